@@ -1,0 +1,1 @@
+"""Private graph statistics for networks in which nobody holds the graph."""

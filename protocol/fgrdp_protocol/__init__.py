@@ -1,0 +1,1 @@
+"""Messages, mechanisms, estimators and the round state machine. No I/O. Internal."""

@@ -1,0 +1,1 @@
+"""The analyst service: routes, storage and the dashboard. Internal."""
