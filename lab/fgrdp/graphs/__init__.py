@@ -1,0 +1,1 @@
+"""Whole graphs: reading, generating and counting them, and giving their users levels."""
