@@ -13,4 +13,7 @@ MAX_MATRIX_BYTES = 512 << 20
 
 MIN_EPSILON = 1e-4
 MAX_EPSILON = 1e12
-"""Between these, every share of a budget keeps p above ½ and every report below 2⁵³."""
+"""Between these, every share of a budget keeps p above ½ and every report within 64 bits."""
+
+MAX_BANDS = 256
+MAX_DEGREE_BOUND = 100_000_000

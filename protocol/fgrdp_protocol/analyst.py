@@ -1,0 +1,155 @@
+"""The analyst's side of every round, as a state machine with no I/O.
+
+`open_query` gives the terms. When a round closes, `after_joining` or `after_round` takes what was
+collected and gives the next announcement, or the result.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fgrdp_protocol import degrees
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.board import Announcement, Board, Round
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.fields import exact
+from fgrdp_protocol.matrix import Matrix
+from fgrdp_protocol.mechanisms import TAIL, log10_choose
+from fgrdp_protocol.protocols import PROTOCOLS, round_after
+from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.results import Result, Spending, Transcript
+
+_MOST_DIGITS = 130
+"""A term with more digits would overflow a float when squared and summed for its variance."""
+
+
+def open_query(question: Question, users: int) -> Terms:
+    """The terms for a question to `users` users, if it can be answered."""
+    terms = Terms(
+        protocol=question.protocol,
+        epsilon=tuple(exact(budget) for budget in question.epsilon),
+        strict_when=question.strict_when,
+        stat=question.stat,
+        k=question.k,
+        degree_share=PROTOCOLS[question.protocol].degree_share(question),
+        alpha=None if question.alpha is None else exact(question.alpha),
+        max_degree=question.max_degree,
+    )
+    noise = TAIL * float(max(degrees.noise_scales(terms))) if terms.degree_share else 0
+    largest_degree = max(users + noise, terms.max_degree or 0)
+    for k in terms.star_sizes:
+        if log10_choose(largest_degree + k, k) > _MOST_DIGITS:
+            raise InputError(
+                f"k = {k} is too large: the {k}-star count of {users:,} users could overflow; "
+                "ask for a smaller k"
+            )
+    return terms
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How far a round has come."""
+
+    round: Round
+    asked: int
+    reported: int
+    declined: int
+    deadline: float
+
+    def is_over(self, now: float) -> bool:
+        # With nobody enrolled yet, the first few to arrive must not close the door on the rest.
+        return now >= self.deadline or 0 < self.asked <= self.reported + self.declined
+
+    def shortfall(self, min_participation: float) -> str | None:
+        """Why the query fails if the round closes like this."""
+        if self.reported and self.reported >= exact(min_participation) * self.asked:
+            return None
+        if not self.asked:
+            return "no user is enrolled; start agents first"
+        silent = self.asked - self.reported - self.declined
+        hint = "; users decline when their lifetime budget is spent" if self.declined else ""
+        return (
+            f"only {self.reported:,} of {self.asked:,} users answered the {self.round} round "
+            f"({self.declined:,} declined, {silent:,} silent), and the query needs "
+            f"{min_participation:.0%}{hint}"
+        )
+
+
+def after_joining(
+    terms: Terms, levels: Ints, rng: np.random.Generator, roster: list[str] | None = None
+) -> Announcement:
+    """`levels` are those of the users who joined, in the order of their ids."""
+    first = round_after(Board(terms))
+    assert first is not None
+    news = Announcement(round=first, roster=roster, levels=np.minimum(levels, len(terms.epsilon)))
+    if first == "degrees":
+        return news
+    plan = PROTOCOLS[terms.protocol].make_plan(Board(terms).extended(news), None, rng)
+    return news.model_copy(update={"plan": plan})
+
+
+def after_round(
+    board: Board, transcript: Transcript, matrix: Matrix | None, rng: np.random.Generator
+) -> Announcement | Result:
+    """`matrix` is needed from the close of the rows round on."""
+    protocol, following = PROTOCOLS[board.terms.protocol], round_after(board)
+    if following is None:
+        return _conclude(board, transcript, matrix)
+    if board.round == "degrees":
+        plan = protocol.make_plan(board, transcript["degrees"], rng)
+        return Announcement(round=following, plan=plan)
+    missing = np.ones(len(board.plan.order), np.bool_)
+    missing[board.positions[transcript["rows"].users]] = False
+    news = Announcement(round=following, missing_rows=np.flatnonzero(missing))
+    board = board.extended(news)
+    # When everyone is in the core, nobody has a count to send.
+    return news if len(board.asked) else _conclude(board, transcript, matrix)
+
+
+def _conclude(board: Board, transcript: Transcript, matrix: Matrix | None) -> Result:
+    terms = board.terms
+    found = PROTOCOLS[terms.protocol].estimate(board, transcript, matrix)
+    warnings = list(found.warnings)
+    if lost := _lost_users(board, transcript):
+        warnings.append(
+            f"{lost:,} of {len(board.levels):,} users dropped out. The estimates and intervals "
+            "are corrected on the assumption that they did so at random."
+        )
+    return Result(
+        protocol=terms.protocol,
+        epsilon=[float(budget) for budget in terms.epsilon],
+        strict_when=terms.strict_when,
+        users=len(board.levels),
+        estimates=found.estimates,
+        warnings=warnings,
+        spending=_spending(board),
+    )
+
+
+def _lost_users(board: Board, transcript: Transcript) -> int:
+    earlier = len(board.levels) - int(board.has_row.sum()) if board.has_plan else 0
+    last = transcript.get(board.round)
+    return earlier + (0 if last is None else len(board.asked) - len(last.users))
+
+
+def _spending(board: Board) -> list[Spending]:
+    terms, spending = board.terms, []
+    for level, users in enumerate(
+        np.bincount(board.levels, minlength=len(terms.epsilon) + 1)[1:], 1
+    ):
+        shares = {"degrees": float(terms.degree_share)}
+        if board.has_plan and (hers := board.levels[board.plan.order] == level).any():
+            weights = np.bincount(board.segment_of[hers], minlength=len(board.segments))
+            splits = [
+                (s.row_epsilon / s.budget, s.count_epsilon / s.budget) for s in board.segments
+            ]
+            rows, counts = np.average(np.array(splits, np.float64), axis=0, weights=weights)
+            stars = float(board.plan.star_share * len(terms.star_sizes))
+            if board.plan.sides is None:
+                shares |= {"rows": float(rows), "counts": float(counts), "stars": stars}
+            else:
+                shares["rows or counts"] = float(rows)
+        shares = {purpose: round(share, 6) for purpose, share in shares.items() if share}
+        epsilon = float(terms.budget(level))
+        spending.append(Spending(level=level, users=int(users), epsilon=epsilon, shares=shares))
+    return spending

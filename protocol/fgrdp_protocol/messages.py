@@ -1,0 +1,76 @@
+"""What agents and the analyst send each other, besides the announcements in `board`."""
+
+import hashlib
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, Field
+
+from fgrdp_protocol.board import Round
+from fgrdp_protocol.fields import Level, Message, QueryId, Secret, UserId
+from fgrdp_protocol.limits import MAX_BATCH, MAX_STAR_SIZES
+
+RefusalType = Literal[
+    "bad-invitation",
+    "invitation-used",
+    "too-many-users",
+    "bad-credential",
+    "not-asked",
+    "wrong-length",
+    "out-of-range",
+    "conflicting-report",
+    "round-closed",
+]
+
+
+def digest_of(announcement: bytes) -> str:
+    """Binds a report to the very parameters under which it was made."""
+    return hashlib.sha256(announcement).hexdigest()
+
+
+class Enrollee(Message):
+    user: UserId
+    level: Level
+    invitation: str = Field(max_length=1500, repr=False)
+    credential: Secret = Field(description="Chosen by the agent, so that a retry is harmless.")
+
+
+class Enrolment(Message):
+    session: Secret = Field(description="The bearer token that this agent process will use.")
+    users: list[Enrollee] = Field(min_length=1, max_length=MAX_BATCH)
+
+
+class Report(Message):
+    user: UserId
+    credential: Secret
+    declined: bool = False
+    values: list[Annotated[int, Field(strict=True)]] = Field(
+        default_factory=list, max_length=MAX_STAR_SIZES + 1
+    )
+    row: str = Field(default="", description="Packed bits in base64.")
+
+
+class Batch(Message):
+    announcement: str = Field(max_length=64, description="SHA-256 of the round's announcement.")
+    reports: list[Report] = Field(min_length=1, max_length=MAX_BATCH)
+
+
+class Refusal(BaseModel, defer_build=True):
+    user: str
+    type: RefusalType
+    detail: str
+
+
+class Receipt(BaseModel, defer_build=True):
+    """Every user in the request who is not listed here was accepted, and durably stored."""
+
+    refused: list[Refusal]
+
+
+class OpenQuery(BaseModel, defer_build=True):
+    id: QueryId
+    round: Round
+
+
+class Work(BaseModel, defer_build=True):
+    cursor: str = Field(max_length=64, description="Send it back as `after` to wait for a change.")
+    queries: list[OpenQuery]

@@ -1,0 +1,155 @@
+"""What an analyst asks for, and the terms that it puts to the users."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.fields import Message, Ratio, Share
+from fgrdp_protocol.limits import (
+    MAX_DEGREE_BOUND,
+    MAX_EPSILON,
+    MAX_LEVELS,
+    MAX_STAR_SIZES,
+    MAX_USERS,
+    MIN_EPSILON,
+)
+
+ProtocolName = Literal["scaled", "paper", "uniform"]
+Rule = Literal["both", "either"]
+Stat = Literal["all", "triangles", "stars"]
+
+
+def _listed(value: object) -> object:
+    return [value] if isinstance(value, int | float) else value
+
+
+StarSizes = Annotated[
+    tuple[Annotated[int, Field(ge=1, le=MAX_USERS)], ...],
+    Field(min_length=1, max_length=MAX_STAR_SIZES),
+    BeforeValidator(_listed),
+]
+DegreeBound = Annotated[int, Field(ge=1, le=MAX_DEGREE_BOUND)]
+
+
+class Question(Message):
+    """A query, as the analyst's operator states it."""
+
+    epsilon: Annotated[tuple[float, ...], BeforeValidator(_listed)] = Field(
+        default=(1.0, 2.0),
+        description="One budget per level, strictest first; each is the query's total.",
+    )
+    strict_when: Rule = Field(
+        default="both", description="Which ties get the stricter user's budget."
+    )
+    stat: Stat = "all"
+    k: StarSizes = Field(default=(2, 3), description="Star sizes.")
+    protocol: ProtocolName = "scaled"
+    alpha: float | None = Field(
+        default=None, ge=0.01, le=0.99, description="The share of the budget spent on rows."
+    )
+    max_degree: DegreeBound | None = Field(
+        default=None, description="The public degree bound of `paper` and `uniform`."
+    )
+    deadline: float = Field(default=60, ge=0.1, le=7 * 86400, description="Seconds for each round.")
+    min_participation: float = Field(
+        default=0.5, ge=0, le=1, description="The share of those asked who must answer each round."
+    )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_choices(self.epsilon, self.protocol, self.strict_when, self.k)
+        return self
+
+    @classmethod
+    def of(cls, **options: object) -> Self:
+        """Build one from a person's options; None means the default."""
+        try:
+            return cls.model_validate({k: v for k, v in options.items() if v is not None})
+        except ValidationError as error:
+            raise InputError(describe(error.errors())) from None
+
+
+class Terms(Message):
+    """What users agree to when they join. Nothing here changes during a query."""
+
+    protocol: ProtocolName
+    epsilon: tuple[Ratio, ...]
+    strict_when: Rule
+    stat: Stat
+    k: StarSizes
+    degree_share: Share
+    alpha: Share | None
+    max_degree: DegreeBound | None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        budgets = [float(budget) for budget in self.epsilon]
+        _check_choices(budgets, self.protocol, self.strict_when, self.k)
+        if self.protocol == "scaled" and not self.degree_share:
+            raise ValueError("`scaled` needs a share for the degrees round")
+        return self
+
+    @property
+    def wants_triangles(self) -> bool:
+        return self.stat != "stars"
+
+    @property
+    def star_sizes(self) -> tuple[int, ...]:
+        return () if self.stat == "triangles" else self.k
+
+    def budget(self, level: int) -> Fraction:
+        """εᵢ of a user at `level`. A level above the last is served as the last."""
+        if self.protocol == "uniform":
+            return self.epsilon[0]
+        return self.epsilon[min(level, len(self.epsilon)) - 1]
+
+    def pair_budget(self, one_level: int, other_level: int) -> Fraction:
+        pick = max if self.strict_when == "both" else min
+        return pick(self.budget(one_level), self.budget(other_level))
+
+    def charge(self, level: int) -> Fraction:
+        """The most that any one tie of a user at `level` can lose in this query."""
+        return self.pair_budget(level, len(self.epsilon))
+
+
+def _check_choices(
+    budgets: Sequence[float], protocol: ProtocolName, rule: Rule, sizes: Sequence[int]
+) -> None:
+    if not 1 <= len(budgets) <= MAX_LEVELS:
+        raise ValueError(f"epsilon needs 1 to {MAX_LEVELS} budgets, one per level")
+    for budget in budgets:
+        if not (math.isfinite(budget) and budget > 0):
+            raise ValueError(f"epsilon must be a positive, finite number, not {budget:g}")
+        if not MIN_EPSILON <= budget <= MAX_EPSILON:
+            raise ValueError(
+                f"epsilon {budget:g} is out of range; use {MIN_EPSILON:g} to {MAX_EPSILON:g}"
+            )
+    for stricter, looser in pairwise(budgets):
+        if stricter >= looser:
+            raise ValueError(
+                f"epsilon is out of order: {stricter:g} comes before {looser:g}; "
+                "give increasing budgets, strictest first"
+            )
+    if protocol == "paper" and rule == "either":
+        raise ValueError(
+            "protocol `paper` keeps its promise only when strict_when is `both`; "
+            "use `scaled` or `uniform` for `either`"
+        )
+    if len(set(sizes)) < len(sizes):
+        raise ValueError("k lists a star size twice")
+
+
+def describe(errors: Sequence[object]) -> str:
+    """Pydantic's first errors in one line. The input is left out, since it may be a secret."""
+    lines = []
+    for error in errors[:3]:
+        assert isinstance(error, dict)
+        place = ".".join(str(part)[:40] for part in error["loc"] if part != "body")
+        cause = error["msg"].removeprefix("Value error, ")
+        lines.append(f"{place}: {cause}" if place else cause)
+    return "; ".join(lines)

@@ -1,0 +1,53 @@
+"""The triangles among the last users, counted by the analyst from the noisy matrix alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fgrdp_protocol.board import Board
+from fgrdp_protocol.matrix import Matrix
+
+
+@dataclass(frozen=True)
+class Core:
+    triangles: float = 0
+    linear_variance: float = 0
+    """Σ c²·Var(x), where c counts a pair's common friends inside the core."""
+    higher_variance: float = 0
+    """From triples with noise on two or three sides."""
+    edges: float = 0
+    edge_variance: float = 0
+
+
+def core_start(board: Board) -> int:
+    return next((s.start for s in board.segments if not s.count_epsilon), len(board.plan.order))
+
+
+def count_core(board: Board, matrix: Matrix) -> Core:
+    """Σ x·x·x over triples, which is unbiased because a triple's three bits are independent."""
+    heights = board.heights[core_start(board) :]
+    size = len(heights)
+    if size == 0:
+        return Core()
+    upper = np.triu(0.5 + np.where(matrix.corner(size), heights[:, None], -heights[:, None]), 1)
+    x = upper + upper.T
+    common = np.triu(x @ x.T, 1)
+
+    # A bit's variance is that of its earlier user. For a pair j < k, `sides` sums the product of
+    # the other two sides' variances over every third user: before j, between them, and after k.
+    v = heights**2 - 0.25
+    before, after = np.cumsum(v**2) - v**2, np.arange(size)[::-1]
+    running = np.cumsum(v)
+    sides = before[:, None] + v[:, None] * (running - v + v * after - running[:, None])
+    three = float(np.sum(v * before * after))
+    two = float(np.sum(upper * sides))
+    # The squares of noisy counts of common friends hold the two-sided part twice, and the
+    # three-sided part three times.
+    one = float(v @ np.sum(common**2, axis=1)) - 2 * two - 3 * three
+    return Core(
+        triangles=float(np.sum(common * upper)) / 3,
+        linear_variance=max(one, 0),
+        higher_variance=max(two, 0) + three,
+        edges=float(upper.sum()),
+        edge_variance=float(v @ after),
+    )

@@ -1,0 +1,88 @@
+"""A rough picture of the graph along the order, drawn from the noisy degrees alone.
+
+It steers the budget split and weights parts of the error bar. No estimate's mean depends on it.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fgrdp_protocol import degrees
+from fgrdp_protocol.arrays import Floats, Ints
+from fgrdp_protocol.board import Board
+
+_GRID_POINTS = 32
+_BINS = 128
+_FITTING_STEPS = 150
+_POWERS = (1, 1.5, 2, 3)
+
+
+@dataclass(frozen=True)
+class Profile:
+    """By position: likely powers of her true degree, and the share of all ties' ends after her."""
+
+    powers: dict[float, Floats]
+    ahead: Floats
+
+    @classmethod
+    def fit(cls, board: Board, order: Ints, noisy: Ints) -> Self:
+        """Fit a distribution of degrees by EM, and take each user's posterior under it.
+
+        Noise can be far wider than the degrees, so taking noisy values at face value would
+        mistake the luckiest users for hubs.
+        """
+        top = float(np.clip(noisy.max(), 1, max(len(board.levels) - 1, 1)))
+        grid = np.geomspace(1, top + 1, _GRID_POINTS) - 0.75
+        # Users with the same noise scale and nearly the same report share one cell.
+        squeezed = np.arcsinh(np.clip(noisy, 0, top) / 4)
+        bin_width = np.arcsinh(top / 4) / (_BINS - 1)
+        cell = (board.levels[order] - 1) * _BINS + np.rint(squeezed / bin_width).astype(np.int64)
+        scales = np.array([float(scale) for scale in degrees.noise_scales(board.terms)])
+        members = np.bincount(cell, minlength=len(scales) * _BINS)
+        centres = 4 * np.sinh(np.arange(_BINS) * bin_width)
+        distance = np.abs(centres[:, None] - grid) / np.maximum(scales, 0.25)[:, None, None]
+        distance = distance.reshape(-1, _GRID_POINTS)
+        likelihood = np.exp(distance.min(axis=1, keepdims=True) - distance) + 1e-200
+
+        # Starting from a heavy tail and stopping early keeps the fit smooth.
+        prior = 1 / (1 + grid / 50)
+        for _ in range(_FITTING_STEPS):
+            prior = prior * ((members / (likelihood @ prior)) @ likelihood) / len(order) + 1e-100
+        posterior = likelihood * prior / (likelihood @ prior)[:, None]
+        powers = {power: (posterior @ grid**power)[cell] for power in _POWERS}
+        ends = powers[1]
+        return cls(powers, 1 - (np.cumsum(ends) - ends / 2) / ends.sum())
+
+    def forward_moments(self) -> tuple[Floats, Floats, Floats]:
+        """The means of f, f² and f³, if each friend is ahead of her independently."""
+        d, d2, d3, p = self.powers[1], self.powers[2], self.powers[3], self.ahead
+        pairs = np.maximum(d2 - d, 0) * p**2
+        triples = np.maximum(d3 - 3 * d2 + 2 * d, 0) * p**3
+        return d * p, pairs + d * p, triples + 3 * pairs + d * p
+
+    def senders(self, cuts: Ints) -> Floats:
+        """Entry (a, b): of the pairs counted by band a, the share whose bit comes from band b.
+
+        The sender is the earlier of two forward friends.
+        """
+        at_cuts = np.append(self.ahead, 0)[cuts]
+        middle = (at_cuts[:-1] + at_cuts[1:]) / 2
+        both_later = np.minimum(at_cuts / middle[:, None], 1) ** 2
+        shares: Floats = -np.diff(both_later, axis=1)
+        return shares
+
+    def chance_overlaps(self, cuts: Ints, forward_pairs: Floats) -> Floats:
+        """Entry (a, b): what band a adds to Σ c² over band b's bits, if ties were laid at random.
+
+        c counts a pair's earlier common friends. Hubs have many without any clustering. Band a's
+        `forward_pairs` are spread over the later pairs in proportion to their degrees.
+        """
+        d, squares = self.powers[1], np.maximum(self.powers[2] - self.powers[1], 0)
+        later_squares = np.cumsum(squares[::-1])[::-1] - squares
+        weight = np.add.reduceat(squares * later_squares, cuts[:-1])
+        ends_ahead = np.add.reduceat(self.ahead, cuts[:-1]) / np.diff(cuts) * d.sum()
+        rate = 2 * forward_pairs / np.maximum(ends_ahead, 1) ** 2
+        reaching = rate[:, None] * (np.triu(np.ones((len(rate),) * 2)) - np.eye(len(rate)) / 2)
+        overlaps: Floats = reaching * reaching.sum(axis=0) * weight
+        return overlaps
