@@ -1,0 +1,113 @@
+"""The agent's life: enrol, wait for work, and take part in each open query."""
+
+import logging
+import math
+import time
+from typing import NoReturn
+
+from pydantic import ValidationError
+
+from fgrdp_client.ledger import Ledger
+from fgrdp_client.link import Link, Refused
+from fgrdp_client.noise import SecureNoise
+from fgrdp_client.participation import Participation
+from fgrdp_client.session import Session
+from fgrdp_client.views import Views
+from fgrdp_protocol.board import Round
+from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
+from fgrdp_protocol.messages import Enrollee, OpenQuery
+from fgrdp_protocol.question import describe
+
+log = logging.getLogger(__name__)
+_FIRST_CONTACT_PATIENCE = 8.0
+_PAUSE_AFTER_NONSENSE = 2.0
+
+
+class Agent:
+    def __init__(self, views: Views, ledger: Ledger, link: Link) -> None:
+        self._views, self._ledger, self._session = views, ledger, Session(link)
+        self._credentials: dict[str, str] = {}
+        self._cursor = ""
+        self._queries: dict[str, Participation] = {}
+        self._answered: dict[str, Round] = {}
+
+    def run(self) -> NoReturn:
+        self.enrol()
+        while True:
+            try:
+                self.step()
+            except (Refused, UnsafeRequest, ValidationError) as error:
+                log.warning("starting over, after a reply that makes no sense: %s", _cause(error))
+                time.sleep(_PAUSE_AFTER_NONSENSE)
+                if isinstance(error, Refused) and error.status == 401:
+                    self.enrol()
+
+    def enrol(self) -> None:
+        """Harmless to repeat. Only an agent that has never got through gives up on an address."""
+        views = self._views.by_user.values()
+        credentials = self._ledger.credentials(views)
+        users = [
+            Enrollee(
+                user=v.user, level=v.level, invitation=v.invitation, credential=credentials[v.user]
+            )
+            for v in views
+        ]
+        patience = math.inf if self._ledger.has_enrolled else _FIRST_CONTACT_PATIENCE
+        try:
+            refused = self._session.enrol(users, patience)
+        except (UnsafeRequest, ValidationError) as error:
+            raise RunError(f"the reply is not an fgrdp analyst's: {_cause(error)}") from None
+        for refusal in refused:
+            credentials.pop(refusal.user, None)
+        if refused:
+            first = refused[0]
+            message = (
+                f"the analyst refused {len(refused):,} of {len(users):,} users; "
+                f"the first is {first.user!r} ({first.type}): {first.detail}"
+            )
+            if not credentials:
+                raise InputError(message)
+            log.warning("%s", message)
+        self._credentials = credentials
+        self._ledger.note_enrolment()
+        log.info("%d users enrolled; waiting for queries", len(credentials))
+
+    def step(self) -> None:
+        """Wait until the open queries change, and answer each round that is new."""
+        work = self._session.work(self._cursor)
+        known = self._ledger.open_queries() | self._answered.keys()
+        for ended in known - {query.id for query in work.queries}:
+            self._leave(ended)
+            self._answered.pop(ended, None)
+        for query in work.queries:
+            if self._answered.get(query.id) != query.round:
+                self._answer(query)
+                self._answered[query.id] = query.round
+        self._cursor = work.cursor
+
+    def _answer(self, query: OpenQuery) -> None:
+        if query.id not in self._ledger.open_queries() and (
+            query.round != "joining" or self._ledger.has_seen(query.id)
+        ):
+            return
+        try:
+            if query.id not in self._queries:
+                self._queries[query.id] = Participation(
+                    query.id, self._session, self._ledger, self._credentials, SecureNoise()
+                )
+            self._queries[query.id].answer(query.round, self._views)
+        except (UnsafeRequest, ValidationError) as error:
+            log.error("query %s: refusing to go on: %s", query.id, _cause(error))
+            self._leave(query.id)
+        except Refused as error:
+            if error.status == 401:
+                raise
+            log.warning("query %s, %s: %s", query.id, query.round, error)
+
+    def _leave(self, query: str) -> None:
+        self._ledger.close(query)
+        self._queries.pop(query, None)
+
+
+def _cause(error: Exception) -> str:
+    return describe(error.errors()) if isinstance(error, ValidationError) else str(error)

@@ -1,0 +1,165 @@
+"""HTTP to an analyst or its replicas, with backoff, and with a cap on what is read."""
+
+import ipaddress
+import json
+import logging
+import math
+import random
+import ssl
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import httpx
+
+from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
+from fgrdp_protocol.limits import MAX_BODY_BYTES
+
+log = logging.getLogger(__name__)
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
+_TIMEOUT = httpx.Timeout(90, connect=5)
+
+
+class Unreachable(InputError):
+    """No replica answered within the link's patience."""
+
+
+class Refused(RunError):
+    """The analyst answered with a problem document."""
+
+    def __init__(self, status: int, body: bytes) -> None:
+        self.status = status
+        try:
+            detail = str(json.loads(body)["detail"])
+        except (ValueError, LookupError, TypeError, RecursionError):
+            detail = f"HTTP {status} with no problem document; is this an fgrdp analyst?"
+        super().__init__("".join(filter(str.isprintable, detail[:500])))
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    body: bytes
+
+
+class Link:
+    def __init__(
+        self, urls: str, ca_file: Path | None = None, transport: httpx.BaseTransport | None = None
+    ) -> None:
+        """`urls` is one address, or several replicas' with commas between."""
+        self._urls = [_parse(url) for url in urls.split(",")]
+        for url in self._urls:
+            if url.scheme == "http" and not _is_loopback(url.host):
+                log.warning(
+                    "%s is plain HTTP to another machine, so credentials can be read on the way; "
+                    "use https://",
+                    url,
+                )
+        self._client = httpx.Client(
+            timeout=_TIMEOUT,
+            verify=_trust(ca_file, any(url.scheme == "https" for url in self._urls)),
+            # A proxy from the environment could not reach this machine's loopback.
+            trust_env=not all(_is_loopback(url.host) for url in self._urls),
+            # Nothing is decompressed, so the cap on a reply is a cap on memory.
+            headers={"accept-encoding": "identity", "content-type": "application/json"},
+            transport=transport,
+        )
+
+    def close(self) -> None:
+        self._client.close()
+
+    def request(
+        self,
+        method: str,
+        path: str,
+        *,
+        token: str | None = None,
+        body: str | None = None,
+        headers: Mapping[str, str] | None = None,
+        limit: int = MAX_BODY_BYTES,
+        patience: float = math.inf,
+        repeatable: bool = True,
+    ) -> Reply:
+        """Send the same bytes until they are answered, for at most `patience` seconds.
+
+        A request that is not `repeatable` is sent again only if it surely did not arrive.
+        """
+        headers = {**(headers or {}), **({"authorization": f"Bearer {token}"} if token else {})}
+        give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
+        while True:
+            url, may_have_arrived = self._urls[0], True
+            try:
+                reply = self._send(method, str(url).rstrip("/") + path, body, headers, limit)
+            except httpx.TransportError as error:
+                cause = str(error) or type(error).__name__
+                if "CERTIFICATE_VERIFY_FAILED" in cause:
+                    raise InputError(
+                        f"the certificate of {url} is not trusted ({cause}); name its authority "
+                        "with --ca-file"
+                    ) from None
+                may_have_arrived = not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
+            else:
+                if reply.status < 300:
+                    return reply
+                refusal = Refused(reply.status, reply.body)
+                if reply.status != 429 and reply.status < 500:
+                    raise refusal
+                cause, may_have_arrived = str(refusal), reply.status != 429
+
+            failures += 1
+            self._urls.append(self._urls.pop(0))
+            untried = failures < len(self._urls)
+            if (may_have_arrived and not repeatable) or (
+                not untried and time.monotonic() > give_up
+            ):
+                raise Unreachable(
+                    f"cannot reach the analyst at {url} ({cause}); check the address, and that "
+                    "`fgrdp serve` is running"
+                )
+            if failures == 3 and patience > 10:
+                log.warning("no answer from %s (%s); still trying", url, cause)
+            if not untried:
+                # The jitter keeps agents from all returning at the same instant.
+                time.sleep(pause * random.uniform(0.5, 1))
+                pause = min(2 * pause, _LONGEST_PAUSE)
+
+    def _send(
+        self, method: str, url: str, body: str | None, headers: Mapping[str, str], limit: int
+    ) -> Reply:
+        with self._client.stream(method, url, content=body, headers=headers) as response:
+            if response.headers.get("content-encoding", "identity") != "identity":
+                raise UnsafeRequest("the analyst sent a compressed reply, which was not asked for")
+            limit, chunks, size = limit if response.is_success else MAX_BODY_BYTES, [], 0
+            for chunk in response.iter_bytes():
+                chunks.append(chunk)
+                if (size := size + len(chunk)) > limit:
+                    raise UnsafeRequest(f"the analyst's reply is longer than {limit:,} bytes")
+            return Reply(response.status_code, b"".join(chunks))
+
+
+def _parse(text: str) -> httpx.URL:
+    try:
+        url = httpx.URL(text.strip())
+        if url.scheme in ("http", "https") and url.host and (url.port or 0) < 65536:
+            return url
+    except httpx.InvalidURL:
+        pass
+    raise InputError(f"{text!r} is not an analyst's address; write it like http://127.0.0.1:8000")
+
+
+def _is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"
+
+
+def _trust(ca_file: Path | None, uses_tls: bool) -> ssl.SSLContext | bool:
+    if ca_file is None:
+        # Loading the usual authorities is slow. This context trusts nobody, and is never used.
+        return uses_tls or ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    try:
+        return ssl.create_default_context(cafile=ca_file)
+    except OSError as error:
+        raise InputError(f"cannot use {ca_file} as a certificate authority: {error}") from None
