@@ -1,0 +1,64 @@
+"""The analyst as an ASGI application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import OperationalError
+from starlette.exceptions import HTTPException
+
+from fgrdp_protocol.question import describe
+from fgrdp_server.gate import Gate
+from fgrdp_server.problems import Problem, ProblemType
+from fgrdp_server.replica import Replica
+from fgrdp_server.routes import agents, health, operator
+
+_FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
+
+
+def create_app(replica: Replica) -> FastAPI:
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        replica.queries.extend_deadlines()
+        upkeep = asyncio.create_task(replica.keep_up())
+        yield
+        upkeep.cancel()
+        with suppress(asyncio.CancelledError):
+            await upkeep
+        replica.database.close()
+
+    app = FastAPI(
+        title="fgrdp analyst",
+        version=version("fgrdp"),
+        summary="Graph statistics under fine-grained local differential privacy.",
+        lifespan=lifespan,
+        # FastAPI's own pages load scripts from a CDN.
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.replica = replica
+    for routes in (operator, agents, health):
+        app.include_router(routes.router)
+    for kind in (Problem, RequestValidationError, HTTPException, OperationalError, Exception):
+        app.add_exception_handler(kind, _as_problem)
+    app.add_middleware(Gate, replica=replica)
+    return app
+
+
+async def _as_problem(_: Request, error: Exception) -> Response:
+    match error:
+        case Problem():
+            problem = error
+        case RequestValidationError():
+            problem = Problem("invalid-request", describe(error.errors()))
+        case HTTPException():
+            type_ = _FROM_STATUS.get(error.status_code, "invalid-request")
+            problem = Problem(type_, error.detail, error.headers)
+        case OperationalError():
+            problem = Problem("storage-unavailable", "the database is not answering; try again")
+        case _:
+            problem = Problem("internal-error", "the analyst failed; see its log")
+    return problem.response()

@@ -1,0 +1,84 @@
+"""What the analyst's operator sends and receives. Times are in seconds since 1970, UTC."""
+
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from fgrdp_protocol.board import Round
+from fgrdp_protocol.fields import Message, UserId
+from fgrdp_protocol.limits import MAX_BATCH
+from fgrdp_protocol.question import Question
+from fgrdp_protocol.results import Result
+
+Status = Literal["joining", "degrees", "rows", "counts", "done", "failed", "cancelled"]
+
+
+class RoundStatus(BaseModel):
+    name: Round
+    opened_at: float
+    deadline: float
+    closed_at: float | None
+    asked: int
+    reported: int
+    declined: int
+    declined_by: list[str] = Field(description="The first 20 users who declined.")
+    bytes_received: int
+    bytes_sent: int
+
+
+class Picture(BaseModel):
+    """The noisy bits among the last users in the order."""
+
+    size: int
+    bits: str = Field(description="size × size bits, line by line, packed and in base64.")
+
+
+class QueryStatus(BaseModel):
+    id: str
+    status: Status
+    question: Question
+    created_at: float
+    ended_at: float | None
+    now: float = Field(description="The analyst's clock, for comparing with deadlines.")
+    planned_rounds: list[Round]
+    rounds: list[RoundStatus] = Field(description="Those that have opened.")
+    result: Result | None
+    error: str | None = Field(description="Why the query failed.")
+    picture: Picture | None
+
+
+class LevelCount(BaseModel):
+    level: int
+    enrolled: int
+    online: int
+
+
+class Network(BaseModel):
+    enrolled: int
+    online: int
+    levels: list[LevelCount]
+
+
+class LevelCost(LevelCount):
+    charge: float = Field(description="What each of these users' ledgers is charged.")
+    pair_budgets: list[float] = Field(description="Of her ties to users at level 1, 2, and so on.")
+
+
+class Preview(BaseModel):
+    """What a query would cost. Traffic is the most for one user with her own agent, roughly."""
+
+    enrolled: int
+    online: int
+    levels: list[LevelCost]
+    rounds: list[Round]
+    matrix_bytes: int
+    upload_bytes: int
+    download_bytes: int
+
+
+class Invitees(Message):
+    users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH)
+
+
+class Invitations(BaseModel):
+    invitations: dict[str, str] = Field(description="By user.")

@@ -1,0 +1,85 @@
+"""One running analyst process: its services, its waiting agents and its periodic upkeep.
+
+Nothing here needs to survive a crash, or to be seen by another replica.
+"""
+
+import asyncio
+import logging
+from collections import Counter
+from contextlib import suppress
+
+from starlette.concurrency import run_in_threadpool
+
+from fgrdp_protocol.board import Round
+from fgrdp_protocol.messages import Work
+from fgrdp_server.membership import Membership
+from fgrdp_server.metrics import Metrics
+from fgrdp_server.service import QueryService
+from fgrdp_server.settings import Settings
+from fgrdp_server.storage.database import Database
+
+log = logging.getLogger(__name__)
+_SECONDS_BETWEEN_SWEEPS = 60
+
+
+class Replica:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.database_url)
+        self.members = Membership(self.database, settings)
+        self.queries = QueryService(self.database, settings)
+        self.metrics = Metrics(self.members, self.queries)
+        self.is_stopping = False
+        # Noted at once and stored at the next tick, so that a poll or a download writes nothing.
+        self.seen: dict[bytes, float] = {}
+        self.sent: Counter[tuple[str, Round]] = Counter()
+        self._changed = asyncio.Event()
+        self._cursor = ""
+        self._next_sweep = 0.0
+
+    async def wait_for_work(self, after: str) -> Work:
+        """The open queries, once they differ from the cursor's or the long poll runs out."""
+        changed = self._changed
+        work = await run_in_threadpool(self.queries.work)
+        if work.cursor != after or self.is_stopping:
+            return work
+        with suppress(TimeoutError):
+            await asyncio.wait_for(changed.wait(), self.settings.long_poll_seconds)
+        return await run_in_threadpool(self.queries.work)
+
+    async def advance(self) -> None:
+        """Close the rounds that are over, and wake the agents if anything has changed."""
+        await run_in_threadpool(self.queries.advance)
+        cursor = (await run_in_threadpool(self.queries.work)).cursor
+        if cursor != self._cursor:
+            self._cursor = cursor
+            self._wake()
+
+    def stop(self) -> None:
+        self.is_stopping = True
+        self._wake()
+
+    def _wake(self) -> None:
+        self._changed.set()
+        self._changed = asyncio.Event()
+
+    async def keep_up(self) -> None:
+        while not self.is_stopping:
+            try:
+                await self.tick()
+            except Exception:
+                log.exception("upkeep failed, and will be tried again")
+                await asyncio.sleep(2)
+            await asyncio.sleep(self.settings.tick_seconds)
+
+    async def tick(self) -> None:
+        await self.advance()
+        seen, sent, self.seen, self.sent = self.seen, self.sent, {}, Counter()
+        if seen:
+            await run_in_threadpool(self.members.note_seen, seen)
+        if sent:
+            await run_in_threadpool(self.queries.note_sent, sent)
+        if (now := self.settings.clock()) >= self._next_sweep:
+            self._next_sweep = now + _SECONDS_BETWEEN_SWEEPS
+            await run_in_threadpool(self.queries.purge)
+            await run_in_threadpool(self.members.forget_replaced_sessions)

@@ -1,0 +1,61 @@
+"""The routes that need the analyst's token."""
+
+from typing import Annotated
+
+from fastapi import Query, Response
+from starlette.concurrency import run_in_threadpool
+
+from fgrdp_protocol.question import Question
+from fgrdp_server.documents import Invitations, Invitees, Network, Preview, QueryStatus
+from fgrdp_server.preview import preview
+from fgrdp_server.routes.common import ForOperator, make_router
+
+router = make_router("operator")
+
+
+@router.post("/queries", status_code=201)
+async def start_query(question: Question, replica: ForOperator, response: Response) -> QueryStatus:
+    status = await run_in_threadpool(replica.queries.start, question)
+    await replica.advance()
+    response.headers["location"] = f"/v1/queries/{status.id}"
+    return status
+
+
+@router.get("/queries")
+def list_queries(
+    replica: ForOperator,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
+) -> list[QueryStatus]:
+    """Newest first."""
+    return replica.queries.recent(limit, offset)
+
+
+@router.get("/queries/{id}")
+def get_query(id: str, replica: ForOperator) -> QueryStatus:
+    return replica.queries.status(id)
+
+
+@router.delete("/queries/{id}")
+async def cancel_query(id: str, replica: ForOperator) -> QueryStatus:
+    """Users who have joined stay charged."""
+    status = await run_in_threadpool(replica.queries.cancel, id)
+    await replica.advance()
+    return status
+
+
+@router.post("/previews")
+def preview_query(question: Question, replica: ForOperator) -> Preview:
+    """What the query would cost. Nobody is asked or charged."""
+    return preview(question, replica.members.network(), replica.settings)
+
+
+@router.get("/network")
+def get_network(replica: ForOperator) -> Network:
+    return replica.members.network()
+
+
+@router.post("/invitations")
+def invite(invitees: Invitees, replica: ForOperator) -> Invitations:
+    """A new invitation for an enrolled user replaces her credential once she uses it."""
+    return Invitations(invitations=replica.members.invite(invitees.users))

@@ -1,0 +1,73 @@
+"""A query's public state at one round, rebuilt from its stored announcements."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from fgrdp_protocol import user
+from fgrdp_protocol.arrays import Bools
+from fgrdp_protocol.board import ROUNDS, Announcement, Board, Round
+from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.protocols import layout_of
+from fgrdp_server.storage.tables import announcements
+
+
+@dataclass(frozen=True)
+class Stage:
+    board: Board
+    index_of: dict[str, int]
+    """Each user's roster index."""
+
+    @cached_property
+    def is_asked(self) -> Bools:
+        is_asked = np.zeros(len(self.board.levels), np.bool_)
+        is_asked[self.board.asked] = True
+        return is_asked
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.board)
+
+    @cached_property
+    def values_shape(self) -> tuple[int, int]:
+        return user.values_shape(self.board)
+
+
+class Stages:
+    """Announcements never change, so each replica may keep what it has parsed."""
+
+    def __init__(self) -> None:
+        self._parsed: dict[tuple[str, Round], Stage] = {}
+
+    def at(self, connection: Connection, query: str, round_: Round) -> Stage:
+        """The round must have been announced."""
+        stage = None
+        for name in ROUNDS[: ROUNDS.index(round_) + 1]:
+            if parsed := self._parsed.get((query, name)):
+                stage = parsed
+            elif body := read_announcement(connection, query, name):
+                stage = self._parsed[query, name] = _extend(stage, body)
+        assert stage is not None
+        return stage
+
+    def keep_only(self, queries: set[str]) -> None:
+        for key in list(self._parsed):
+            if key[0] not in queries:
+                self._parsed.pop(key, None)
+
+
+def read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:
+    found = select(announcements.c.body).filter_by(query_id=query, round=round_)
+    body: bytes | None = connection.execute(found).scalar()
+    return body
+
+
+def _extend(stage: Stage | None, body: bytes) -> Stage:
+    news = Announcement.model_validate_json(body)
+    if stage is None:
+        assert news.terms is not None
+        return Stage(Board(news.terms), {})
+    index_of = {name: index for index, name in enumerate(news.roster or [])}
+    return Stage(stage.board.extended(news), index_of or stage.index_of)

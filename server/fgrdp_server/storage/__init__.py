@@ -1,0 +1,1 @@
+"""The analyst's durable state. Replicas share nothing else."""

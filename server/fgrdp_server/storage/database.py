@@ -1,0 +1,91 @@
+"""Connections, locks and migrations: all that differs between SQLite and PostgreSQL."""
+
+import sqlite3
+import threading
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from fgrdp_protocol.errors import InputError
+
+_POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": 120, "hide_parameters": True}
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        """Connect, and bring the tables up to date."""
+        self._engine = _engine(url)
+        self.is_shared = self._engine.dialect.name == "postgresql"
+        self._sqlite_writer = threading.Lock()
+        shown = self._engine.url.set(query={}).render_as_string(hide_password=True)
+        try:
+            with self.writing("migrations") as connection:
+                config = Config(attributes={"connection": connection})
+                config.set_main_option("script_location", "fgrdp_server.storage:migrations")
+                command.upgrade(config, "head")
+        except DBAPIError as error:
+            cause = str(error.orig).strip().splitlines()[0]
+            raise InputError(f"cannot use the database {shown}: {cause}") from None
+        except CommandError as error:
+            raise InputError(f"a newer fgrdp wrote {shown} ({error}); upgrade this one") from None
+
+    @contextmanager
+    def reading(self) -> Iterator[Connection]:
+        with self._engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def writing(self, subject: str) -> Iterator[Connection]:
+        """A transaction that excludes all others on the same subject, on every replica."""
+        if self.is_shared:
+            with self._engine.begin() as connection:
+                connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(subject.encode()))))
+                yield connection
+        else:
+            # SQLite has one writer anyway. Queueing here spares the threads its busy-waiting.
+            with self._sqlite_writer, self._engine.begin() as connection:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+                yield connection
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def _engine(text: str) -> Engine:
+    try:
+        url = make_url(text)
+    except (ArgumentError, ValueError):
+        url = URL.create("unknown")
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        try:
+            return create_engine(
+                url.set(drivername="postgresql+psycopg"),
+                pool_pre_ping=True,
+                connect_args={"connect_timeout": 10},
+                **_POOL,
+            )
+        except ImportError:
+            raise InputError('PostgreSQL needs an extra: pip install ".[postgres]"') from None
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise InputError("--database must be sqlite:///FILE or postgresql://USER@HOST/NAME")
+    try:
+        Path(str(url.database)).touch(mode=0o600)
+    except OSError as error:
+        raise InputError(f"cannot create {url.database}: {error.strerror}") from None
+    engine = create_engine(url, connect_args={"timeout": 60, "isolation_level": None}, **_POOL)
+    event.listen(engine, "connect", _make_durable)
+    return engine
+
+
+def _make_durable(connection: sqlite3.Connection, _: object) -> None:
+    """A report is acknowledged only once it is on the disk."""
+    connection.execute("PRAGMA journal_mode = WAL")
+    connection.execute("PRAGMA synchronous = FULL")
+    connection.execute(f"PRAGMA journal_size_limit = {64 << 20}")

@@ -1,0 +1,51 @@
+"""The analyst's token: from the environment, or made once and kept in the data folder."""
+
+import os
+import re
+import secrets
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from fgrdp_protocol.errors import InputError
+
+VARIABLE = "FGRDP_TOKEN"
+
+
+def find_token(data: Path) -> str | None:
+    if token := os.environ.get(VARIABLE, "").strip():
+        return checked(token, VARIABLE)
+    try:
+        return checked((data / "token").read_text("utf-8-sig", "replace").strip(), data / "token")
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise InputError(f"cannot read {data / 'token'}: {error.strerror}") from None
+
+
+def find_or_make_token(data: Path) -> str:
+    while (token := find_token(data)) is None:
+        make_folder(data)
+        try:
+            # The link appears whole or not at all, and the first of two racing processes wins.
+            with tempfile.NamedTemporaryFile("w", dir=data) as draft, suppress(FileExistsError):
+                print(secrets.token_hex(24), file=draft, flush=True)
+                os.fsync(draft.fileno())
+                os.link(draft.name, data / "token")
+            (data / "token").stat()
+        except OSError as error:
+            raise InputError(f"cannot write a token in {data}: {error.strerror}") from None
+    return token
+
+
+def make_folder(data: Path) -> None:
+    try:
+        data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot create {data}: {error.strerror}; choose another --data") from None
+
+
+def checked(token: str, source: object) -> str:
+    if not re.fullmatch(r"[!-~]+", token):
+        raise InputError(f"the token in {source} must be printable ASCII, with no spaces")
+    return token
