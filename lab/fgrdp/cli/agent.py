@@ -1,0 +1,126 @@
+"""`fgrdp agent` and `fgrdp ledger`: a user's own commands."""
+
+import json
+import logging
+import math
+from contextlib import closing
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fgrdp.cli import options
+from fgrdp.cli.parent import exit_when_parent_does
+from fgrdp.cli.reading import reads_files
+from fgrdp_client.tables.options import ReadOptions
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.limits import MAX_LEVELS
+
+
+@reads_files
+def agent(
+    views: Annotated[
+        Path,
+        typer.Argument(metavar="VIEWS", help="A shard folder, a view file or a list of friends."),
+    ],
+    analyst: options.AnalystUrl = options.DEFAULT_URL,
+    state: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the ledger is kept. Else VIEWS.state.")
+    ] = None,
+    lifetime_epsilon: Annotated[
+        float | None,
+        typer.Option(help="Each user's cap over all queries. It is remembered; at first it is 20."),
+    ] = None,
+    invitation: Annotated[
+        str | None,
+        typer.Option(envvar="FGRDP_INVITATION", help="Needed with a plain list of friends."),
+    ] = None,
+    level: Annotated[
+        int | None,
+        typer.Option(min=1, max=MAX_LEVELS, help="Her public level. Else her view's, or 1."),
+    ] = None,
+    ca_file: options.CaFile = None,
+    exit_with_parent: options.ExitWithParent = False,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Answer an analyst's queries for one user, or host a shard of users."""
+    if exit_with_parent:
+        exit_when_parent_does()
+    from fgrdp_client.agent import Agent
+    from fgrdp_client.ledger import Ledger
+    from fgrdp_client.ledger_file import opened_for_agent
+    from fgrdp_client.link import Link
+    from fgrdp_client.views import Views
+    from fgrdp_protocol.fields import exact
+
+    if lifetime_epsilon is not None and not 0 <= lifetime_epsilon < math.inf:
+        raise InputError(
+            f"--lifetime-epsilon must be finite and not negative, not {lifetime_epsilon}"
+        )
+    logging.getLogger("fgrdp_client").setLevel(logging.INFO)
+    served = Views(views, invitation, level, reading)
+    with (
+        closing(Link(analyst, ca_file)) as link,
+        opened_for_agent(state or _state_beside(views)) as database,
+    ):
+        book = Ledger(database)
+        if lifetime_epsilon is not None:
+            book.set_cap(exact(lifetime_epsilon))
+        Agent(served, book, link).run()
+
+
+def ledger(
+    state: Annotated[
+        Path, typer.Argument(metavar="STATE", help="An agent's --state folder, or its VIEWS.")
+    ],
+    user: Annotated[str | None, typer.Option(help="Show one hosted user only.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show what was spent, and on what. The agent may keep running."""
+    from fgrdp.cli.display import console, table
+    from fgrdp_client.ledger import Ledger
+    from fgrdp_client.ledger_file import opened_for_reading
+
+    beside = _state_beside(state)
+    with opened_for_reading(beside if beside.is_dir() else state) as database:
+        book = Ledger(database)
+        cap, totals, entries = book.cap, book.spent(), book.entries(user)
+    if user is not None and totals and user not in totals:
+        raise InputError(f"user {user!r} has no entry in this ledger")
+    spent = max([Fraction(0), *(total for name, total in totals.items() if user in (None, name))])
+    remaining = float(max(cap - spent, 0))
+    charges = [
+        {
+            "query": entry.query,
+            "time": entry.asked_at,
+            "protocol": entry.terms.protocol,
+            "stat": entry.terms.stat,
+            "epsilon": [float(budget) for budget in entry.terms.epsilon],
+            "strict_when": entry.terms.strict_when,
+            "charge": float(entry.epsilon or 0),
+            "declined": entry.epsilon is None,
+            "users": entry.users,
+        }
+        for entry in entries
+    ]
+    if as_json:
+        summary = {"cap": float(cap), "spent": float(spent), "remaining": remaining}
+        print(json.dumps(summary | {"charges": charges}))
+        return
+    rows = table("when", "query", "protocol", "stat", "users", "charge")
+    for entry in entries:
+        when = f"{datetime.fromtimestamp(entry.asked_at):%Y-%m-%d %H:%M}"
+        charge = "declined" if entry.epsilon is None else f"{float(entry.epsilon):g}"
+        rows.add_row(
+            when, entry.query, entry.terms.protocol, entry.terms.stat, f"{entry.users:,}", charge
+        )
+    who = "The user who has spent most has used" if user is None and len(totals) > 1 else "Spent"
+    console().print(rows, f"\n{who} {float(spent):g} of {float(cap):g}; {remaining:g} remains.")
+
+
+def _state_beside(views: Path) -> Path:
+    """The same folder however the path is spelled, so that a ledger is never started twice."""
+    return Path(f"{views.resolve()}.state")

@@ -1,0 +1,118 @@
+"""Results, summaries and previews, for people and as JSON."""
+
+import json
+import sys
+from collections.abc import Iterable
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.filesize import decimal
+from rich.table import Table
+
+Json = dict[str, Any]
+
+
+def console() -> Console:
+    """In a pipe, no number is cut to fit a terminal that isn't there."""
+    return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
+
+
+def table(first: str, *others: str) -> Table:
+    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    made.add_column(first, overflow="fold")
+    for title in others:
+        made.add_column(title, justify="right", overflow="fold")
+    return made
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def show_result(result: Json, as_json: bool) -> None:
+    warn(result["warnings"])
+    if as_json:
+        print(json.dumps(result))
+        return
+    exact = result.get("exact")
+    estimates = table(
+        "statistic", "estimate", "95% interval", *(["exact", "error"] if exact else [])
+    )
+    for name, each in result["estimates"].items():
+        interval = f"{_number(name, each['low'])} to {_number(name, each['high'])}"
+        cells = [name, _number(name, each["value"]), interval]
+        if exact:
+            error = f"{each['value'] / exact[name] - 1:+.2%}" if exact[name] else ""
+            cells += [_number(name, exact[name]), error]
+        estimates.add_row(*cells)
+    _print_with_budgets(result, estimates)
+
+
+def show_simulation(simulation: Json, as_json: bool) -> None:
+    runs, exact = simulation["runs"], simulation["exact"]
+    if len(runs) == 1 and not as_json:
+        show_result(runs[0] | {"exact": exact}, as_json)
+        return
+    warn(runs[0]["warnings"])
+    if as_json:
+        print(json.dumps(simulation))
+        return
+    summary = table("statistic", "exact", "bias", "RMSE", "rel. RMSE", "MRE", "coverage")
+    for name, each in simulation["summary"].items():
+        absolute = [_number(name, value) for value in (exact[name], each["bias"], each["rmse"])]
+        relative = [f"{each[key]:.2%}" if exact[name] else "" for key in ("relative_rmse", "mre")]
+        summary.add_row(name, *absolute, *relative, f"{each['coverage']:.1%}")
+    _print_with_budgets(runs[0], summary, f", {len(runs):,} runs")
+
+
+def show_preview(preview: Json, as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(preview))
+        return
+    levels = table("level", "enrolled", "online", "each is charged", "ε of her ties, by level")
+    for each in preview["levels"]:
+        ties = ", ".join(f"{budget:g}" for budget in each["pair_budgets"])
+        counts = f"{each['enrolled']:,}", f"{each['online']:,}"
+        levels.add_row(str(each["level"]), *counts, f"{each['charge']:g}", ties)
+    out = console()
+    online = f"{preview['online']:,} of {preview['enrolled']:,} users are online"
+    out.print(f"Dry run: nothing was spent. {online}.\n")
+    out.print(levels)
+    out.print(
+        f"\nRounds: {', '.join(preview['rounds'])}. One user sends up to about "
+        f"{decimal(preview['upload_bytes'])} and receives up to about "
+        f"{decimal(preview['download_bytes'])}."
+    )
+
+
+def _print_with_budgets(result: Json, main: Table, extra: str = "") -> None:
+    out = console()
+    out.print(f"\n{result['users']:,} users, protocol {result['protocol']}{extra}\n", style="bold")
+    out.print(main)
+    budgets = table("ties", "ε", "users at the level")
+    levels = result["spending"]
+    if len({level["epsilon"] for level in levels}) == 1:
+        budgets.add_row("all", f"{levels[0]['epsilon']:g}", f"{result['users']:,}")
+    else:
+        for level in levels:
+            ties = _ties(level["level"], len(levels), result["strict_when"])
+            budgets.add_row(ties, f"{level['epsilon']:g}", f"{level['users']:,}")
+    out.print()
+    out.print(budgets)
+
+
+def _ties(level: int, levels: int, rule: str) -> str:
+    """The ties that get this level's budget."""
+    if level == (1 if rule == "both" else levels):
+        return f"between two level-{level} users"
+    if level == (levels if rule == "both" else 1):
+        return f"of a level-{level} user with anyone"
+    return f"of a level-{level} user with her like or {'stricter' if rule == 'both' else 'looser'}"
+
+
+def _number(name: str, value: float) -> str:
+    if name == "clustering":
+        return f"{value:.4f}"
+    return f"{round(value):,}" if abs(value) < 1e15 else f"{value:.4e}"

@@ -1,0 +1,88 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+import typer
+
+from fgrdp_protocol.errors import InputError
+
+if TYPE_CHECKING:
+    from fgrdp_protocol.question import Question
+
+Number = TypeVar("Number", int, float)
+DEFAULT_DATA = Path("fgrdp-data")
+
+
+def _query_flag(purpose: str, metavar: str | None = None) -> Any:
+    return typer.Option(help=purpose, metavar=metavar, rich_help_panel="The query")
+
+
+Epsilon = Annotated[
+    str, _query_flag("One budget per level, strictest first; each is the query's total.", "E,E")
+]
+StrictWhen = Annotated[
+    Literal["both", "either"], _query_flag("A tie is strict when both of its users are, or either.")
+]
+Stat = Annotated[Literal["all", "triangles", "stars"], _query_flag("What to estimate.")]
+StarSizes = Annotated[str, _query_flag("Star sizes.", "K,K")]
+Protocol = Annotated[
+    Literal["scaled", "paper", "uniform"],
+    _query_flag("Noise by each user's degree; the paper's; or the paper's with one budget."),
+]
+Alpha = Annotated[float | None, _query_flag("Fix the share of the budget spent on rows.")]
+MaxDegree = Annotated[
+    str | None,
+    _query_flag("The public degree bound of paper and uniform. Estimated if unset.", "N"),
+]
+LevelsFile = Annotated[
+    Path | None, _query_flag("Rows of user,level or user,user,level; 1 is strictest.", "FILE")
+]
+LevelShares = Annotated[
+    str | None, _query_flag("Random levels in these shares; 0.2,0.8 for two budgets.", "S,S")
+]
+OptionalGraph = Annotated[
+    str | None,
+    typer.Argument(
+        metavar="[GRAPH]", help="A graph file, or - for standard input. Else generated."
+    ),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+Data = Annotated[
+    Path, typer.Option(metavar="DIR", help="The analyst's folder, with its database and token.")
+]
+AnalystUrl = Annotated[
+    str,
+    typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="Or several replicas', with commas."),
+]
+DEFAULT_URL = "http://127.0.0.1:8000"
+CaFile = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The authority of the analyst's certificate.")
+]
+ExitWithParent = Annotated[bool, typer.Option("--exit-with-parent", hidden=True)]
+
+
+def numbers(flag: str, text: str, kind: Callable[[str], Number]) -> list[Number]:
+    try:
+        return [kind(part) for part in text.split(",")]
+    except ValueError:
+        what = "whole numbers" if kind is int else "numbers"
+        raise InputError(f"{flag} takes {what} with commas between, not {text!r}") from None
+
+
+def shares(text: str | None) -> list[float] | None:
+    return None if text is None else numbers("--level-shares", text, float)
+
+
+def question(epsilon: str, k: str, max_degree: str | None, **others: object) -> "Question":
+    from fgrdp_protocol.question import Question
+
+    if max_degree == "exact":
+        raise InputError("--max-degree exact is not private, so only `fgrdp simulate` takes it")
+    return Question.of(
+        epsilon=numbers("--epsilon", epsilon, float),
+        k=numbers("--k", k, int),
+        max_degree=max_degree,
+        **others,
+    )

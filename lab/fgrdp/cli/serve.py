@@ -1,0 +1,89 @@
+"""`fgrdp serve` and `fgrdp token`."""
+
+import logging
+import os
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import quote
+
+import typer
+
+from fgrdp.cli import options
+from fgrdp.cli.parent import exit_when_parent_does
+from fgrdp_protocol.errors import InputError
+from fgrdp_server.token import VARIABLE, find_or_make_token, find_token, make_folder
+
+log = logging.getLogger(__name__)
+_SHORT_TOKEN = 16
+
+
+def serve(
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    data: options.Data = options.DEFAULT_DATA,
+    database: Annotated[
+        str | None,
+        typer.Option(
+            metavar="URL",
+            envvar="FGRDP_DATABASE",
+            help="postgresql://… lets replicas share a network. Else SQLite in --data.",
+        ),
+    ] = None,
+    tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="Serve HTTPS.")] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
+    exit_with_parent: options.ExitWithParent = False,
+) -> None:
+    """Run the analyst. Its token is FGRDP_TOKEN, or is made on the first start."""
+    if exit_with_parent:
+        exit_when_parent_does()
+    from fgrdp_server.listen import Server, bind, check_certificate
+    from fgrdp_server.logs import log_as_json
+    from fgrdp_server.replica import Replica
+    from fgrdp_server.settings import Settings
+
+    check_certificate(tls_cert, tls_key)
+    with bind(host, port) as listener:
+        if database is None:
+            make_folder(data)
+        secret = find_or_make_token(data)
+        replica = Replica(Settings(secret, database or f"sqlite:///{data / 'analyst.sqlite'}"))
+
+        shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
+            host, f"[{host}]" if ":" in host else host
+        )
+        url = f"{'https' if tls_cert else 'http'}://{shown_host}:{listener.getsockname()[1]}"
+        same_data = "" if data == options.DEFAULT_DATA else f" --data {data}"
+        source = f"the value of {VARIABLE}" if os.environ.get(VARIABLE) else f"in {data / 'token'}"
+        print(f"The analyst and its dashboard are at {url}")
+        print(f"Its token is {source}. For a link that signs you in, run:")
+        print(f"  fgrdp token{same_data} --link {url}", flush=True)
+
+        log_as_json()
+        if len(secret) < _SHORT_TOKEN:
+            log.warning(
+                "the token is short enough to guess; use %d characters or more", _SHORT_TOKEN
+            )
+        if replica.database.is_shared and not os.environ.get(VARIABLE):
+            log.warning("every replica needs this same token; set %s, or share --data", VARIABLE)
+        Server(replica, tls_cert, tls_key).run([listener])
+
+
+def token(
+    data: options.Data = options.DEFAULT_DATA,
+    link: Annotated[
+        str | None, typer.Option(metavar="URL", help="Print a sign-in link to this dashboard.")
+    ] = None,
+) -> None:
+    """Print the analyst's token."""
+    secret = require_token(data)
+    # Browsers never send what follows the #, so the token reaches no access log.
+    print(secret if link is None else f"{link.rstrip('/')}/#token={quote(secret, safe='')}")
+
+
+def require_token(data: Path) -> str:
+    if secret := find_token(data):
+        return secret
+    raise InputError(
+        f"the analyst's token is needed, and {data / 'token'} does not exist; set {VARIABLE}, or "
+        "give the analyst's --data folder"
+    )

@@ -1,0 +1,43 @@
+"""`fgrdp split`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fgrdp.cli import options
+from fgrdp.cli.reading import reads_files
+from fgrdp_client.tables.options import ReadOptions
+
+
+@reads_files
+def split(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where shard-0, shard-1 … are made.")],
+    graph: options.OptionalGraph = None,
+    shards: Annotated[int, typer.Option(help="One for each agent process.")] = 1,
+    levels: options.LevelsFile = None,
+    level_shares: options.LevelShares = None,
+    data: options.Data = options.DEFAULT_DATA,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Write each user's local view, with her invitation.
+
+    Invitations are signed with the analyst's token: FGRDP_TOKEN, or else the one in --data.
+    """
+    import numpy as np
+
+    from fgrdp.cli.display import warn
+    from fgrdp.population import load_population
+    from fgrdp.shards import write_shards
+    from fgrdp_server.token import find_or_make_token
+
+    shares = options.shares(level_shares)
+    level_count = None if shares is None else len(shares)
+    population = load_population(
+        graph, level_count, levels, shares, np.random.default_rng(), reading
+    )
+    warn(population.warnings)
+    folders = write_shards(population, out, shards, find_or_make_token(data))
+    print(f"Wrote {len(population.graph):,} views in {shards:,} shard(s). Start an agent for each:")
+    print(f"  fgrdp agent {folders[0]} --analyst {options.DEFAULT_URL}")

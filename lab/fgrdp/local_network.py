@@ -1,0 +1,133 @@
+"""A whole network on loopback: one analyst process and some agent processes, for one query."""
+
+import os
+import secrets
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from fgrdp.graphs.exact import exact_counts
+from fgrdp.population import Population
+from fgrdp.remote import Analyst, Json, OnProgress
+from fgrdp.shards import write_shards
+from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.question import Question
+from fgrdp_server.token import VARIABLE
+
+_NO_DEADLINE = 86400
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+
+
+def run_locally(
+    population: Population,
+    question: Question,
+    processes: int | None = None,
+    on_progress: OnProgress | None = None,
+) -> Json:
+    """The query's result, with the exact counts added. No process or file is left behind."""
+    users = len(population.graph)
+    terms, matrix_size = open_query(question, users), Layout(users, forward=True).size
+    if terms.wants_triangles and matrix_size > MAX_MATRIX_BYTES:
+        raise InputError(
+            f"counting triangles among {users:,} users needs a matrix of {matrix_size:,} bytes, "
+            f"and the limit is {MAX_MATRIX_BYTES:,}; use --stat stars, or `fgrdp simulate`"
+        )
+    if processes is None:
+        processes = min(max(os.cpu_count() or 1, 2), 8, users)
+
+    with _network() as network:
+        network.start_analyst()
+        shards = write_shards(population, network.folder / "views", processes, network.token)
+        url = network.analyst_url()
+        for shard in shards:
+            network.start_agent(shard, url, question.epsilon[-1])
+        exact = exact_counts(population.graph, question.k)
+
+        def watch(status: Json) -> None:
+            network.check()
+            if on_progress:
+                on_progress(status)
+
+        with Analyst(url, network.token) as analyst:
+            while analyst.network()["enrolled"] < users:
+                network.check()
+                time.sleep(0.05)
+            # Nobody here can drop out without its process being seen to end.
+            options = question.model_dump() | {"deadline": _NO_DEADLINE, "min_participation": 1}
+            result = analyst.query(on_progress=watch, **options)
+    return result | {"warnings": population.warnings + result["warnings"], "exact": exact}
+
+
+class _Network:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.token = folder, secrets.token_hex(24)
+        self._processes: dict[str, subprocess.Popen[str]] = {}
+
+    def start_analyst(self) -> None:
+        arguments = ["serve", "--port", "0", "--data", str(self.folder / "analyst")]
+        self._start("analyst", arguments, {VARIABLE: self.token})
+
+    def analyst_url(self) -> str:
+        """The analyst's first line ends with its address."""
+        analyst = self._processes["analyst"]
+        assert analyst.stdout is not None
+        if not (line := analyst.stdout.readline()):
+            analyst.wait()
+            self.check()
+        return line.split()[-1]
+
+    def start_agent(self, shard: Path, url: str, cap: float) -> None:
+        arguments = ["agent", str(shard), "--analyst", url, "--lifetime-epsilon", repr(cap)]
+        self._start(f"agent of {shard.name}", arguments, _ONE_THREAD)
+
+    def _start(self, name: str, arguments: list[str], environment: dict[str, str]) -> None:
+        inherited = {
+            key: value for key, value in os.environ.items() if not key.startswith("FGRDP_")
+        }
+        try:
+            with (self.folder / f"{name}.log").open("w") as log:
+                self._processes[name] = subprocess.Popen(
+                    # -P keeps a stray numpy.py in the current folder from being imported.
+                    [sys.executable, "-P", "-m", "fgrdp", *arguments, "--exit-with-parent"],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE if name == "analyst" else log,
+                    stderr=log,
+                    env=inherited | environment,
+                    text=True,
+                    # Ctrl-C then reaches this process alone, which ends the others in order.
+                    start_new_session=True,
+                )
+        except OSError as error:
+            raise RunError(
+                f"cannot start the {name}: {error.strerror}; use fewer --processes"
+            ) from None
+
+    def check(self) -> None:
+        for name, process in self._processes.items():
+            if process.poll() is not None:
+                lines = (self.folder / f"{name}.log").read_text(errors="replace").splitlines()
+                last_words = f": {lines[-1]}" if lines else ""
+                raise RunError(f"the {name} ended with status {process.returncode}{last_words}")
+
+    def stop(self) -> None:
+        """All their state is about to be deleted, so there is nothing to shut down gently."""
+        with ExitStack() as waiting:
+            for process in self._processes.values():
+                waiting.enter_context(process).kill()
+
+
+@contextmanager
+def _network() -> Iterator[_Network]:
+    with tempfile.TemporaryDirectory(prefix="fgrdp-") as folder:
+        network = _Network(Path(folder))
+        try:
+            yield network
+        finally:
+            network.stop()

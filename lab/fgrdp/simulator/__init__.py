@@ -1,0 +1,1 @@
+"""The protocol in one process, with seeded noise and no stored matrix."""

@@ -1,0 +1,58 @@
+"""One simulated query: the real rounds, mechanisms and estimators, without the network."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fgrdp.simulator.hashed_matrix import HashedMatrix
+from fgrdp.simulator.noise import SeededNoise
+from fgrdp_protocol import analyst, user
+from fgrdp_protocol.arrays import Ints, Lists
+from fgrdp_protocol.board import Announcement, Board, Round
+from fgrdp_protocol.errors import RunError
+from fgrdp_protocol.question import Terms
+from fgrdp_protocol.results import Reports, Result
+
+_BATCH_ITEMS = 8_000_000
+"""Users report in batches with about this many friends in all, which bounds the memory."""
+
+
+@dataclass(frozen=True)
+class Simulated:
+    result: Result
+    board: Board
+
+
+def simulate_once(
+    friends: Lists, levels: Ints, terms: Terms, rng: np.random.Generator, dropout: float = 0
+) -> Simulated:
+    """Everyone joins, and in each later round each user is lost with probability `dropout`."""
+    noise, board, matrix = SeededNoise(rng), Board(terms), None
+    transcript: dict[Round, Reports] = {}
+    step: Announcement | Result = analyst.after_joining(terms, levels, rng)
+    while isinstance(step, Announcement):
+        board = user.accept(board, step)
+        users = board.asked
+        if dropout:
+            users = users[rng.random(len(users)) >= dropout]
+        if not len(users):
+            raise RunError(f"everyone dropped out by the {board.round} round; lower the dropout")
+        if board.round == "rows":
+            has_row = np.zeros(len(board.plan.order), np.bool_)
+            has_row[board.positions[users]] = True
+            matrix = HashedMatrix(board, friends, has_row, int(rng.integers(1 << 63)))
+            values = np.zeros((len(users), 0), np.int64)
+        else:
+            values = np.concatenate([
+                user.report_values(board, batch, friends.take(batch), matrix, noise)
+                for batch in _batches(users, friends)
+            ])  # fmt: skip
+        transcript[board.round] = Reports(users, values)
+        step = analyst.after_round(board, transcript, matrix, rng)
+    return Simulated(step, board)
+
+
+def _batches(users: Ints, friends: Lists) -> Iterator[Ints]:
+    batch_of = np.cumsum(friends.sizes[users]) // _BATCH_ITEMS
+    yield from np.split(users, np.flatnonzero(np.diff(batch_of)) + 1)

@@ -1,0 +1,77 @@
+"""Many simulated queries on one graph, and how far they fell from the truth."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fgrdp.graphs.exact import exact_counts
+from fgrdp.population import Population
+from fgrdp.simulator.once import simulate_once
+from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.question import Question
+from fgrdp_protocol.results import Estimate
+
+NOT_PRIVATE = "The degree bound is the true maximum degree, so this run is not private."
+
+
+def seed_sequence(seed: int | None) -> np.random.SeedSequence:
+    if seed is not None and seed < 0:
+        raise InputError(f"the seed must be 0 or more, not {seed}")
+    return np.random.SeedSequence(seed)
+
+
+def repeat(
+    population: Population,
+    question: Question,
+    seeds: np.random.SeedSequence,
+    repeats: int = 1,
+    dropout: float = 0,
+    exact_max_degree: bool = False,
+    on_run: Callable[[], None] | None = None,
+) -> dict[str, Any]:
+    """Each run has a random stream of its own, so run i is the same however many there are."""
+    if repeats < 1:
+        raise InputError(f"repeats must be 1 or more, not {repeats}")
+    if not 0 <= dropout < 1:
+        raise InputError(f"dropout must be at least 0 and below 1, not {dropout}")
+    graph, warnings = population.graph, list(population.warnings)
+    if exact_max_degree and question.protocol != "scaled":
+        question = question.model_copy(
+            update={"max_degree": max(int(graph.friends.sizes.max()), 1)}
+        )
+        warnings.append(NOT_PRIVATE)
+    terms = open_query(question, len(graph))
+    exact, results = exact_counts(graph, question.k), []
+    for _ in range(repeats):
+        rng = np.random.default_rng(seeds.spawn(1)[0])
+        results.append(simulate_once(graph.friends, population.levels, terms, rng, dropout).result)
+        if on_run:
+            on_run()
+    return {
+        "exact": exact,
+        "runs": [r.model_dump() | {"warnings": warnings + r.warnings} for r in results],
+        "summary": {
+            name: summarize([result.estimates[name] for result in results], exact[name])
+            for name in results[0].estimates
+        },
+    }
+
+
+def summarize(estimates: Sequence[Estimate], exact: float) -> dict[str, float | None]:
+    """The relative figures are None when the exact value is 0."""
+    errors = np.array([estimate.value for estimate in estimates]) - float(exact)
+    mse = float(np.mean(errors**2))
+    # Without noise an interval is a point, which float error alone should not make miss.
+    slack = 1e-12 * abs(exact)
+    covered = [each.low - slack <= exact <= each.high + slack for each in estimates]
+    return {
+        "mean": exact + float(errors.mean()),
+        "bias": float(errors.mean()),
+        "mse": mse,
+        "rmse": mse**0.5,
+        "relative_rmse": mse**0.5 / exact if exact else None,
+        "mre": float(np.abs(errors).mean()) / exact if exact else None,
+        "coverage": float(np.mean(covered)),
+    }
