@@ -91,7 +91,7 @@ def ledger(
     if user is not None and totals and user not in totals:
         raise InputError(f"user {user!r} has no entry in this ledger")
     spent = max([Fraction(0), *(total for name, total in totals.items() if user in (None, name))])
-    remaining = float(max(cap - spent, 0))
+    remaining = max(float(cap - spent), 0)
     charges = [
         {
             "query": entry.query,
