@@ -1,10 +1,160 @@
-"""One user's plain list of her friends."""
+"""One user's plain list of her friends, as she typed or exported it."""
 
+import re
+from collections.abc import Iterable
 from pathlib import Path
 
+from fgrdp_client.tables.cells import Kind, kind_of, names_ids, names_users, quote
+from fgrdp_client.tables.ids import is_number, settle_ids
 from fgrdp_client.tables.options import DETECT, ReadOptions
-from fgrdp_client.tables.text import read_text
+from fgrdp_client.tables.rows import Row, find_columns, find_delimiter, split_rows
+from fgrdp_client.tables.text import VIEW, Text, open_text
+from fgrdp_protocol.errors import InputError
+
+_MAX_TITLE_ROWS = 10
+_WHOLE_LINE = "\x1f"
+"""A delimiter that no id may hold, so that a line stays in one piece."""
 
 
 def read_friend_list(path: str | Path, options: ReadOptions = DETECT, *, user: str) -> list[str]:
-    return sorted(set(read_text(path, options).replace(",", " ").split()) - {user})
+    """The distinct ids in the file, sorted, without `user` herself."""
+    text = open_text(path, options, VIEW)
+    if re.match(rb'\s*(\[\s*["\d\]{]|\{\s*"|<[?!a-zA-Z])', text.data):
+        raise InputError(f"{text.name}: this is JSON or markup; list the ids one to a line.")
+    rows = _rows(text, options, user)
+    header, rows = _take_header(rows, options, user)
+    first_lines: dict[str, int] = {}
+    for line, cell in _friend_cells(text, header, rows, options, user):
+        first_lines.setdefault(cell, line)
+    lines = list(first_lines.values())
+    names, _ = settle_ids(list(first_lines), options.ids, lambda index: text.place(lines[index]))
+    return sorted(set(names) - {user})
+
+
+def _is_unmistakable(cell: str) -> bool:
+    """A number or an address is a whole id: not a word of a name, and not a column's name."""
+    return is_number(cell) or bool(re.fullmatch(r"\S*@\S+|https?://\S+", cell))
+
+
+def _rows(text: Text, options: ReadOptions, user: str) -> list[Row]:
+    first_line = (options.skip_lines or 0) + 1
+    delimiter = find_delimiter(text, options)
+    if delimiter != " " or options.delimiter or options.columns:
+        return list(split_rows(text, delimiter, first_line))
+    rows = _without_commas(split_rows(text, " ", first_line))
+    if b'"' in text.data or _spaces_separate_ids(text, rows, user):
+        return rows
+    return _without_commas(split_rows(text, _WHOLE_LINE, first_line))
+
+
+def _without_commas(rows: Iterable[Row]) -> list[Row]:
+    """A comma that ends each line splits nothing, but is no part of the id."""
+    return [Row(line, [cell.rstrip(",;") for cell in cells]) for line, cells in rows]
+
+
+def _spaces_separate_ids(text: Text, rows: list[Row], user: str) -> bool:
+    """Her own id shows what ids look like in her network."""
+    spaced = [row for row in rows if len(row.cells) > 1]
+    if not spaced or " " in user:
+        return False
+    if all(user in row.cells for row in spaced[1:] or spaced):
+        return True
+    if any(all(map(_is_unmistakable, row.cells)) for row in spaced):
+        return True
+    if len(rows) > 1:
+        return _is_unmistakable(user) and len(rows[-1].cells) > 1
+    words = rows[0].cells
+    if _is_label(" ".join(words)):
+        return False
+    if len(words) <= 3 and all(word.istitle() for word in words):
+        raise text.error(
+            rows[0].line,
+            f"{rows[0].shown()} may be one friend or several; "
+            "use --delimiter comma for one, or --delimiter space for several.",
+        )
+    return True
+
+
+def _take_header(rows: list[Row], options: ReadOptions, user: str) -> tuple[Row | None, list[Row]]:
+    """Only a sure header is dropped: a stray word matches no user, but a dropped friend is lost."""
+    if options.header is False or not rows:
+        return None, rows
+    if options.header:
+        return rows[0], rows[1:]
+    asked = {str(name).casefold() for name in options.columns or () if not str(name).isdecimal()}
+    for index, row in enumerate(rows[: _MAX_TITLE_ROWS if options.skip_lines is None else 1]):
+        if user in row.cells or any(map(_is_unmistakable, row.cells[:1])):
+            break
+        labels = [cell for cell in row.cells if _is_label(cell) or cell.casefold() in asked]
+        if len(rows) == 1:  # A header with nothing under it, or a line of friends.
+            is_header = len(labels) == len(row.cells) or "Account address" in row.cells
+        else:
+            is_header = bool(labels) and (index == 0 or len(row.cells) > 1)
+        if is_header:
+            return row, rows[index + 1 :]
+    if len(rows) > 1 and _is_caption(rows[0], rows[1:], user):
+        return (rows[0] if len(rows[0].cells) == len(rows[1].cells) else None), rows[1:]
+    return None, rows
+
+
+def _is_label(cell: str) -> bool:
+    return len(cell) > 1 and names_ids(cell) and not re.search(r"\d", cell)
+
+
+def _is_caption(row: Row, below: list[Row], user: str) -> bool:
+    """Words above nothing but numbers or addresses. One word alone could be a local handle."""
+    return (
+        (is_number(user) or len(" ".join(row.cells).split()) > 1)
+        and not any(map(_is_unmistakable, row.cells))
+        and all(any(map(_is_unmistakable, each.cells)) for each in below)
+    )
+
+
+def _friend_cells(
+    text: Text, header: Row | None, rows: list[Row], options: ReadOptions, user: str
+) -> list[tuple[int, str]]:
+    if not rows:
+        return []
+    width = max(len(row.cells) for row in (rows if header is None else [header, *rows]))
+    if options.columns:
+        columns = find_columns(text, options.columns, header.cells if header else None, width)
+    elif len(rows) == 1 and (header is None or len(header.cells) == 1):
+        columns = [column for column, cell in enumerate(rows[0].cells) if cell]
+    else:
+        columns = _friend_columns(text, header, rows, width, user)
+    return [(row.line, row.cell(column)) for row in rows for column in columns]
+
+
+def _friend_columns(
+    text: Text, header: Row | None, rows: list[Row], width: int, user: str
+) -> list[int]:
+    filled = [
+        column
+        for column in range(width)
+        if any(kind_of(row.cell(column)) in (Kind.WHOLE, Kind.NAME) for row in rows)
+    ]
+    named = [column for column in filled if header and names_ids(header.cell(column))]
+    if len(filled) <= 1:
+        return filled or [0]
+    pair = (named if len(named) == 2 else filled)[:2]
+    if all(user in (row.cell(pair[0]), row.cell(pair[1])) for row in rows):
+        return pair  # Her own rows of an edge list.
+    if len(named) == 1 and header and names_users(header.cell(named[0])):
+        return named
+    alike = [
+        column
+        for column in (filled if "@" in user else named or filled)
+        if all(_form(row.cell(column)) == _form(user) for row in rows)
+    ]
+    if len(alike) == 1 and (named or _is_unmistakable(user)):
+        return alike
+    shown = header or next(row for row in rows if len(row.cells) > 1)
+    raise text.error(
+        shown.line,
+        f"it is not clear which column of {shown.shown()} holds the friends of {quote(user)}; "
+        "choose it, as in --columns 1.",
+    )
+
+
+def _form(name: str) -> tuple[bool, ...]:
+    return bool(name), is_number(name), "@" in name, " " in name

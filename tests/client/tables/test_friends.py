@@ -1,0 +1,108 @@
+import gzip
+
+import openpyxl
+import pytest
+
+from fgrdp_client.tables.friends import read_friend_list
+from fgrdp_client.tables.options import ReadOptions
+from fgrdp_protocol.errors import InputError
+
+MASTODON = "Account address,Show boosts,Notify on new posts,Languages\n"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(contents, user="me", **options):
+        path = tmp_path / "friends.txt"
+        path.write_bytes(contents.encode() if isinstance(contents, str) else contents)
+        return read_friend_list(path, ReadOptions(**options), user=user)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    ("user", "friends"),
+    [("me", ["ann", "bob"]), ("1", ["17", "4"]), ("me@x.org", ["ann@x.org", "bob@y.org"])],
+)
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{0}\n{1}\n",
+        "{1}\r\n\r\n  {0}  \r\n{1}\r\n{me}",
+        "# my friends\n{0}\n{1}\n",
+        "{0} {1}",
+        "{0}, {1}\n",
+        "{0};{1};",
+        "{0}\t{1}",
+        "{0},\n{1},\n",
+        '"{0}"\n"{1}"\n',
+        "friend\n{0}\n{1}\n",
+        "My friends\n{0}\n{1}\n",
+        "Friends:\n{0}\n{1}\n",
+        "since,friend_id\n2020,{0}\n2021,{1}\n",
+        "{0},2024-01-01\n{1},2024-02-01\n",
+        "Exported list\n\nusername,note\n{0},hi\n{1},\n",
+        "source,target\n{me},{0}\n{1},{me}\n",
+        "{me} {0}\n{me} {1}\n",
+        MASTODON + '{0},true,false,\n{1},true,false,"en, de"\n',
+    ],
+)
+def test_a_list_is_read_however_it_was_saved(read, user, friends, form):
+    assert read(form.format(*friends, me=user), user) == friends
+
+
+@pytest.mark.parametrize("contents", ["", "\n\n", "# nobody yet\n", "friends\n", MASTODON])
+def test_she_may_have_no_friends(read, contents):
+    assert read(contents) == []
+
+
+@pytest.mark.parametrize(
+    ("contents", "user", "friends"),
+    [
+        ("Ann Lee\nBob\n", "Cy", ["Ann Lee", "Bob"]),
+        ("Ann Lee\n", "Cy Doe", ["Ann Lee"]),
+        ("Ann Lee, Bob Ray", "Cy Doe", ["Ann Lee", "Bob Ray"]),
+        ("user1\nuser2\n", "user3", ["user1", "user2"]),
+        ("ann\nfriend\nbob\n", "me", ["ann", "bob", "friend"]),
+        ("ann\nbob@y.org\n", "me", ["ann", "bob@y.org"]),
+        ("17.0\n4.0\n", "1", ["17", "4"]),
+        ("007\n012\n", "001", ["007", "012"]),
+        ("id,name\n4,ann\n", "1", ["4"]),
+        ("id,name\n4,ann\n", "me", ["ann"]),
+        ("Name,E-mail\nAnn Lee,ann@x.org\n", "me@x.org", ["ann@x.org"]),
+        (gzip.compress("zoe\u0308\n".encode("utf-16")), "me", ["zo\u00eb"]),
+    ],
+)
+def test_ids_keep_their_meaning(read, contents, user, friends):
+    assert read(contents, user) == friends
+
+
+def test_a_workbook_is_read(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["Friend"], [17], [4]):
+        book.active.append(row)
+    book.save(tmp_path / "friends.xlsx")
+    assert read_friend_list(tmp_path / "friends.xlsx", user="1") == ["17", "4"]
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        ("ann,bob\ncy,dee\n", "line 1: .*--columns"),
+        ("source,target\nme,ann\nann,bob\n", "line 1: .*--columns"),
+        ("Ann Lee\n", "line 1: .*--delimiter"),
+        ("ann\n" + "b" * 257, "line 2: .*longer than 256"),
+        ("ann\nb\x07b\n", "line 2: .*control character"),
+        ("4\n1.2E+17\n", "line 2: .*lost digits"),
+        ('["ann", "bob"]', "JSON"),
+    ],
+)
+def test_a_doubtful_list_is_refused(read, contents, message):
+    with pytest.raises(InputError, match=f"friends.txt.*{message}"):
+        read(contents)
+
+
+def test_flags_settle_the_column_and_the_header(read):
+    assert read("wer,wo\nann,here\n", columns=("wer",)) == ["ann"]
+    assert read("ann,bob\ncy,dee\n", columns=(2,)) == ["bob", "dee"]
+    assert read("contact\nann\n", header=False) == ["ann", "contact"]
