@@ -1,0 +1,141 @@
+"""`fgrdp experiment`."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fgrdp.cli import options
+from fgrdp.cli.reading import reads_files
+from fgrdp_client.tables.options import ReadOptions
+from fgrdp_protocol.errors import InputError
+
+if TYPE_CHECKING:
+    from fgrdp.experiments.tables import Row
+
+_NOT_PRIVATE = (
+    "As in the paper, `paper` and `uniform` are given the true maximum degree, which is not "
+    "private. `scaled` needs no such help."
+)
+
+
+@reads_files
+def experiment(
+    graph: options.OptionalGraph = None,
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="For the tables, the plots and the files to resume.")
+    ] = Path("fgrdp-experiment"),
+    study: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME,NAME", help="Of epsilon, share, size, levels, strict-edges. Else all."
+        ),
+    ] = None,
+    repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs for each point.")] = 100,
+    seed: Annotated[
+        int, typer.Option(min=0, metavar="S", help="One seed gives the same numbers anywhere.")
+    ] = 0,
+    users: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="Study the graph among N random users. Else all."),
+    ] = None,
+    processes: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Local workers. Else one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Repeat the paper's experiments on a graph, and write their tables and plots.
+
+    After an interruption, the same command goes on from where it stopped.
+    """
+    from fgrdp.cli.display import warn
+    from fgrdp.experiments.cluster import connected, measure_on_cluster
+    from fgrdp.experiments.local import measure_locally
+    from fgrdp.experiments.run import Measurer, run_studies, settings_for
+    from fgrdp.experiments.studies import choose_studies
+    from fgrdp.graphs.generate import social_graph
+    from fgrdp.graphs.load import load_graph
+
+    studies = choose_studies([name.strip() for names in study or [] for name in names.split(",")])
+    if scheduler is not None and processes is not None:
+        raise InputError("--processes sets local workers; give either it or --scheduler")
+    with ExitStack() as stack:
+        measurer: Measurer = partial(measure_locally, processes=processes)
+        if scheduler is not None:
+            # First, so that a wrong address is refused before a large graph is read.
+            measurer = partial(measure_on_cluster, stack.enter_context(connected(scheduler)))
+        loaded = None if graph is None else load_graph(graph, reading)
+        warn(loaded.reading.warnings if loaded else [])
+        whole = loaded.graph if loaded else social_graph()
+        settings = settings_for(whole, users, seed, repeats)
+        rows = run_studies(whole, _name(graph), studies, settings, out, measurer, _progress)
+
+    warn([_NOT_PRIVATE, *_empty_counts(rows)])
+    _show_default_setting(rows)
+    for each in studies:
+        print(f"Wrote {out / f'study-{each.name}'}.csv and .png")
+
+
+def _name(graph: str | None) -> str:
+    if graph is None:
+        return "generated graph"
+    name = "standard input" if graph == "-" else Path(graph).name
+    # A file's name need not be valid Unicode.
+    return name.encode(errors="replace").decode()
+
+
+@contextmanager
+def _progress(finished: int, missing: int) -> Iterator[Callable[[], None]]:
+    from fgrdp.cli.progress import counting_bar
+
+    resumed = f"; {finished:,} more were finished earlier" if finished else ""
+    print(f"Measuring {missing:,} cells{resumed}.", file=sys.stderr)
+    try:
+        with counting_bar("cells", missing) as advance:
+            yield advance
+    except KeyboardInterrupt:
+        print("Stopped. Run the same command again to resume.", file=sys.stderr)
+        raise
+
+
+def _empty_counts(rows: "list[Row]") -> list[str]:
+    # Samples are nested, so a count that is 0 in one is 0 in all the smaller ones.
+    largest: dict[str, int] = {}
+    for row in rows:
+        if not row["exact"]:
+            largest[row["statistic"]] = max(row["users"], largest.get(row["statistic"], 0))
+    return [
+        f"There are no {statistic} among {users:,} users, so their relative errors are left empty."
+        for statistic, users in largest.items()
+    ]
+
+
+def _show_default_setting(rows: "list[Row]") -> None:
+    """The one setting that all the studies but `levels` pass through."""
+    from fgrdp.cli.display import console, table
+    from fgrdp.experiments.studies import PROTOCOLS
+
+    users = max(row["users"] for row in rows)
+    default = {"users": users, "budgets": "1|2", "strict_share": 0.2, "levels_of": "users"}
+    errors: dict[str, dict[str, str]] = {}
+    for row in rows:
+        if default.items() <= row.items() and row["exact"]:
+            errors.setdefault(row["statistic"], {})[row["protocol"]] = f"{row['mre']:,.2%}"
+    if not errors:
+        return
+    shown, out = table("statistic", *PROTOCOLS), console()
+    for statistic, by_protocol in errors.items():
+        shown.add_row(statistic, *(by_protocol[protocol] for protocol in PROTOCOLS))
+    out.print(
+        f"\nMean relative error at ε = 1, 2 with 20% of {users:,} users strict\n", style="bold"
+    )
+    out.print(shown)
+    out.print()

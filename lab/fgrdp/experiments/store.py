@@ -1,0 +1,134 @@
+"""The finished cells of an experiment, kept so that it can resume.
+
+`resume/settings.json` says which experiment the folder holds, and `resume/KEY.json` holds the
+outcome of the cell with that key.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+from pydantic import ValidationError
+
+from fgrdp.experiments.cells import Cell, Outcome
+from fgrdp.graphs.graph import Graph
+from fgrdp_protocol.errors import InputError, RunError
+
+_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """All that decides the numbers, besides the cell itself."""
+
+    graph: str
+    """A digest of the ties."""
+    users: int
+    seed: int
+    repeats: int
+    version: str
+    """Of fgrdp, whose protocols may improve."""
+
+
+def digest_of(graph: Graph) -> str:
+    digest = hashlib.sha256()
+    for numbers in (graph.friends.starts, graph.friends.items):
+        digest.update(numbers.astype("<i8", order="C", copy=False).data)
+    return digest.hexdigest()
+
+
+@dataclass(frozen=True)
+class Store:
+    folder: Path
+    settings: Settings
+
+    def find(self, cell: Cell) -> Outcome | None:
+        """A file that is damaged, or came from another experiment, counts as not measured."""
+        try:
+            stored = json.loads(self._path(cell).read_bytes())
+            outcome = Outcome.model_validate(stored["outcome"])
+        except (OSError, ValueError, KeyError, TypeError, ValidationError):
+            return None
+        return outcome if stored == json.loads(self._document(cell, outcome)) else None
+
+    def keep(self, cell: Cell, outcome: Outcome) -> None:
+        write_whole(self._path(cell), self._document(cell, outcome))
+
+    def _path(self, cell: Cell) -> Path:
+        return self.folder / f"{cell.key}.json"
+
+    def _document(self, cell: Cell, outcome: Outcome) -> bytes:
+        return _encode(self.settings, cell=asdict(cell), outcome=outcome.model_dump())
+
+
+@contextmanager
+def opened_store(out: Path, settings: Settings) -> Iterator[Store]:
+    """Create the store if need be, and keep every other experiment out of the folder."""
+    folder = out / "resume"
+    path = folder / "settings.json"
+    with ExitStack() as stack:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(FileLock(folder / "lock", blocking=False))
+            stored = path.read_bytes() if path.exists() else None
+        except Timeout:
+            raise InputError(
+                f"another experiment is running in {out}; wait for it, or give another --out"
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"cannot keep results in {out}: {error.strerror}; give another --out"
+            ) from None
+        if stored is None:
+            write_whole(path, _encode(settings))
+        else:
+            _check_same(path, stored, settings)
+        yield Store(folder, settings)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A kill at any moment leaves the old file or the new one, never a part of either."""
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise RunError(
+            f"cannot write {path}: {error.strerror}; mend that and run the command again to resume"
+        ) from None
+
+
+def _encode(settings: Settings, **more: object) -> bytes:
+    return json.dumps({"format": _FORMAT, "settings": asdict(settings), **more}, indent=1).encode()
+
+
+def _check_same(path: Path, stored: bytes, settings: Settings) -> None:
+    try:
+        document = json.loads(stored)
+        newer = document["format"] > _FORMAT
+        earlier = None if newer else Settings(**document["settings"])
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged; delete it, or give another --out") from None
+    if earlier is None:
+        raise InputError(f"{path} has format {document['format']}; upgrade fgrdp to resume it")
+    differences = {
+        "graph": "on another graph",
+        "users": f"on {earlier.users} users",
+        "seed": f"with --seed {earlier.seed}",
+        "repeats": f"with --repeats {earlier.repeats}",
+        "version": f"by fgrdp {earlier.version}",
+    }
+    for name, difference in differences.items():
+        if getattr(earlier, name) != getattr(settings, name):
+            raise InputError(
+                f"{path.parents[1]} holds an experiment {difference}; "
+                "give another --out, or delete that folder to start afresh"
+            )

@@ -1,0 +1,64 @@
+"""A study's results as tidy rows, and as CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from fgrdp.experiments.cells import Cell, Outcome
+from fgrdp.experiments.samples import Sample
+from fgrdp.experiments.store import Settings
+from fgrdp.experiments.studies import Study
+
+Row = dict[str, Any]
+
+_NOT_TEXT_IN_A_SPREADSHEET = re.compile(r"\s*[=+\-@]|[\t\r]|[\d\s.,:/%eE+-]+\Z")
+
+
+def study_rows(
+    study: Study,
+    graph_name: str,
+    settings: Settings,
+    samples: Mapping[int, Sample],
+    outcomes: Mapping[Cell, Outcome],
+) -> list[Row]:
+    rows = []
+    for setting, cell in study.points(settings.users):
+        counts, outcome = samples[cell.users].exact, outcomes[cell]
+        exact = counts[cell.statistic]
+        rows.append({
+            "graph": graph_name,
+            "study": study.name,
+            "statistic": cell.statistic,
+            "protocol": cell.protocol,
+            "private": "yes" if cell.is_private else "no",
+            "series": setting.series,
+            "x": setting.x,
+            "users": cell.users,
+            "edges": counts["edges"],
+            "max_degree": counts["max_degree"],
+            "epsilon_1": setting.epsilon[0],
+            "budgets": "|".join(f"{budget:g}" for budget in setting.epsilon),
+            "levels_of": setting.levels_of,
+            "strict_share": setting.shares[0],
+            "repeats": settings.repeats,
+            "seed": settings.seed,
+            "exact": exact,
+            **outcome.model_dump(),
+            "paper_mse": outcome.mse / exact if exact else None,
+        })  # fmt: skip
+    return rows
+
+
+def as_csv(rows: list[Row]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, rows[0])
+    writer.writeheader()
+    writer.writerows(row | {"graph": _as_text(row["graph"])} for row in rows)
+    return text.getvalue().encode()
+
+
+def _as_text(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from taking a name for a formula, a number or a date."""
+    return f"'{name}" if _NOT_TEXT_IN_A_SPREADSHEET.match(name) else name
