@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from fgrdp_client.tables.cells import Kind, kind_of, names_ids, names_users, quote
+from fgrdp_client.tables.cells import Kind, kind_of, names_details, names_ids, names_users, quote
 from fgrdp_client.tables.ids import is_number, settle_ids
 from fgrdp_client.tables.options import DETECT, ReadOptions
 from fgrdp_client.tables.rows import Row, find_columns, find_delimiter, split_rows
@@ -87,7 +87,10 @@ def _take_header(rows: list[Row], options: ReadOptions, user: str) -> tuple[Row 
             break
         labels = [cell for cell in row.cells if _is_label(cell) or cell.casefold() in asked]
         if len(rows) == 1:  # A header with nothing under it, or a line of friends.
-            is_header = len(labels) == len(row.cells) or "Account address" in row.cells
+            others = [cell for cell in row.cells if cell not in labels]
+            is_header = "Account address" in labels or (
+                bool(labels) and all(map(names_details, others))
+            )
         else:
             is_header = bool(labels) and (index == 0 or len(row.cells) > 1)
         if is_header:

@@ -51,7 +51,9 @@ def test_a_list_is_read_however_it_was_saved(read, user, friends, form):
     assert read(form.format(*friends, me=user), user) == friends
 
 
-@pytest.mark.parametrize("contents", ["", "\n\n", "# nobody yet\n", "friends\n", MASTODON])
+@pytest.mark.parametrize(
+    "contents", ["", "\n\n", "# nobody yet\n", "friends\n", "friend,since\n", MASTODON]
+)
 def test_she_may_have_no_friends(read, contents):
     assert read(contents) == []
 

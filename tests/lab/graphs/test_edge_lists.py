@@ -179,7 +179,7 @@ def test_standard_input_is_read(monkeypatch):
 def test_a_regular_table_takes_the_quick_way_across_blocks(monkeypatch):
     monkeypatch.setattr(integer_rows, "_BLOCK_BYTES", 64)
     edges = [[number, number**7] for number in range(300)]
-    data = ("top\n" + written(edges, "{}, {}, 0.5\n# note\n")).encode()
+    data = ("top\n" + written(edges, "{}, {}, 0.5\n# note\n ")).encode()
     assert integer_rows.read_integer_rows(data, 2, ",", (0, 1), 3).tolist() == edges
 
 

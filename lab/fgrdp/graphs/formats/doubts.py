@@ -14,6 +14,10 @@ from fgrdp_client.tables.text import Text
 if TYPE_CHECKING:
     from fgrdp.graphs.formats.layout import Layout
 
+_COLUMNS_CHECKED = 8
+_ROWS_TO_JUDGE = 10
+_UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?")
+
 
 def refuse_other_tables(text: Text, header: Row | None, sample: list[Row]) -> None:
     """Matrices and adjacency lists, as far as their first rows show them."""
@@ -78,33 +82,49 @@ def check_columns(text: Text, layout: "Layout", ties: Ties) -> list[str]:
     in_first, in_second = (
         np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)
     )
-    in_both = int((in_first & in_second).sum())
-    id_kind = usual_kind(row.cell(second) for row in layout.sample)
-    others = [column for column in range(min(layout.width, 8)) if column > second]
-    for column in others:
-        cells = {row.cell(column) for row in layout.sample} - {""}
-        if len(cells) < 2 or usual_kind(cells) is not id_kind:
-            continue
-        if 2 * _count_users(ties, cells) < len(cells):
-            continue
-        # Small weights are also ids by chance, so numbers need a second sign.
-        counts_rows = len(ties.left) > 2 and bool((np.diff(ties.left) > 0).all())
-        apart = 4 * in_both < in_first.sum() or len(cells) > 3 * in_first.sum()
-        if id_kind is Kind.NAME or counts_rows or apart:
+    firsts, in_both = int(in_first.sum()), int((in_first & in_second).sum())
+    for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED)):
+        if _rivals_first_column(layout, ties, column, firsts, in_both):
             raise text.error(
                 layout.sample[0].line,
-                f"column {column + 1} holds ids too. Choose the two ends, as in --columns "
+                f"column {column + 1} may hold ids too. Choose the two ends, as in --columns "
                 f"{first + 1},{second + 1} or --columns {second + 1},{column + 1}, "
                 "or use --format adjacency if a row lists all of a user's friends.",
             )
-    if not in_both and in_first.sum() > 1 and (layout.width > 2 or len(ties.left) >= 10):
+    if not in_both and firsts > 1 and (layout.width > 2 or len(ties.left) >= _ROWS_TO_JUDGE):
         return [
             f"{text.name}: no id is in both column {first + 1} and column {second + 1}, so there "
             "can be no triangle. If these are not the two ends, choose them with --columns."
         ]
-    if layout.columns != (0, 1) and layout.header is None:
+    too_short_to_tell = layout.width > 2 and len(ties.left) < _ROWS_TO_JUDGE
+    if layout.header is None and (layout.columns != (0, 1) or too_short_to_tell):
         return [f"{text.name}: columns {first + 1} and {second + 1} were taken for the ids."]
     return []
+
+
+def _rivals_first_column(
+    layout: "Layout", ties: Ties, column: int, firsts: int, in_both: int
+) -> bool:
+    """`firsts` users stand in the first id column, and `in_both` of them in the second too."""
+    left, right, cells = (
+        {row.cell(each) for row in layout.sample} - {""} for each in (*layout.columns, column)
+    )
+    kind = usual_kind(right)
+    if usual_kind(cells) is not kind:
+        return False
+    if all(map(_UNIX_TIME.fullmatch, left)) and not any(map(_UNIX_TIME.fullmatch, right)):
+        return True
+    if len(cells) < 2:
+        return False
+    mostly_users = 2 * _count_users(ties, cells) >= len(cells)
+    if kind is Kind.NAME:
+        return mostly_users
+    # Small weights are also ids by chance, so numbers need a second sign.
+    rising = len(ties.left) > 2 and bool((np.diff(ties.left) > 0).all())
+    apart = firsts > 1 and 4 * in_both < firsts
+    if mostly_users:
+        return rising or apart or len(cells) > 5 * firsts
+    return rising and apart
 
 
 def _count_users(ties: Ties, cells: set[str]) -> int:

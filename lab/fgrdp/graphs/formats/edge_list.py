@@ -118,13 +118,14 @@ def _is_uneven_edge(title: Row, ties: Ties) -> bool:
     """Whether a supposed count line is, after all, an edge with more or fewer fields."""
     counts = counts_in(title)
     like_an_edge = len(title.cells) > 1 and bool(counts) and ties.ids.dtype == np.int64
-    return like_an_edge and not _agrees(counts, ties)
+    # Beyond a handful of rows, an edge hardly ever ends in their exact number.
+    return like_an_edge and not (_agrees(counts, ties) or counts[-1] == len(ties.left) > 5)
 
 
 def _is_count_line(text: Text, first: Row, ties: Ties) -> bool:
     """Whether the first row, which has the shape of an edge, is `users edges` for the rest."""
     counts, rows = counts_in(first), len(ties.left) - 1
-    if len(counts) != 2 or not {rows, rows / 2} & {*counts}:
+    if len(counts) != 2 or not {rows, rows / 2, len(ties.ids) - 1, len(ties.ids) - 2} & {*counts}:
         return False
     listed = np.zeros(len(ties.ids), np.bool_)
     listed[ties.left[1:]] = listed[ties.right[1:]] = True
@@ -137,7 +138,8 @@ def _is_count_line(text: Text, first: Row, ties: Ties) -> bool:
             return True
     users, edges = counts
     with_loners = bool(strangers) and users >= (ids[-1] if numbered else len(ids))
-    if edges == rows and (users == len(ids) or with_loners):
+    miscounted = users == len(ids) > 20 and edges in strangers and edges > users
+    if miscounted or (edges == rows and (users == len(ids) or with_loners)):
         raise text.error(
             first.line,
             f"{first.shown()} may be an edge, or a count of users and edges; "

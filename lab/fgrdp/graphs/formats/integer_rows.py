@@ -14,7 +14,8 @@ _BLOCK_BYTES = 1 << 19
 """Small enough for the working arrays to stay in the cache."""
 _MAX_DIGITS = 19
 _NEWLINE, _SPACE, _ZERO = b"\n 0"
-_COMMENT_OR_EMPTY = re.compile(rb"^(?:[#%](?![A-Z/0]+[!?]?[\s,;|]).*)?\n", re.MULTILINE)
+_COMMENT_OR_EMPTY = re.compile(rb"^[ \t]*(?:[#%](?![A-Z/0]+[!?]?[\s,;|]).*)?\n", re.MULTILINE)
+"""Leaves a spreadsheet's `#N/A` and its like in place, as broken rows."""
 
 Bytes = NDArray[np.uint8]
 
@@ -33,7 +34,10 @@ def read_integer_rows(
         end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
         if end - start > 2 * _BLOCK_BYTES:
             return None
-        block = _read_block(data[start:end], delimiter, columns, max_width)
+        lines = data[start:end].removesuffix(b"\n") + b"\n"
+        block = _read_block(lines, delimiter, columns, max_width)
+        if block is None:
+            block = _read_block(_COMMENT_OR_EMPTY.sub(b"", lines), delimiter, columns, max_width)
         if block is None:
             return None
         blocks.append(block)
@@ -44,9 +48,6 @@ def read_integer_rows(
 def _read_block(
     block: bytes, delimiter: str, columns: tuple[int, int], max_width: int | None
 ) -> Ints | None:
-    block = block.strip(b"\n") + b"\n"
-    if b"#" in block or b"%" in block or b"\n\n" in block or block == b"\n":
-        block = _COMMENT_OR_EMPTY.sub(b"", block)
     if not block:
         return np.empty((0, 2), np.int64)
     if any(mark in block for mark in (b'"', b"#", b"%")):
