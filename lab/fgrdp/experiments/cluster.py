@@ -25,11 +25,13 @@ def connected(address: str) -> Iterator[Any]:
     # Dask logs tracebacks for the very failures that are reported below in one line.
     logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
     try:
-        distributed.comm.get_address_host_port(address)
-    except (ValueError, NotImplementedError):
+        host, port = distributed.comm.get_address_host_port(address)
+    except (ValueError, ImportError, NotImplementedError):
+        host, port = "", 0
+    if not (host and 0 < port < 1 << 16):
         raise InputError(
             f"--scheduler takes an address such as tcp://127.0.0.1:8786, not {address!r}"
-        ) from None
+        )
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, RuntimeError, TypeError) as error:

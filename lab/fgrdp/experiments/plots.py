@@ -36,7 +36,7 @@ def as_png(study: Study, rows: list[Row]) -> bytes:
 def draw(study: Study, rows: list[Row]) -> Figure:
     # Fixed margins: a layout engine would take longer than the drawing itself.
     figure = Figure(figsize=(12, 7.2))
-    margins = {"left": 0.08, "right": 0.98, "top": 0.86, "bottom": 0.15}
+    margins = {"left": 0.09, "right": 0.98, "top": 0.86, "bottom": 0.15}
     grid = figure.subplots(2, 3, gridspec_kw=margins | {"wspace": 0.24, "hspace": 0.14})
     series = dict(zip(dict.fromkeys(row["series"] for row in rows), _SERIES_LOOKS, strict=False))
     for column, statistic in zip(grid.T, STATISTICS, strict=True):
@@ -49,6 +49,7 @@ def draw(study: Study, rows: list[Row]) -> Figure:
         column[1].set_xlabel(study.axis)
     for axes, label in zip(grid[:, 0], _METRICS.values(), strict=True):
         axes.set_ylabel(label)
+    figure.align_ylabels()
 
     largest = max(rows, key=lambda row: row["users"])
     about = "{graph}: {users:,} users, {edges:,} ties, {repeats:,} runs a point".format(**largest)
