@@ -6,9 +6,10 @@ import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints, Lists
 from fgrdp_protocol.board import Board
+from fgrdp_protocol.dropout import total
 from fgrdp_protocol.mechanisms import Noise, add_laplace, laplace_variance
 from fgrdp_protocol.question import Terms
-from fgrdp_protocol.results import Estimate, Reports, total
+from fgrdp_protocol.results import Estimate, Reports
 
 
 def noise_scales(terms: Terms) -> list[Fraction]:
@@ -48,7 +49,7 @@ def estimate_stars(board: Board, degrees: Reports, k: int) -> Estimate:
     step_up, step_down = _choose(noisy, k - 1), _choose(noisy - 1, k - 1)
     correction = c * _choose(noisy - 1, k - 2)
     variance = float(np.sum(correction**2 + c * (step_up**2 + step_down**2)))
-    return total(_choose(noisy, k) - correction, variance, len(noisy) / len(board.levels))
+    return total(_choose(noisy, k) - correction, variance, len(noisy) / len(board.levels), k)
 
 
 def _choose(values: Floats, k: int) -> Floats:

@@ -1,19 +1,42 @@
-"""What lost users do to a triangle count.
+"""Correcting for users who leave in mid-query, on the assumption that they do so at random."""
 
-A triangle is counted only if its last user sent a degree, its middle user a row too, and its
-first user a count as well. So a user who leaves takes other users' triangles with her.
-"""
-
+import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
+from fgrdp_protocol.arrays import Floats
 from fgrdp_protocol.board import Board
-from fgrdp_protocol.results import Transcript
+from fgrdp_protocol.results import Estimate, Transcript
+
+_UNSEEN_HUB = 1.5
+"""An interval allows for a lost user with this many times the largest degree that was seen."""
+
+
+def total(terms: Floats, noise_variance: float, answered: float, power: int = 1) -> Estimate:
+    """Estimate a sum over the roster from the noisy terms of the share that answered.
+
+    A term grows as the degree to this `power`. One hub can hold much of such a sum, and when she
+    is lost, so is every sign of her in the variance. Only the upper end needs room for that, and
+    it gets all of it once losing her is as likely as the 5% that an interval may miss.
+    """
+    spread = float(np.var(terms)) * len(terms)
+    variance = (noise_variance + (1 - answered) * max(spread - noise_variance, 0)) / answered**2
+    found = Estimate.of(float(terms.sum()) / answered, variance)
+    hub = min((1 - answered) / 0.05, 1) * _UNSEEN_HUB**power * float(terms.max())
+    return found.model_copy(
+        update={"high": found.value + math.hypot(found.high - found.value, hub)}
+    )
 
 
 @dataclass(frozen=True)
 class Turnout:
-    """The share of the roster that is still there after each round."""
+    """The share of the roster that is still there after each round.
+
+    A triangle is counted only if its last user sent a degree, its middle user a row too, and its
+    first user a count as well. So a user who leaves takes other users' triangles with her.
+    """
 
     degrees: float
     rows: float

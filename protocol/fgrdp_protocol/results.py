@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from pydantic import BaseModel, Field
 
-from fgrdp_protocol.arrays import Floats, Ints
+from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.board import Round
 
 Z_95 = 1.959963984540054
@@ -66,13 +66,6 @@ class Findings:
 
     def with_(self, more: Self) -> Self:
         return type(self)(self.estimates | more.estimates, self.warnings + more.warnings)
-
-
-def total(terms: Floats, noise_variance: float, answered: float) -> Estimate:
-    """Estimate a sum over the roster from the noisy terms of the share that answered."""
-    spread = float(np.var(terms)) * len(terms)
-    variance = (noise_variance + (1 - answered) * max(spread - noise_variance, 0)) / answered**2
-    return Estimate.of(float(terms.sum()) / answered, variance)
 
 
 def clustering(triangles: Estimate, two_stars: Estimate) -> Findings:
