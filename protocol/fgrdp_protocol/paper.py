@@ -18,7 +18,7 @@ import numpy as np
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Floats, Ints, Lists
 from fgrdp_protocol.board import Band, Board, Plan, Segment
-from fgrdp_protocol.dropout import Turnout
+from fgrdp_protocol.dropout import Turnout, total
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.fields import exact
 from fgrdp_protocol.matrix import Matrix
@@ -34,7 +34,7 @@ from fgrdp_protocol.mechanisms import (
     round_randomly,
 )
 from fgrdp_protocol.question import Question, Terms
-from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering, total
+from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
 
 ROWS_POINT_FORWARD = False
 _TRIANGLE_SHARE = {"all": Fraction(7, 10), "triangles": Fraction(1), "stars": Fraction(0)}
@@ -60,8 +60,9 @@ def check_plan(board: Board) -> None:
     terms, plan = board.terms, board.plan
     if plan.max_degree is None or terms.max_degree not in (None, plan.max_degree):
         raise UnsafeRequest("the degree bound is missing, or not the one in the terms")
-    if plan.sides is not None:
-        raise UnsafeRequest(f"`{terms.protocol}` has no sides")
+    # A pair's bit and its count come from different users, so their shares must be the same.
+    if len(plan.bands) > 1 or plan.sides is not None:
+        raise UnsafeRequest(f"`{terms.protocol}` has one band and no sides")
     if terms.star_sizes and not plan.star_share:
         raise UnsafeRequest("star counts were asked for without a share of the budget")
     if terms.wants_triangles and not all(band.count_share for band in plan.bands):
@@ -108,11 +109,9 @@ def _star_release(board: Board, segment: Segment, k: int) -> tuple[float, Fracti
 def _triangle_release(board: Board, segment: Segment) -> tuple[float, Fraction]:
     """One more friend adds, or swaps, fewer than D values of x, which lie within 2h of each other.
 
-    Later users' rows are no noisier than her own when all share one α. She doesn't rely on that,
-    and takes the largest h from her own segment on.
+    Later users have budgets at least as large as hers, so her own h is the largest that she meets.
     """
-    height = max(bit_height(s.row_epsilon) for s in board.segments if s.start >= segment.start)
-    grid, steps = grid_for(2 * height * _bound(board))
+    grid, steps = grid_for(2 * bit_height(segment.row_epsilon) * _bound(board))
     return grid, steps / segment.count_epsilon
 
 
@@ -182,7 +181,7 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
     if "degrees" in transcript and terms.star_sizes:
         found.estimates["edges"] = degrees.estimate_edges(board, transcript["degrees"])
     for k, (values, variance) in zip(terms.star_sizes, columns, strict=True):
-        found.estimates[f"{k}-stars"] = total(values, variance, turnout.counts)
+        found.estimates[f"{k}-stars"] = total(values, variance, turnout.counts, k)
     if {"triangles", "2-stars"} <= found.estimates.keys():
         found = found.with_(clustering(found.estimates["triangles"], found.estimates["2-stars"]))
     if terms.max_degree is None:
