@@ -1,0 +1,37 @@
+import math
+
+import numpy as np
+import pytest
+
+from fgrdp_protocol import degrees
+from fgrdp_protocol.board import Announcement, Board
+from fgrdp_protocol.results import Reports
+from tests.support.boards import terms_of
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 5])
+@pytest.mark.parametrize("degree", [0, 1, 4, 30])
+def test_a_star_count_and_its_variance_are_exactly_unbiased(k, degree):
+    terms = terms_of(stat="stars", epsilon=1.5)
+    board = Board(terms).extended(Announcement(round="degrees", levels=np.array([1])))
+    noise = np.arange(-120, 121)
+    law = np.exp(-np.abs(noise) * 0.75)
+    law /= law.sum()
+    found = [
+        degrees.estimate_stars(board, Reports(np.array([0]), np.array([[degree + z]])), k)
+        for z in noise
+    ]
+    errors = np.array([each.value for each in found]) - math.comb(degree, k)
+    assert law @ errors == pytest.approx(0, abs=1e-6)
+    assert law @ [each.stderr**2 for each in found] == pytest.approx(law @ errors**2)
+
+
+@pytest.mark.parametrize("rule", ["both", "either"])
+def test_two_noisy_degrees_together_stay_within_their_share_of_the_pair(rule):
+    terms = terms_of(epsilon=[0.5, 1, 3], strict_when=rule)
+    scales = degrees.noise_scales(terms)
+    for one in (1, 2, 3):
+        for other in (1, 2, 3):
+            loss = 1 / scales[one - 1] + 1 / scales[other - 1]
+            assert loss <= terms.degree_share * terms.pair_budget(one, other)
+    assert 2 / scales[0] == terms.degree_share * terms.budget(1)

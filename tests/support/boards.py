@@ -1,0 +1,49 @@
+"""Boards and graphs built by hand, for tests of the protocol alone."""
+
+from fractions import Fraction
+
+import networkx as nx
+import numpy as np
+
+from fgrdp_protocol import user
+from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.arrays import Lists
+from fgrdp_protocol.board import Announcement, Band, Board, Plan
+from fgrdp_protocol.question import Question
+
+
+def terms_of(users=100, **options):
+    return open_query(Question.of(**options), users)
+
+
+def friends_of(graph):
+    graph = nx.convert_node_labels_to_integers(graph)
+    return Lists.of(sorted(graph[node]) for node in range(len(graph)))
+
+
+def band(size, rows, counts):
+    return Band(size=size, row_share=Fraction(rows), count_share=Fraction(counts))
+
+
+def board_at(round_, terms, levels, missing=(), **plan):
+    """The board that a user accepts, with the roster's order as the order unless one is given."""
+    plan = Plan(**{"order": np.arange(len(levels))} | plan)
+    board = user.accept(Board(terms), Announcement(round="degrees", levels=np.array(levels)))
+    board = user.accept(board, Announcement(round="rows", plan=plan))
+    if round_ == "rows":
+        return board
+    return user.accept(board, Announcement(round="counts", missing_rows=np.array(missing, int)))
+
+
+class NoNoise:
+    """Adds nothing, flips nothing and rounds up; remembers the scales that it was asked for."""
+
+    def __init__(self):
+        self.scales = []
+
+    def laplace(self, values, scale):
+        self.scales.append(scale)
+        return values
+
+    def words(self, count):
+        return np.zeros(count, np.uint32)
