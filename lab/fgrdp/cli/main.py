@@ -8,13 +8,13 @@ from typing import Annotated
 
 import typer
 
-from fgrdp.cli import agent, experiment, inspect, query, run, serve, simulate, split
+from fgrdp.cli import agent, audit, experiment, inspect, query, run, serve, simulate, split
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Try it on a graph": [run.run, simulate.simulate, inspect.inspect],
-    "Study the protocols": [experiment.experiment],
+    "Study the protocols": [experiment.experiment, audit.audit],
     "Run a network": [serve.serve, serve.token, split.split, query.invite, query.query],
     "Take part as a user": [agent.agent, agent.ledger],
 }

@@ -1,0 +1,1 @@
+"""Checks the privacy promise against the code that agents run. `report.audit` is the way in."""

@@ -1,0 +1,116 @@
+"""A case: the public side of one query, which a user has checked and agreed to answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fgrdp_protocol import analyst, user
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.board import Announcement, Board, Plan
+from fgrdp_protocol.protocols import PROTOCOLS, round_after
+from fgrdp_protocol.question import ProtocolName, Question, Rule, Terms
+from fgrdp_protocol.results import Reports
+
+SETTINGS: tuple[tuple[ProtocolName, Rule], ...] = (
+    ("scaled", "both"),
+    ("scaled", "either"),
+    ("paper", "both"),
+    ("uniform", "both"),
+    ("uniform", "either"),
+)
+
+
+class Kind(NamedTuple):
+    """A kind of pair: the levels of its two users, stricter first, under one protocol and rule."""
+
+    protocol: ProtocolName
+    strict_when: Rule
+    levels: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Case:
+    boards: tuple[Board, ...]
+    """One for each round in which something is released."""
+    planned: bool
+    """Whether the analyst's own planner made the plan."""
+
+    @property
+    def board(self) -> Board:
+        return self.boards[-1]
+
+    @property
+    def users(self) -> int:
+        return len(self.board.levels)
+
+    @property
+    def order(self) -> Ints:
+        return self.board.plan.order if self.board.has_plan else np.arange(self.users)
+
+    def kind(self, one: int, other: int) -> Kind:
+        terms, (low, high) = self.board.terms, sorted(self.board.levels[[one, other]].tolist())
+        return Kind(terms.protocol, terms.strict_when, (low, high))
+
+    def budget(self, one: int, other: int) -> float:
+        """The promise, stated here afresh so that a fault in `Terms` cannot excuse itself."""
+        protocol, rule, (stricter, looser) = self.kind(one, other)
+        level = 1 if protocol == "uniform" else looser if rule == "both" else stricter
+        return float(self.board.terms.epsilon[level - 1])
+
+    def __str__(self) -> str:
+        board, terms = self.board, self.board.terms
+        budgets = ",".join(f"{float(budget):g}" for budget in terms.epsilon)
+        parts = [f"{self.users:,} users", f"ε {budgets}", f"stat {terms.stat}"]
+        if board.has_plan:
+            plan = board.plan
+            counts = {
+                "bands": len(plan.bands),
+                "degree bound": plan.max_degree,
+                "users outside the order": self.users - len(plan.order),
+                "missing rows": len(board.missing_rows),
+            }
+            parts += [f"{name} {count}" for name, count in counts.items() if count]
+            parts += ["sides"] * (plan.sides is not None)
+        return ", ".join([*parts, "the planner's plan" if self.planned else "a forged plan"])
+
+
+def announce(
+    terms: Terms,
+    levels: Ints,
+    plan: Plan | None,
+    missing_rows: Sequence[int] = (),
+    planned: bool = False,
+) -> Case:
+    """Put each round to a user's checks, which raise UnsafeRequest if she would refuse."""
+    board, boards = Board(terms), []
+    while round_ := round_after(board):
+        news = Announcement(
+            round=round_,
+            levels=levels if board.round == "joining" else None,
+            plan=None if round_ == "degrees" or board.has_plan else plan,
+            missing_rows=np.array(missing_rows, np.int64) if board.round == "rows" else None,
+        )
+        board = user.accept(board, news)
+        boards.append(board)
+    return Case(tuple(boards), planned)
+
+
+def planned_case(
+    question: Question, levels: Ints, rng: np.random.Generator, dropouts: bool = False
+) -> Case:
+    """What the real analyst announces after heavy-tailed noisy degrees.
+
+    With `dropouts`, one user sends no degree and another sends no row.
+    """
+    terms, users = analyst.open_query(question, len(levels)), len(levels)
+    if not PROTOCOLS[terms.protocol].needs_counts(terms):
+        return announce(terms, levels, None, planned=True)
+    board = Board(terms).extended(Announcement(round="degrees", levels=levels))
+    senders = np.sort(rng.permutation(users)[int(dropouts) :])
+    noisy = np.minimum(users**0.5 * (1 + rng.pareto(2, len(senders))), users).astype(np.int64)
+    degrees = Reports(senders, noisy[:, None]) if terms.degree_share else None
+    plan = PROTOCOLS[terms.protocol].make_plan(board, degrees, rng)
+    missing = [int(rng.integers(len(plan.order)))] if dropouts else []
+    return announce(terms, levels, plan, missing, planned=True)

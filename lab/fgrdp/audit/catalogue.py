@@ -1,0 +1,170 @@
+"""The cases that the exact audit goes through.
+
+Some come from the real planner. The rest are forged, as by an analyst who wants more than the
+budget: any that a user's checks let through must keep the promise too.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+
+from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case
+from fgrdp.audit.effort import Effort
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.board import Band, Plan
+from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.protocols import PROTOCOLS
+from fgrdp_protocol.question import ProtocolName, Question, Rule, Stat, Terms
+
+BUDGETS = (1, 2, 3)
+_STATS: tuple[Stat, ...] = ("triangles", "all", "stars")
+_STAR_PART = {"triangles": Fraction(0), "all": Fraction(1, 2), "stars": Fraction(1)}
+_LONG = 40
+"""Users enough for clipping to bite, and for a count to move by nearly its whole sensitivity."""
+
+Split = tuple[float, float]
+"""A band's parts, for rows and for counts, of what degrees and stars leave."""
+
+
+def cases_for(effort: Effort) -> list[Case]:
+    """The same ones every time, so that a finding can be repeated."""
+    rng = np.random.default_rng(0)
+    cases = list(_pointed())
+    for users in effort.small_users:
+        cases += _small_planned(users, rng)
+    for users in effort.large_users:
+        cases += _large_planned(users, rng)
+    return [*cases, *_drawn(effort.small_draws, 5, rng), *_drawn(effort.long_draws, 60, rng)]
+
+
+def _small_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
+    """Every protocol, rule, statistic and number of levels, with clipping and dropouts."""
+    for (protocol, rule), count, stat in product(SETTINGS, (1, 2, 3), _STATS):
+        question = Question.of(
+            protocol=protocol,
+            strict_when=rule,
+            epsilon=BUDGETS[:count],
+            stat=stat,
+            # Left to itself, the planner puts so small a network wholly in the core.
+            alpha=0.5 if count > 1 else None,
+            max_degree=None if count == 2 else 2,
+        )
+        levels = rng.permutation(np.arange(users) % count + 1)
+        yield planned_case(question, levels, rng, dropouts=stat == "all")
+
+
+def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
+    """Networks in which the planner uses bands and a core, and sides at the smaller budgets."""
+    for protocol, rule in SETTINGS:
+        for factor in (1, 4) if protocol == "scaled" else (1,):
+            question = Question.of(
+                protocol=protocol,
+                strict_when=rule,
+                epsilon=[factor * budget for budget in BUDGETS],
+                stat="triangles",
+                max_degree=_LONG,
+            )
+            yield planned_case(question, rng.integers(1, 4, users), rng)
+
+
+def _pointed() -> Iterator[Case]:
+    """Forged plans that each lean on one step of a proof, or on one of a user's checks."""
+    even, quiet, noisy, whole, core = (0.5, 0.5), (0.75, 0.25), (0.25, 0.75), (1, 1), (1, 0)
+    short: list[list[Split]] = [[even, core], [whole, core], [(0.5, 0.51)]]
+    for protocol, rule in SETTINGS[:3]:
+        terms = forged_terms(protocol, rule, BUDGETS[:2], "triangles", Fraction(1, 100))
+        few, many = np.array([1, 2, 2, 1]), np.ones(_LONG, np.int64)
+        yield from _accepted(terms, many, forged_plan(terms, many, [even]))
+        yield from _accepted(terms, many, forged_plan(terms, many, [quiet, noisy], cuts=[2]))
+        yield from _accepted(terms, many, forged_plan(terms, many, [noisy, (0.99, 0.01)], cuts=[2]))
+        for splits, sided in product(short, (False, True)):
+            sides = np.array([0, 1, 1, 0]) if sided else None
+            yield from _accepted(terms, few, forged_plan(terms, few, splits, sides=sides))
+        plan = forged_plan(terms, few, [even])
+        yield from _accepted(terms, few, plan.model_copy(update={"order": plan.order[::-1]}))
+        terms = forged_terms(protocol, rule, BUDGETS[:2], "stars", Fraction(1, 100))
+        yield from _accepted(terms, many, forged_plan(terms, many, [(0, 0)]))
+
+
+def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Case]:
+    """Those of `count` random plans that a user accepts."""
+    for _ in range(count):
+        protocol, rule = SETTINGS[rng.integers(len(SETTINGS))]
+        budgets = np.sort(rng.choice([0.01, 0.25, 1, 2, 5, 40], rng.integers(1, 4), replace=False))
+        stat = _STATS[rng.choice(3, p=[0.6, 0.3, 0.1])]
+        beta = Fraction(int(rng.choice([1, 10, 50])), 100)
+        terms = forged_terms(protocol, rule, budgets.tolist(), stat, beta)
+        levels = rng.integers(1, len(budgets) + 1, rng.integers(3, most_users + 1))
+        placed = rng.permutation(len(levels))[rng.integers(2) :]
+        sided = protocol == "scaled" and rng.random() < 0.4
+        cuts = np.unique(rng.integers(1, len(placed), rng.integers(3))).tolist()
+        rows = rng.choice([0.05, 0.3, 0.5, 0.9, 1], len(cuts) + 1, p=[0.1, 0.25, 0.25, 0.25, 0.15])
+        splits = [(row, 1 if rng.random() < (0.7 if sided else 0.05) else 1 - row) for row in rows]
+        plan = forged_plan(
+            terms,
+            levels,
+            splits,
+            placed=placed,
+            cuts=cuts,
+            sides=rng.integers(2, size=len(placed)) if sided else None,
+            bound=int(rng.integers(1, len(levels))),
+        )
+        missing = np.flatnonzero(rng.random(len(placed)) < 0.15).tolist()
+        yield from _accepted(terms, levels, plan, missing)
+
+
+def forged_terms(
+    protocol: ProtocolName, rule: Rule, budgets: Sequence[float], stat: Stat, beta: Fraction
+) -> Terms:
+    return Terms(
+        protocol=protocol,
+        epsilon=tuple(Fraction(str(budget)) for budget in budgets),
+        strict_when=rule,
+        stat=stat,
+        k=(1, 2, 3),
+        degree_share=beta,
+        alpha=None,
+        max_degree=None,
+    )
+
+
+def forged_plan(
+    terms: Terms,
+    levels: Ints,
+    splits: Sequence[Split],
+    *,
+    placed: Ints | None = None,
+    cuts: Sequence[int] | None = None,
+    sides: Ints | None = None,
+    bound: int | None = None,
+) -> Plan:
+    """A plan that orders the `placed` users by the rule, with a new band at each of the `cuts`."""
+    placed = np.arange(len(levels)) if placed is None else placed
+    if terms.protocol != "uniform":
+        direction = 1 if PROTOCOLS[terms.protocol].strict_first(terms) else -1
+        placed = placed[np.argsort(direction * levels[placed], kind="stable")]
+    if cuts is None:
+        cuts = range(len(placed) - len(splits) + 1, len(placed))
+    is_scaled, left = terms.protocol == "scaled", 1 - terms.degree_share
+    stars = Fraction(0) if is_scaled else left * _STAR_PART[terms.stat]
+    shares = [[(left - stars) * Fraction(f"{part:.3f}") for part in split] for split in splits]
+    return Plan(
+        order=placed,
+        bands=tuple(
+            Band(size=size, row_share=row, count_share=count)
+            for size, (row, count) in zip(np.diff([0, *cuts, len(placed)]), shares, strict=True)
+        ),
+        sides=sides,
+        star_share=stars / len(terms.k),
+        max_degree=None if is_scaled else bound or max(len(placed) - 5, 2),
+    )
+
+
+def _accepted(
+    terms: Terms, levels: Ints, plan: Plan, missing_rows: Sequence[int] = ()
+) -> Iterator[Case]:
+    with suppress(UnsafeRequest):
+        yield announce(terms, levels, plan, missing_rows)
