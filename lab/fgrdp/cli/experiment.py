@@ -37,7 +37,7 @@ def experiment(
     ] = None,
     repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs for each point.")] = 100,
     seed: Annotated[
-        int, typer.Option(min=0, metavar="S", help="One seed gives the same numbers anywhere.")
+        int, typer.Option(min=0, metavar="S", help="One seed gives the same numbers.")
     ] = 0,
     users: Annotated[
         int | None,

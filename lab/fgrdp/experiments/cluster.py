@@ -23,7 +23,8 @@ def connected(address: str) -> Iterator[Any]:
     """Gives a Dask client. Closing it withdraws its tasks and leaves the cluster running."""
     distributed = _dask()
     # Dask logs tracebacks for the very failures that are reported below in one line.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         host, port = distributed.comm.get_address_host_port(address)
     except (ValueError, ImportError, NotImplementedError):

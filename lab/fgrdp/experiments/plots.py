@@ -36,17 +36,16 @@ def as_png(study: Study, rows: list[Row]) -> bytes:
 def draw(study: Study, rows: list[Row]) -> Figure:
     # Fixed margins: a layout engine would take longer than the drawing itself.
     figure = Figure(figsize=(12, 7.2))
-    margins = {"left": 0.09, "right": 0.98, "top": 0.86, "bottom": 0.15}
-    grid = figure.subplots(2, 3, gridspec_kw=margins | {"wspace": 0.24, "hspace": 0.14})
+    figure.subplots_adjust(left=0.09, right=0.98, top=0.86, bottom=0.15, wspace=0.27, hspace=0.08)
+    grid = figure.subplots(2, 3, sharex="col")
     series = dict(zip(dict.fromkeys(row["series"] for row in rows), _SERIES_LOOKS, strict=False))
     for column, statistic in zip(grid.T, STATISTICS, strict=True):
         own = [row for row in rows if row["statistic"] == statistic]
         for axes, metric in zip(column, _METRICS, strict=True):
             _draw_lines(axes, own, metric, series)
-            _mark_x(axes, study, sorted({row["x"] for row in own}))
             _mark_y(axes, metric)
         column[0].set_title(statistic)
-        column[1].set_xlabel(study.axis)
+        _mark_x(column[1], study, sorted({row["x"] for row in own}))
     for axes, label in zip(grid[:, 0], _METRICS.values(), strict=True):
         axes.set_ylabel(label)
     figure.align_ylabels()
@@ -76,6 +75,7 @@ def _draw_lines(
 
 
 def _mark_x(axes: Axes, study: Study, places: list[float]) -> None:
+    axes.set_xlabel(study.axis)
     axes.set_xscale(study.axis_scale)
     axes.set_xticks(places, [format(place, study.axis_format) for place in places])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -1,5 +1,7 @@
 import socket
 import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -10,16 +12,21 @@ distributed = pytest.importorskip("distributed")
 FLAGS = "--study", "size", "--repeats", 1, "--seed", 7
 
 
-@pytest.fixture(scope="module")
-def dask_cluster(tmp_path_factory):
-    with distributed.LocalCluster(
-        n_workers=2,
+def loopback_cluster(workers, folder):
+    return distributed.LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
+        # Even with no dashboard, a scheduler serves a few routes, by default on a fixed port.
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-        local_directory=str(tmp_path_factory.mktemp("dask")),
-    ) as running:
+        local_directory=str(folder),
+    )
+
+
+@pytest.fixture(scope="module")
+def dask_cluster(tmp_path_factory):
+    with loopback_cluster(2, tmp_path_factory.mktemp("dask")) as running:
         yield running
 
 
@@ -45,6 +52,24 @@ def test_a_worker_with_another_version_is_refused(
     address = dask_cluster.scheduler_address
     assert experiment(graph_file, "--out", tmp_path, "--scheduler", address, *FLAGS) == 1
     assert "not 0.0; install the same" in capsys.readouterr().err
+
+
+def test_an_empty_cluster_is_waited_for_and_its_loss_is_reported(
+    graph_file, tmp_path, capsys, caplog
+):
+    def close_once_it_has_tasks():
+        deadline = time.monotonic() + 60
+        while len(empty.scheduler.tasks) < 90 and time.monotonic() < deadline:
+            time.sleep(0.05)
+        empty.close()
+
+    with loopback_cluster(0, tmp_path) as empty, ThreadPoolExecutor() as threads:
+        threads.submit(close_once_it_has_tasks)
+        address = empty.scheduler_address
+        assert experiment(graph_file, "--out", tmp_path, "--scheduler", address, *FLAGS) == 1
+    assert "no workers yet" in caplog.text
+    assert "again to resume" in capsys.readouterr().err
+    assert not [record for record in caplog.records if record.exc_info]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(graph_file, tmp_path, capsys, monkeypatch):
