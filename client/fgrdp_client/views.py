@@ -4,9 +4,9 @@ import json
 import logging
 import os
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from fgrdp_client.tables.friends import read_friend_list
 from fgrdp_client.tables.options import ReadOptions
@@ -20,13 +20,17 @@ log = logging.getLogger(__name__)
 _SUFFIXES = (".json", ".json.gz", ".json.bz2", ".json.zip")
 
 
-class View(BaseModel, frozen=True, coerce_numbers_to_str=True):
+# Whole numbers are taken as ids. 7.0 is not, since it would silently match nobody.
+_Id = Annotated[UserId, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+
+
+class View(BaseModel, frozen=True):
     format: Literal["fgrdp-view"] = "fgrdp-view"
     version: Literal[1] = 1
-    user: UserId
+    user: _Id
     level: Level
     invitation: str = Field(repr=False)
-    friends: list[UserId] = Field(repr=False)
+    friends: list[_Id] = Field(repr=False)
 
 
 def write_view(path: Path, view: View) -> None:

@@ -25,7 +25,7 @@ _SMALLEST_SHARE = Fraction(1, 10_000)
 class Message(BaseModel):
     """Unknown fields are refused: an agent must not ignore a term that she doesn't understand."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 def exact(number: float) -> Fraction:

@@ -54,23 +54,23 @@ class Batch(Message):
     reports: list[Report] = Field(min_length=1, max_length=MAX_BATCH)
 
 
-class Refusal(BaseModel, defer_build=True):
+class Refusal(BaseModel):
     user: str
     type: RefusalType
     detail: str
 
 
-class Receipt(BaseModel, defer_build=True):
+class Receipt(BaseModel):
     """Every user in the request who is not listed here was accepted, and durably stored."""
 
     refused: list[Refusal]
 
 
-class OpenQuery(BaseModel, defer_build=True):
+class OpenQuery(BaseModel):
     id: QueryId
     round: Round
 
 
-class Work(BaseModel, defer_build=True):
+class Work(BaseModel):
     cursor: str = Field(max_length=64, description="Send it back as `after` to wait for a change.")
     queries: list[OpenQuery]

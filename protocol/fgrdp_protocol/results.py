@@ -25,7 +25,7 @@ class Reports:
 Transcript = Mapping[Round, Reports]
 
 
-class Estimate(BaseModel, frozen=True, defer_build=True):
+class Estimate(BaseModel, frozen=True):
     """A statistic with its standard error; `low` and `high` bound a 95% interval."""
 
     value: float
@@ -40,7 +40,7 @@ class Estimate(BaseModel, frozen=True, defer_build=True):
         return cls(value=value, stderr=stderr, low=value - margin, high=value + margin)
 
 
-class Spending(BaseModel, frozen=True, defer_build=True):
+class Spending(BaseModel, frozen=True):
     """How the users of one level split their budget, on average. The shares add up to 1."""
 
     level: int
@@ -49,7 +49,7 @@ class Spending(BaseModel, frozen=True, defer_build=True):
     shares: dict[str, float] = Field(description="By purpose, such as `degrees` or `rows`.")
 
 
-class Result(BaseModel, frozen=True, defer_build=True):
+class Result(BaseModel, frozen=True):
     protocol: str
     epsilon: list[float]
     strict_when: str

@@ -8,7 +8,7 @@ _FIELDS = ("query", "round", "asked", "status", "method", "route", "users", "ref
 """Only these extras are written, so that no id, report or secret can slip in."""
 
 
-class _JsonFormatter(logging.Formatter):
+class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
@@ -23,6 +23,6 @@ class _JsonFormatter(logging.Formatter):
 
 def log_as_json() -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_JsonFormatter())
+    handler.setFormatter(JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.getLogger("fgrdp_server").setLevel(logging.INFO)

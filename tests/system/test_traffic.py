@@ -1,0 +1,95 @@
+"""Nothing that an agent sends or fetches depends on her friends, outside the noisy reports."""
+
+import json
+import re
+
+import httpx
+import networkx as nx
+import numpy as np
+import pytest
+
+from fgrdp_protocol import degrees
+from tests.support.network import Network
+
+USERS = 40
+
+
+class Wiretap(httpx.HTTPTransport):
+    def __init__(self):
+        super().__init__()
+        self.exchanges = []
+
+    def handle_request(self, request):
+        response = super().handle_request(request)
+        response.read()
+        self.exchanges.append((request, response))
+        return response
+
+
+def without_reports(request, response):
+    """An exchange with random names blanked, and each noisy value or row cut down to its size."""
+    body = json.loads(request.content or "{}")
+    body.pop("session", None)
+    for entry in body.get("users", []):
+        entry.update(credential=len(entry["credential"]), invitation=len(entry["invitation"]))
+    is_noisy = "/joining/" not in request.url.path
+    for report in body.get("reports", []):
+        report["credential"] = len(report["credential"])
+        if is_noisy:
+            report.update(values=len(report.get("values", [])), row=len(report.get("row", "")))
+    unnamed = {k: v for k, v in request.headers.items() if k not in ("authorization", "host")}
+    if body.get("reports") and is_noisy:
+        # The digits of noisy numbers are the only thing that may vary the length.
+        digits = re.findall(rb'"values":\[(.*?)\]', request.content)
+        unnamed["content-length"] = len(request.content) - sum(map(len, digits))
+    reply = len(response.content) if request.url.path.endswith("/matrix") else response.content
+    return request.method, request.url.raw_path, unnamed, body, response.status_code, reply
+
+
+def capture(folder, graph, question, monkeypatch):
+    # The analyst's own coins are fixed, and so are the released degrees from which it plans.
+    monkeypatch.setattr("fgrdp_server.service.secrets.token_hex", lambda size: "ab" * size)
+    monkeypatch.setattr("numpy.random.default_rng", lambda: np.random.Generator(np.random.PCG64(1)))
+    monkeypatch.setattr(degrees, "report", lambda board, users, *_: (users * 7 % 11)[:, None])
+    taps = [Wiretap() for _ in range(USERS // 4)]
+    with Network(folder) as network:
+        for shard, tap in zip(
+            network.split(graph, len(taps), np.arange(USERS) % 2 + 1), taps, strict=True
+        ):
+            network.agents.append(network.enter_context(network.agent(shard, transport=tap))[0])
+        query = network.start(**question)
+        while (status := network.status(query))["ended_at"] is None:
+            for agent in network.agents:
+                agent.step()
+            network.replica.queries.advance()
+    assert status["status"] == "done"
+    return [tap.exchanges for tap in taps]
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"alpha": 0.5},
+        {"epsilon": [0.1, 0.2]},
+        {"protocol": "paper"},
+        {"protocol": "uniform", "max_degree": 3},
+    ],
+    ids=["split", "planned", "paper", "uniform"],
+)
+def test_two_graphs_on_the_same_users_differ_only_inside_noisy_reports(
+    tmp_path, monkeypatch, question
+):
+    graphs = {"empty": nx.empty_graph(USERS), "dense": nx.gnp_random_graph(USERS, 0.6, seed=1)}
+    one, other = (capture(tmp_path / name, graphs[name], question, monkeypatch) for name in graphs)
+    for ours, theirs in zip(one, other, strict=True):
+        assert [without_reports(*each) for each in ours] == [
+            without_reports(*each) for each in theirs
+        ]
+
+    def matrices(captured):
+        return [
+            reply.content for each in captured for asked, reply in each if "range" in asked.headers
+        ]
+
+    assert matrices(one) != matrices(other) or not matrices(one)
+    assert any(b'"row"' in request.content for request, _ in one[0])
