@@ -14,7 +14,7 @@ from fgrdp_protocol.question import describe
 from fgrdp_server.gate import Gate
 from fgrdp_server.problems import Problem, ProblemType
 from fgrdp_server.replica import Replica
-from fgrdp_server.routes import agents, health, operator
+from fgrdp_server.routes import agents, dashboard, health, operator
 
 _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
 
@@ -40,7 +40,7 @@ def create_app(replica: Replica) -> FastAPI:
         redoc_url=None,
     )
     app.state.replica = replica
-    for routes in (operator, agents, health):
+    for routes in (operator, agents, health, dashboard):
         app.include_router(routes.router)
     for kind in (Problem, RequestValidationError, HTTPException, OperationalError, Exception):
         app.add_exception_handler(kind, _as_problem)

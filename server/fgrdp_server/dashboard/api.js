@@ -1,0 +1,38 @@
+// The analyst's HTTP API. Addresses are relative, so a proxy may serve it under any path.
+
+import { currentToken } from "./session.js";
+
+const PATIENCE_MS = 15_000;
+
+export const analystUrl = new URL(".", location.href).href.replace(/\/$/, "");
+
+/** A refusal, or with status 0, no answer at all. */
+export class ApiError extends Error {
+  constructor(status, detail) {
+    super(detail);
+    this.status = status;
+  }
+}
+
+export const getNetwork = (token) => request("GET", "network", { token });
+export const listQueries = (limit) => request("GET", `queries?limit=${limit}`);
+export const getQuery = (id) => request("GET", `queries/${id}`);
+export const previewQuery = (body) => request("POST", "previews", { body });
+export const startQuery = (body) => request("POST", "queries", { body });
+export const cancelQuery = (id) => request("DELETE", `queries/${id}`);
+
+async function request(method, path, { body, token = currentToken() } = {}) {
+  const response = await fetch(`v1/${path}`, {
+    method,
+    headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
+    body: JSON.stringify(body),
+    cache: "no-store",
+    signal: AbortSignal.timeout(PATIENCE_MS),
+  }).catch(() => {
+    throw new ApiError(0, "the analyst is not answering");
+  });
+  const answer = await response.json().catch(() => null);
+  if (response.ok && answer) return answer;
+  const unexplained = `no usable answer came from the analyst (HTTP ${response.status})`;
+  throw new ApiError(response.status, answer?.detail ?? unexplained);
+}

@@ -1,0 +1,114 @@
+// One statistic across the finished queries, on a shared axis.
+
+import { h } from "./dom.js";
+import { rangeCell } from "./estimates.js";
+import { exportButtons } from "./export.js";
+import { estimate as shown, moment, plural, tick } from "./format.js";
+import { button, heading, notice } from "./parts.js";
+import { axis, interval, ticksAround } from "./plot.js";
+import { capitalised, inReadingOrder, shortTitle, terms } from "./wording.js";
+
+const leftOut = new Set();
+let preferred = null;
+
+export function comparePage(feed, redraw) {
+  const finished = feed.queries.filter((query) => query.result);
+  if (!finished.length) return [heading("Compare", "Results side by side."), nothingYet()];
+
+  const statistics = inReadingOrder(
+    finished.flatMap(({ result }) => Object.keys(result.estimates)),
+  );
+  const statistic = statistics.includes(preferred) ? preferred : statistics[0];
+  const listed = finished.filter(({ result }) => statistic in result.estimates);
+  const chosen = listed.filter(({ id }) => !leftOut.has(id));
+  const sizes = new Set(chosen.map(({ result }) => result.users));
+  return [
+    heading(
+      "Compare",
+      "Untick a query to leave it out of the chart and the exports.",
+      chosen.length > 0 && exportButtons(chosen),
+    ),
+    h(
+      "section.card.stack",
+      statisticPicker(statistics, statistic, redraw),
+      chart(listed, chosen, statistic, redraw),
+      feed.hasOlder && button("Include older queries", () => feed.showOlder(), "plain"),
+      sizes.size > 1 &&
+        notice(
+          "neutral",
+          h("p", "Different users joined these queries, so the true values differ too."),
+        ),
+    ),
+  ];
+}
+
+function nothingYet() {
+  return h(
+    "section.card.empty",
+    h("h2", "Nothing to compare yet"),
+    h(
+      "p.quiet",
+      "Ask with two budgets or two protocols, and their intervals appear here on one axis.",
+    ),
+    h("a.button.primary", { href: "#new" }, "Start a query"),
+  );
+}
+
+function statisticPicker(statistics, current, redraw) {
+  const option = (name) => {
+    const onchange = () => {
+      preferred = name;
+      redraw();
+    };
+    const radio = h("input", {
+      type: "radio",
+      name: "statistic",
+      checked: name === current,
+      onchange,
+    });
+    return h("label", { "data-key": name }, radio, capitalised(name));
+  };
+  return h(
+    "div.segments",
+    { role: "radiogroup", "aria-label": "Statistic" },
+    statistics.map(option),
+  );
+}
+
+function chart(listed, chosen, statistic, redraw) {
+  const estimates = chosen.map(({ result }) => result.estimates[statistic]);
+  const ends = estimates.flatMap(({ low, high }) => [low, high]);
+  const ticks = ends.length ? ticksAround(Math.min(...ends), Math.max(...ends)) : [];
+  const column = (kind, ...content) => h(`th.${kind}`, { scope: "col" }, content);
+  const header = h(
+    "tr",
+    column("name", "Query"),
+    column("value", "Estimate"),
+    column("plot", h("span.unseen", "Drawn"), axis(ticks, tick)),
+    column("range", "95% interval"),
+  );
+  const rows = listed.map((query) => row(query, statistic, ticks, redraw));
+  return h("table.forest.comparison", h("thead", header), h("tbody", rows));
+}
+
+function row({ id, question, result, created_at }, statistic, ticks, redraw) {
+  const [estimate, isChosen] = [result.estimates[statistic], !leftOut.has(id)];
+  const onchange = () => {
+    if (!leftOut.delete(id)) leftOut.add(id);
+    redraw();
+  };
+  const details = `${shortTitle(question)} · ${plural(result.users, "user")} · ${moment(created_at)}`;
+  const label = h(
+    "label",
+    h("input", { type: "checkbox", checked: isChosen, onchange }),
+    h("span", terms(question), " ", h("span.hint", details)),
+  );
+  return h(
+    `tr.compared.${isChosen ? "chosen" : "left-out"}`,
+    { "data-key": id, "data-colour": question.protocol },
+    h("th.name", { scope: "row" }, label),
+    h("td.value", shown(statistic, estimate.value)),
+    h("td.plot", interval(ticks, isChosen && estimate)),
+    rangeCell(statistic, estimate),
+  );
+}

@@ -1,0 +1,75 @@
+// A result's estimates. They differ by orders of magnitude, so each interval is drawn relative to
+// its own estimate, and all share one axis in percent.
+
+import { h } from "./dom.js";
+import { estimate as shown, percent, plural } from "./format.js";
+import { card, notice, sentence } from "./parts.js";
+import { axis, interval, roundUp } from "./plot.js";
+import { capitalised, inReadingOrder, meaning } from "./wording.js";
+
+const NARROWEST_AXIS = 0.0001;
+
+export function estimatesView({ estimates, users, warnings }) {
+  const margins = Object.values(estimates).map(margin);
+  const reach = roundUp(Math.min(Math.max(...margins, NARROWEST_AXIS), 1));
+  const ticks = [-1, -0.5, 0, 0.5, 1].map((share) => share * reach);
+  const column = (kind, ...content) => h(`th.${kind}`, { scope: "col" }, content);
+  const header = h(
+    "tr",
+    column("name", "Statistic"),
+    column("value", "Estimate"),
+    column(
+      "plot",
+      h("span.unseen", "Drawn"),
+      axis(ticks, (tick) => (tick > 0 ? "+" : "") + percent(tick)),
+    ),
+    column("range", "95% interval"),
+  );
+  const rows = inReadingOrder(Object.keys(estimates)).map((name) =>
+    row(name, estimates[name], ticks),
+  );
+  return card(
+    "Estimates",
+    `For the graph among ${plural(users, "user")}`,
+    h("table.forest", h("thead", header), h("tbody", rows)),
+    warnings.length > 0 &&
+      notice(
+        "warning",
+        warnings.map((warning) => h("p", sentence(warning))),
+      ),
+  );
+}
+
+function row(name, estimate, ticks) {
+  const { low, value, high } = estimate;
+  const relative =
+    value > 0
+      ? { low: low / value - 1, value: 0, high: high / value - 1 }
+      : { low: -Infinity, value: 0, high: Infinity };
+  return h(
+    `tr.${low > 0 ? "clear" : "vague"}`,
+    h("th.name", { scope: "row" }, capitalised(name), " ", h("p.hint", meaning(name))),
+    h("td.value", shown(name, value)),
+    h("td.plot", interval(ticks, relative)),
+    rangeCell(name, estimate),
+  );
+}
+
+export function rangeCell(name, estimate) {
+  return h(
+    "td.range",
+    h("p", `${shown(name, estimate.low)} to ${shown(name, estimate.high)}`),
+    h("p.hint", marginWords(estimate)),
+  );
+}
+
+function marginWords(estimate) {
+  if (estimate.low <= 0) return "Cannot be told from zero";
+  return margin(estimate) < NARROWEST_AXIS
+    ? `within ±${percent(NARROWEST_AXIS)}`
+    : `±${percent(margin(estimate))}`;
+}
+
+function margin({ low, value, high }) {
+  return value > 0 ? Math.max(value - low, high - value) / value : Infinity;
+}

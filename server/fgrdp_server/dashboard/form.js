@@ -1,0 +1,99 @@
+// The form for a new query. A budget is spent for good, so only a question whose cost is on the
+// screen can be started.
+
+import { ApiError, previewQuery, startQuery } from "./api.js";
+import { costView } from "./cost.js";
+import { byId, h, patch } from "./dom.js";
+import { notice, sentence } from "./parts.js";
+import { disableUnusedFields, locate, readQuestion, writeQuestion } from "./question.js";
+
+const TYPING_PAUSE_MS = 200;
+
+const form = byId("question");
+let startable = null;
+let pricedFor = null;
+let isStarting = false;
+let turn = 0;
+
+form.addEventListener("input", () => price(TYPING_PAUSE_MS));
+form.addEventListener("submit", (event) => {
+  event.preventDefault();
+  if (startable && !isStarting) start(startable);
+});
+
+/** The cost is worked out afresh whenever the network or the connection has changed. */
+export function showForm({ network, error }) {
+  form.hidden = false;
+  const circumstances = JSON.stringify([network, Boolean(error)]);
+  if (circumstances === pricedFor) return;
+  pricedFor = circumstances;
+  price();
+}
+
+export function hideForm() {
+  form.hidden = true;
+  pricedFor = null;
+  turn += 1;
+  allow(null);
+}
+
+export function editAgain(question) {
+  writeQuestion(form, question);
+  const extras = form.querySelector("details");
+  const isChanged = (field) => field.value !== field.defaultValue;
+  extras.open = [...extras.querySelectorAll("input")].some(isChanged);
+  location.hash = "new";
+}
+
+async function price(pause = 0) {
+  const myTurn = ++turn;
+  disableUnusedFields(form);
+  if (pause) {
+    allow(null);
+    await new Promise((resume) => setTimeout(resume, pause));
+    if (myTurn !== turn) return;
+  }
+  try {
+    const question = readQuestion(form);
+    const preview = await previewQuery(question);
+    if (myTurn !== turn) return;
+    patch(byId("cost"), costView(question, preview));
+    complain(null);
+    allow(preview.enrolled ? question : null);
+  } catch (error) {
+    if (myTurn !== turn) return;
+    // Only a fault in the question itself is sure to come again.
+    if (error instanceof ApiError && error.status !== 422) pricedFor = null;
+    patch(byId("cost"));
+    complain(error.message);
+    allow(null);
+  }
+}
+
+async function start(question) {
+  isStarting = true;
+  allow(question);
+  try {
+    const { id } = await startQuery(question);
+    hideForm();
+    location.hash = `query/${id}`;
+  } catch (error) {
+    const doubt = "; the query may have started, so look at the list before you try again";
+    complain(error.message + (error.status >= 400 && error.status < 500 ? "" : doubt));
+  }
+  isStarting = false;
+  allow(startable);
+}
+
+function allow(question) {
+  startable = question;
+  // Unlike `disabled`, this lets the button keep the keyboard's focus.
+  byId("start").setAttribute("aria-disabled", !question || isStarting);
+}
+
+function complain(refusal) {
+  const { field, message } = refusal ? locate(form, refusal) : {};
+  for (const each of form.querySelectorAll("input")) each.ariaInvalid = each === field || null;
+  field?.closest("details")?.setAttribute("open", "");
+  patch(byId("question-problem"), message && notice("bad", h("p", sentence(message))));
+}

@@ -1,0 +1,33 @@
+// A corner of the noisy matrix, bit for bit as the analyst holds it.
+
+import { h, svg } from "./dom.js";
+import { percent, plural } from "./format.js";
+
+export function matrixView({ size, bits }) {
+  const packed = atob(bits);
+  const squares = [];
+  for (let bit = 0; bit < size * size; bit += 1) {
+    if (packed.charCodeAt(bit >> 3) & (128 >> (bit & 7))) {
+      squares.push(`M${bit % size} ${Math.floor(bit / size)}h1v1h-1z`);
+    }
+  }
+  const marked = percent(squares.length / Math.max(size * (size - 1), 1));
+  const picture = svg(
+    "svg",
+    { viewBox: `0 0 ${size} ${size}`, role: "img", "aria-label": "The noisy matrix" },
+    svg("path", { d: squares.join("") }),
+  );
+  return h(
+    "section.card.matrix",
+    picture,
+    h(
+      "div",
+      h("h2", "What the analyst sees"),
+      h("p.hint", `The noisy matrix among the last ${plural(size, "user")} in the order.`),
+      h(
+        "p.hint",
+        `${marked} of these pairs are marked as friends. Any mark, and any gap, may be a flipped bit.`,
+      ),
+    ),
+  );
+}

@@ -1,0 +1,80 @@
+// Drawing the signed-in dashboard: the page that the address names, and what surrounds it.
+
+import { withdrawOfferToCancel } from "./cancel.js";
+import { comparePage } from "./compare.js";
+import { byId, h, patch } from "./dom.js";
+import { hideForm, showForm } from "./form.js";
+import { historyView } from "./history.js";
+import { firstUsersView, networkView } from "./network.js";
+import { button, heading, notice, sentence } from "./parts.js";
+import { queryPage } from "./query.js";
+
+/** `#new`, `#compare` or `#query/ID`. Any other address names no page. */
+export function currentRoute() {
+  const [, page, id] = location.hash.match(/^#(?:(new|compare)|query\/(\w+))$/) ?? [];
+  return id ? { page: "query", id } : { page, id: null };
+}
+
+export function draw(feed) {
+  patch(byId("connection"), feed.error && disconnectedView(feed));
+  byId("app").classList.toggle("disconnected", Boolean(feed.error));
+  if (!feed.network) return;
+  if (!currentRoute().page) {
+    const [newest] = feed.queries;
+    history.replaceState(null, "", newest ? `#query/${newest.id}` : "#new");
+  }
+
+  const { page, id } = currentRoute();
+  const hadFocus = byId("page").contains(document.activeElement);
+  patch(byId("network"), networkView(feed.network));
+  patch(byId("history"), historyView(feed, id));
+  patch(byId("page"), pageView(feed, page, id));
+  if (page === "new") showForm(feed);
+  else hideForm();
+  for (const link of document.querySelectorAll(".masthead nav a")) {
+    link.ariaCurrent = link.hash === location.hash ? "page" : null;
+  }
+  announce(id && feed.find(id));
+
+  if (feed.find(id)?.ended_at !== null) withdrawOfferToCancel();
+  // The focused control is gone, as the cancel button is when its query ends.
+  if (hadFocus && document.activeElement === document.body) focusHeading();
+}
+
+export function erase() {
+  withdrawOfferToCancel();
+  hideForm();
+  for (const id of ["connection", "network", "history", "page", "cost"]) patch(byId(id));
+}
+
+export function focusHeading() {
+  byId("page").querySelector("h1")?.focus({ preventScroll: true });
+}
+
+function pageView(feed, page, id) {
+  if (page === "query") return queryPage(feed, id);
+  if (page === "compare") return comparePage(feed, () => draw(feed));
+  return [
+    heading("New query", "Nobody is asked or charged until you start it."),
+    feed.network.enrolled === 0 && firstUsersView(),
+  ];
+}
+
+function disconnectedView(feed) {
+  const advice =
+    "check that `fgrdp serve` is running. This page keeps trying, and queries are not lost";
+  const words = h("p", h("b", sentence(feed.error.message)), " ", sentence(advice));
+  return notice(
+    "bad",
+    words,
+    button("Try now", () => feed.refresh()),
+  );
+}
+
+/** For the tab's title and for screen readers, which should hear of rounds but not of each report. */
+function announce(query) {
+  const news = query && (query.ended_at === null ? `${query.status} round` : query.status);
+  const title = byId("page").querySelector("h1").textContent;
+  document.title = [title, news, "fgrdp"].filter(Boolean).join(" · ");
+  patch(byId("announcer"), news ? `Query: ${news}` : null);
+}

@@ -1,0 +1,51 @@
+// Small pieces that several views are made of.
+
+import { h, svg } from "./dom.js";
+import { capitalised } from "./wording.js";
+
+export function heading(title, subtitle, ...actions) {
+  return h(
+    "header.heading",
+    h("div", h("h1", { tabindex: -1 }, title), h("p.quiet", subtitle)),
+    h("div.actions", actions),
+  );
+}
+
+export function card(title, aside, ...content) {
+  return h(
+    "section.card.stack",
+    { "data-key": title, "aria-label": title },
+    h("div.card-title", h("h2", title), h("span.hint", aside)),
+    content,
+  );
+}
+
+export function button(label, onclick, kind = "ordinary") {
+  return h(`button.button.${kind}`, { type: "button", "data-key": label, onclick }, label);
+}
+
+/** `tone` is "neutral", "warning" or "bad". */
+export const notice = (tone, ...content) => h(`div.notice.${tone}`, content);
+
+export function badge({ status, ended_at }) {
+  const [tone, label] = ended_at === null ? ["running", "Running"] : [status, capitalised(status)];
+  return h(`span.badge.${tone}`, label);
+}
+
+/** One of the analyst's messages as a sentence. It marks code with backticks. */
+export function sentence(message) {
+  const opened = /^\S*[_:]|^k /.test(message) ? message : capitalised(message);
+  const parts = opened.replace(/\.?$/, ".").split("`");
+  return parts.map((part, index) => (index % 2 ? h("code", part) : part));
+}
+
+/** A bar of consecutive parts, each a pair of a share and a colour's name. */
+export function bar(...parts) {
+  let start = 0;
+  const pieces = parts.map(([share, colour]) => {
+    const place = { x: `${100 * start}%`, width: `${100 * share}%`, height: "100%" };
+    start += share;
+    return svg("rect", { ...place, "data-colour": colour });
+  });
+  return svg("svg.bar", { "aria-hidden": "true" }, pieces);
+}

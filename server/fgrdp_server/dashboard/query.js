@@ -1,0 +1,75 @@
+// One query's page: its rounds while it runs, and then its result or why it has none.
+
+import { offerToCancel } from "./cancel.js";
+import { h } from "./dom.js";
+import { estimatesView } from "./estimates.js";
+import { exportButtons } from "./export.js";
+import { editAgain } from "./form.js";
+import { moment, plural } from "./format.js";
+import { matrixView } from "./matrix.js";
+import { badge, button, heading, notice, sentence } from "./parts.js";
+import { roundsView, silentIn } from "./rounds.js";
+import { spendingView } from "./spending.js";
+import { terms, title } from "./wording.js";
+
+export function queryPage(feed, id) {
+  const query = feed.find(id);
+  if (query === undefined) return heading("Query", "Fetching it from the analyst…");
+  if (query === null) {
+    const wayOut = [
+      "Choose one from the list, or ",
+      h("a", { href: "#new" }, "start a new one"),
+      ".",
+    ];
+    return heading("There is no such query", wayOut);
+  }
+  const { question, result, picture } = query;
+  const summary = `${terms(question, "strict when ")} · ${moment(query.created_at)}`;
+  return [
+    heading(
+      title(question),
+      [badge(query), " ", h("span.terms", summary), " ", h("span.id", id)],
+      actions(feed, query),
+    ),
+    ["failed", "cancelled"].includes(query.status) && noResultView(query),
+    result && estimatesView(result),
+    roundsView(query, !feed.error),
+    (result || picture) &&
+      h("div.pair", result && spendingView(result), picture && matrixView(picture)),
+  ];
+}
+
+function actions(feed, query) {
+  if (query.ended_at === null) {
+    return button("Cancel query", () => offerToCancel(query.id, () => feed.refresh()));
+  }
+  return [
+    query.result && exportButtons([query]),
+    button("Ask again", () => editAgain(query.question), query.result ? "ordinary" : "primary"),
+  ];
+}
+
+function noResultView({ status, error, rounds }) {
+  const [joined, last] = [rounds[0].reported, rounds.at(-1)];
+  const charged = joined
+    ? `The ${plural(joined, "user")} who joined ${joined === 1 ? "stays" : "stay"} charged.`
+    : "No user had joined.";
+  if (status === "cancelled") {
+    const headline = h("p", h("b", `Cancelled in the ${last.name} round.`));
+    return notice(
+      "neutral",
+      headline,
+      h("p", `${charged} “Ask again” puts the same question in the form.`),
+    );
+  }
+  const mends = [
+    silentIn(last) && "Check that the silent users’ agents are running, or give each round longer.",
+    last.declined && "Ask with smaller budgets, or ask users to raise their `--lifetime-epsilon`.",
+    last.reported && last.reported < last.asked && "Or lower the share who must answer.",
+  ].filter(Boolean);
+  return notice(
+    "bad",
+    h("p", h("b", "The query failed. "), sentence(error), ` ${charged}`),
+    mends.length > 0 && h("p", h("b", "What to try. "), sentence(mends.join(" "))),
+  );
+}

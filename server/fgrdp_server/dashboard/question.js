@@ -1,0 +1,44 @@
+// A question as the form's fields hold it. Ranges are the analyst's to check.
+
+const CHOICES = ["stat", "strict_when", "protocol"];
+const LISTS = ["epsilon", "k"];
+const NUMBERS = ["deadline", "min_participation", "alpha", "max_degree"];
+
+/** Throws an error worded like the analyst's: the field's name, a colon and the cause. */
+export function readQuestion({ elements }) {
+  const question = Object.fromEntries(CHOICES.map((name) => [name, elements[name].value]));
+  for (const name of [...LISTS, ...NUMBERS]) {
+    const text = elements[name].value.trim();
+    if (elements[name].disabled || (!text && name !== "epsilon")) continue;
+    const isList = LISTS.includes(name);
+    const values = (isList ? (text.match(/[^\s,]+/g) ?? []) : [text]).map(Number);
+    if (!values.length || !values.every(Number.isFinite)) {
+      const example = elements[name].defaultValue;
+      const wanted = isList ? "numbers with commas between them" : "one number";
+      throw new Error(`${name}: give ${wanted}${example && `, such as ${example}`}`);
+    }
+    question[name] = isList ? values : values[0];
+  }
+  return question;
+}
+
+export function writeQuestion({ elements }, question) {
+  for (const name of [...CHOICES, ...LISTS, ...NUMBERS]) {
+    elements[name].value = [question[name] ?? []].flat().join(", ");
+  }
+}
+
+export function disableUnusedFields({ elements }) {
+  elements.k.disabled = elements.stat.value === "triangles";
+  elements.alpha.disabled = elements.stat.value === "stars";
+  elements.max_degree.disabled = elements.protocol.value === "scaled";
+}
+
+/** The text field that a refusal begins by naming, if any, and the refusal with its label. */
+export function locate({ elements }, refusal) {
+  const [opening, name, colon] = refusal.match(/^(\w*)(?:\.\d+)?(:?)/);
+  if (![...LISTS, ...NUMBERS].includes(name)) return { field: null, message: refusal };
+  const field = elements[name];
+  const label = field.labels[0].textContent;
+  return { field, message: colon ? refusal.replace(opening, `${label}:`) : refusal };
+}

@@ -1,0 +1,56 @@
+"""The dashboard's files. They hold no data, so they need no token."""
+
+from importlib.resources import files
+from pathlib import PurePath
+
+from fastapi import APIRouter, Response
+
+from fgrdp_server.problems import Problem
+
+router = APIRouter(include_in_schema=False)
+
+# Not left to `mimetypes`: some systems call a script plain text, and browsers then refuse it.
+_MEDIA_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_FOLDER = files("fgrdp_server") / "dashboard"
+_ASSETS = {
+    file.name: media_type
+    for file in _FOLDER.iterdir()
+    if (media_type := _MEDIA_TYPES.get(PurePath(file.name).suffix))
+}
+
+_POLICY = (
+    "default-src 'none'",
+    "script-src 'self'",
+    "style-src 'self'",
+    "img-src 'self'",
+    "connect-src 'self'",
+    "base-uri 'none'",
+    "form-action 'none'",
+    "frame-ancestors 'none'",
+    # With no Trusted Types policy allowed, no string can ever be parsed as HTML.
+    "require-trusted-types-for 'script'",
+    "trusted-types 'none'",
+)
+_HEADERS = {
+    "content-security-policy": "; ".join(_POLICY),
+    "cross-origin-resource-policy": "same-origin",
+    "referrer-policy": "no-referrer",
+    # After an upgrade, a browser must not mix old modules with new ones.
+    "cache-control": "no-cache",
+}
+
+
+@router.api_route("/", methods=["GET", "HEAD"])
+def dashboard() -> Response:
+    return _file("index.html", "text/html")
+
+
+@router.api_route("/dashboard/{name}", methods=["GET", "HEAD"])
+def dashboard_asset(name: str) -> Response:
+    if name not in _ASSETS:
+        raise Problem("not-found", "the dashboard has no such file")
+    return _file(name, _ASSETS[name])
+
+
+def _file(name: str, media_type: str) -> Response:
+    return Response((_FOLDER / name).read_bytes(), headers=_HEADERS, media_type=media_type)
