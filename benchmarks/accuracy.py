@@ -1,0 +1,139 @@
+"""Triangle error, bias and coverage over many simulated runs, against the plain split.
+
+python benchmarks/accuracy.py [real | shapes | dropout | paper] [REPEATS]
+"""
+
+import os
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+
+import networkx as nx
+import numpy as np
+from common import FILES, real_graph, verdict
+from variance import plain_split_variance
+
+from fgrdp.population import load_population
+from fgrdp.simulator.repeat import repeat
+from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.question import Question
+
+SHAPES = {
+    "generated social": lambda: None,
+    "preferential": lambda: nx.barabasi_albert_graph(5000, 15, seed=1),
+    "clustered hubs": lambda: nx.powerlaw_cluster_graph(8000, 8, 0.7, seed=1),
+    "small world": lambda: nx.watts_strogatz_graph(4000, 40, 0.1, seed=1),
+    "caves": lambda: nx.relaxed_caveman_graph(40, 60, 0.15, seed=1),
+    "random": lambda: nx.gnp_random_graph(1500, 0.04, seed=1),
+}
+SETTINGS = {
+    "0.5": {"epsilon": 0.5},
+    "1": {"epsilon": 1},
+    "2": {"epsilon": 2},
+    "4": {"epsilon": 4},
+    "1,2 both": {"epsilon": (1, 2)},
+    "1,2 either": {"epsilon": (1, 2), "strict_when": "either"},
+}
+TARGETS_AT_1 = dict(zip(FILES, (0.085, 0.0175, 0.28, 0.038), strict=True))
+
+
+def simulate(name: str, repeats: int, dropout: float = 0, **options: object) -> tuple[dict, float]:
+    """The summary, and the relative error that the plain split's exact variance gives."""
+    question, rng = Question.of(**options), np.random.default_rng(0)
+    source = real_graph(name) if name in FILES else SHAPES[name]()
+    population = load_population(source, len(question.epsilon), None, None, rng)
+    # A seed for each cell, so that one unlucky stream does not colour a whole line.
+    seeds = np.random.SeedSequence(list(f"{name} {dropout} {options}".encode()))
+    simulation = repeat(population, question, seeds, repeats, dropout)
+    terms = open_query(question, len(population.graph))
+    plain = np.mean([plain_split_variance(population, terms, rng) for _ in range(3)])
+    return simulation["summary"], plain**0.5 / simulation["exact"]["triangles"]
+
+
+def compare(pool: ProcessPoolExecutor, names: list[str], repeats: int) -> list[str]:
+    cells = {
+        (name, label): pool.submit(simulate, name, repeats, stat="triangles", **options)
+        for name in names
+        for label, options in SETTINGS.items()
+    }
+    missed = []
+    print("| graph | ε | relative RMSE | plain split | bias / its standard error | coverage |")
+    for (name, label), cell in cells.items():
+        summary, plain = cell.result()
+        found = summary["triangles"]
+        error, bias = found["relative_rmse"], found["bias"] / found["rmse"] * repeats**0.5
+        cells_shown = f"{error:.2%} | {plain:.2%} | {bias:+.1f} | {found['coverage']:.1%}"
+        print(f"| {name} | {label} | {cells_shown} |", flush=True)
+        target = TARGETS_AT_1.get(name, plain) if label == "1" else plain
+        if error > target or abs(bias) > 4 or not 0.93 <= found["coverage"] <= 0.99:
+            missed.append(f"{name} at {label}")
+    return missed
+
+
+def with_dropouts(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
+    cells = {
+        (name, dropout): pool.submit(simulate, name, repeats, dropout)
+        for name in FILES
+        for dropout in (0, 0.1, 0.2)
+    }
+    missed = []
+    print(
+        "| graph | dropout | relative RMSE, bias / its standard error, coverage: each statistic |"
+    )
+    for (name, dropout), cell in cells.items():
+        line = f"| {name} | {dropout:.0%} |"
+        for statistic, found in cell.result()[0].items():
+            bias = found["bias"] / found["rmse"] * repeats**0.5
+            line += (
+                f" {statistic} {found['relative_rmse']:.2%}, {bias:+.1f}, {found['coverage']:.1%} |"
+            )
+            if found["coverage"] < 0.92 or (abs(bias) > 4 and statistic != "clustering"):
+                missed.append(f"{statistic} of {name} at {dropout:.0%}")
+        print(line, flush=True)
+    return missed
+
+
+def paper_against_formula(name: str, repeats: int, statistic: str) -> tuple[dict, float]:
+    """At budgets 1 and 2, with the true maximum degree. The formula is the Laplace term's."""
+    stat = "triangles" if statistic == "triangles" else "stars"
+    population = load_population(real_graph(name), 2, None, None, np.random.default_rng(0))
+    seeds = np.random.SeedSequence(list(f"{name} {statistic}".encode()))
+    question = Question.of(protocol="paper", stat=stat, k=2)
+    simulation = repeat(population, question, seeds, repeats, exact_max_degree=True)
+    bound, budgets = simulation["exact"]["max_degree"], population.levels.astype(float)
+    scales = 2 * bound / budgets / (np.tanh(budgets / 4) if stat == "triangles" else 1)
+    return simulation["summary"][statistic], np.sqrt(2 * scales @ scales)
+
+
+def check_paper(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
+    cells = {
+        (name, statistic): pool.submit(paper_against_formula, name, repeats, statistic)
+        for name in FILES
+        for statistic in ("triangles", "2-stars")
+    }
+    missed = []
+    print("| graph | statistic | relative RMSE | RMSE / formula | coverage |")
+    for (name, statistic), cell in cells.items():
+        found, formula = cell.result()
+        ratio, coverage = found["rmse"] / formula, found["coverage"]
+        print(
+            f"| {name} | {statistic} | {found['relative_rmse']:.2%} | {ratio:.2f} | {coverage:.1%} |"
+        )
+        if abs(ratio - 1) > 4 / (2 * repeats) ** 0.5 or not 0.93 <= coverage <= 0.99:
+            missed.append(f"{statistic} of {name}")
+    return missed
+
+
+def main(study: str = "real", repeats: str = "400") -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
+        if study == "dropout":
+            verdict(with_dropouts(pool, int(repeats)))
+        elif study == "paper":
+            verdict(check_paper(pool, int(repeats)))
+        else:
+            verdict(compare(pool, list({"real": FILES, "shapes": SHAPES}[study]), int(repeats)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

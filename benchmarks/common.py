@@ -1,0 +1,36 @@
+"""What the benchmarks share: the real graphs, the yardstick, and the verdict on a target."""
+
+import os
+import sys
+import timeit
+from pathlib import Path
+
+import networkx as nx
+
+from fgrdp.graphs.graph import Graph
+
+FILES = {
+    "email-eu-core": "email-eu-core.csv",
+    "ego-facebook": "ego-facebook.txt",
+    "lastfm-asia": "lastfm-asia.csv",
+    "facebook-pages": "facebook-pages.csv",
+}
+
+
+def real_graph(name: str) -> Path:
+    path = Path(os.environ.get("FGRDP_GRAPHS", ".")) / FILES[name]
+    if not path.is_file():
+        sys.exit(f"set FGRDP_GRAPHS to a folder that holds {path.name} (see docs/accuracy.md)")
+    return path
+
+
+def networkx_seconds(graph: Graph) -> float:
+    """The best of five calls of `networkx.triangles`, with the graph already built."""
+    built = nx.Graph({user: graph.friends[user].tolist() for user in range(len(graph))})
+    return min(timeit.repeat(lambda: nx.triangles(built), number=1, repeat=5))
+
+
+def verdict(missed: list[str]) -> None:
+    if missed:
+        sys.exit("Missed: " + "; ".join(missed))
+    print("\nAll targets are met.")
