@@ -13,7 +13,6 @@ from fgrdp.graphs.levels import assign_levels
 from fgrdp.graphs.load import load_graph
 from fgrdp_client.tables.options import DETECT, ReadOptions
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.errors import InputError
 
 Levels = str | Path | Mapping[Any, int]
 
@@ -39,11 +38,7 @@ def load_population(
     else:
         loaded = load_graph(source, reading)
         graph, warnings = loaded.graph, list(loaded.reading.warnings)
-    if not len(graph):
-        raise InputError("the graph has no users, so there is nobody to ask")
-    # The other flags describe the graph file's own layout.
-    options = ReadOptions(encoding=reading.encoding, ids=reading.ids)
     assigned = assign_levels(
-        graph, level_count, levels=levels, shares=shares, rng=rng, options=options
+        graph, level_count, levels=levels, shares=shares, rng=rng, options=reading
     )
     return Population(graph, assigned.levels, warnings + assigned.warnings)

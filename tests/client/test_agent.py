@@ -133,7 +133,8 @@ def test_a_ledger_is_private_locked_and_never_replaced_when_unreadable(tmp_path)
     assert file.read_bytes() == b"damaged" * 100
 
 
-VIEW = '{"format": "fgrdp-view", "version": 1, "user": "zoë", "level": 2, "invitation": "i", "friends": ["a", 7]}'
+VIEW = """{"format": "fgrdp-view", "version": 1, "user": "zoë", "level": 2,
+           "invitation": "i", "friends": ["a", 7]}"""
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fgrdp.cli import options
 from fgrdp.cli.reading import reads_files
 from fgrdp_client.tables.cells import quote
 from fgrdp_client.tables.options import DELIMITERS, ReadOptions
@@ -28,18 +29,18 @@ def inspect(
     ],
     *,
     k: Annotated[str, typer.Option("--k", metavar="SIZES", help="Star sizes to count.")] = "2,3",
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+    as_json: options.AsJson = False,
     reading: ReadOptions,
 ) -> None:
     """Show how a graph file is read, and its exact counts. Nothing here is private."""
+    from fgrdp.cli.display import warn
     from fgrdp.graphs.exact import exact_counts
     from fgrdp.graphs.load import load_graph
 
     sizes = _star_sizes(k)
     loaded = load_graph(graph, reading)
     counts = exact_counts(loaded.graph, sizes)
-    for warning in loaded.reading.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+    warn(loaded.reading.warnings)
     if as_json:
         typer.echo(json.dumps({**counts, "reading": asdict(loaded.reading)}))
         return
@@ -54,11 +55,8 @@ def inspect(
 
 
 def _star_sizes(given: str) -> list[int]:
-    try:
-        sizes = sorted({int(each) for each in given.split(",")})
-    except ValueError:
-        sizes = []
-    if not sizes or len(sizes) > MAX_STAR_SIZES or sizes[0] < 1 or sizes[-1] > MAX_STAR_SIZE:
+    sizes = sorted(set(options.numbers("--k", given, int)))
+    if len(sizes) > MAX_STAR_SIZES or sizes[0] < 1 or sizes[-1] > MAX_STAR_SIZE:
         raise InputError(
             f"--k is {quote(given)}; give up to {MAX_STAR_SIZES} whole numbers "
             f"from 1 to {MAX_STAR_SIZE}, as in --k 2,3."
