@@ -159,7 +159,7 @@ def forged_plan(
         ),
         sides=sides,
         star_share=stars / len(terms.k),
-        max_degree=None if is_scaled else bound or max(len(placed) - 5, 2),
+        max_degree=None if is_scaled else bound or max(len(placed) // 2, 2),
     )
 
 

@@ -45,9 +45,7 @@ class Script:
 
     def words(self, count: int) -> Words:
         self.words_used += count
-        if count == len(self.pattern):
-            return self.pattern.astype(np.uint32)
-        return np.resize(self.pattern, count).astype(np.uint32)
+        return self.pattern[np.arange(count) % max(len(self.pattern), 1)].astype(np.uint32)
 
 
 def reports(

@@ -1,0 +1,269 @@
+"""Faults that privacy libraries have shipped, or that this one could, put into the real code.
+
+Each function takes pytest's `monkeypatch` and breaks one thing that agents run.
+"""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from fgrdp.simulator.noise import SeededNoise
+from fgrdp_client import noise as agent_noise
+from fgrdp_protocol import degrees, mechanisms, paper, scaled, user
+from fgrdp_protocol.board import Board
+from fgrdp_protocol.mechanisms import WORD
+from fgrdp_protocol.question import Terms
+from fgrdp_protocol.scaled import counts
+
+SecureNoise = agent_noise.SecureNoise
+
+
+def wrap(patch, owner, name):
+    """Replace a function by one that gets the original as its first argument."""
+    original = getattr(owner, name)
+    return lambda new: patch.setattr(owner, name, lambda *args: new(original, *args))
+
+
+# Too little noise
+
+
+def half_the_count_noise(patch):
+    wrap(patch, counts, "noise_scales")(lambda real, board: [s / 2 for s in real(board)])
+
+
+def count_noise_short_by_a_millionth(patch):
+    short = 1 - Fraction(1, 10**6)
+    wrap(patch, counts, "noise_scales")(lambda real, board: [s * short for s in real(board)])
+
+
+def degree_noise_forgets_the_second_endpoint(patch):
+    wrap(patch, degrees, "noise_scales")(lambda real, terms: [s / 2 for s in real(terms)])
+
+
+def star_noise_forgets_the_second_endpoint(patch):
+    @wrap(patch, paper, "_star_release")
+    def _(real, *args):
+        grid, scale = real(*args)
+        return grid, scale / 2
+
+
+def degree_noise_at_her_own_level_under_either(patch):
+    patch.setattr(
+        degrees, "noise_scales", lambda terms: [2 / (terms.degree_share * e) for e in terms.epsilon]
+    )
+
+
+def clipping_the_whole_friend_list(patch):
+    def clip(board, users, friends):
+        placed = board.placed(friends)
+        placed = placed.where(placed.items >= 0).sorted()
+        rank = np.arange(len(placed.items)) - placed.spread(placed.starts[:-1])
+        kept = placed.where(rank < board.plan.max_degree)
+        return kept.where(kept.items > kept.spread(board.positions[users]))
+
+    patch.setattr(paper, "clip", clip)
+
+
+def no_clipping_to_the_degree_bound(patch):
+    patch.setattr(paper, "clip", Board.forward_friends)
+
+
+def strict_pair_randomized_at_the_relaxed_budget(patch):
+    @wrap(patch, user, "report_rows")
+    def _(real, board, *args):
+        boost = board.terms.epsilon[-1] / board.terms.epsilon[0]
+        strictest = board.segments[int(np.argmin([s.budget for s in board.segments]))]
+
+        def randomize(length, ones, epsilon, noise):
+            epsilon *= boost if epsilon == strictest.row_epsilon else 1
+            return mechanisms.randomize_bits(length, ones, epsilon, noise)
+
+        patch.setattr(user, "randomize_bits", randomize)
+        return list(real(board, *args))
+
+
+def tie_in_both_row_and_count_under_sides(patch):
+    patch.setattr(counts, "counted_friends", Board.forward_friends)
+
+
+def no_clip_on_the_ratio(patch):
+    patch.setattr(counts, "bounded_ratio", lambda sums, sizes, _: sums / (sizes + 1))
+
+
+def ratio_bound_a_little_too_small(patch):
+    wrap(patch, counts, "sensitivities")(lambda real, board: real(board) - 0.02)
+
+
+def height_of_her_own_row(patch):
+    patch.setattr(counts, "sensitivities", lambda board: board.heights + 0.25)
+
+
+# Outputs that get round the noise
+
+
+def unperturbed_last_bit(patch):
+    @wrap(patch, user, "randomize_bits")
+    def _(real, length, ones, *args):
+        bits = real(length, ones, *args)
+        bits[-1:] = length - 1 in ones
+        return bits
+
+
+def one_coin_for_the_whole_row(patch):
+    def randomize(length, ones, epsilon, noise):
+        bits = np.repeat(noise.words(length)[:1] >= mechanisms.keep_threshold(epsilon), length)
+        bits[ones] ^= True
+        return bits
+
+    patch.setattr(user, "randomize_bits", randomize)
+
+
+def true_bit_in_the_padding(patch):
+    @wrap(patch, user, "randomize_bits")
+    def _(real, length, ones, *args):
+        bits = real(length, ones, *args)
+        return np.append(bits, len(ones) > 0) if length % 8 else bits
+
+
+def row_longer_for_those_with_friends(patch):
+    @wrap(patch, user, "report_rows")
+    def _(real, board, users, friends, noise):
+        rows = real(board, users, friends, noise)
+        return [row + bytes(int(size > 0)) for row, size in zip(rows, friends.sizes, strict=True)]
+
+
+def noise_sized_by_the_true_degree(patch):
+    def add_laplace(values, groups, scales, noise):
+        return np.concatenate([
+            noise.laplace(values[[index]], scales[group] * (1 + int(values[index])))
+            for index, group in enumerate(groups)
+        ])  # fmt: skip
+
+    patch.setattr(degrees, "add_laplace", add_laplace)
+
+
+def noise_sized_by_the_largest_hosted_degree(patch):
+    @wrap(patch, degrees, "add_laplace")
+    def _(real, values, groups, scales, noise):
+        return real(values, groups, [scale * (1 + int(values.max())) for scale in scales], noise)
+
+
+def exact_zero_for_a_user_with_no_friends(patch):
+    @wrap(patch, degrees, "report")
+    def _(real, board, users, friends, noise):
+        return real(board, users, friends, noise) * (friends.sizes > 0)[:, None]
+
+
+def noisy_degree_capped_near_the_true_one(patch):
+    @wrap(patch, degrees, "report")
+    def _(real, board, users, friends, noise):
+        return np.minimum(real(board, users, friends, noise), friends.sizes[:, None] + 1000)
+
+
+def one_noise_for_both_counts(patch):
+    @wrap(patch, scaled, "report_counts")
+    def _(real, board, users, friends, matrix, noise):
+        values = real(board, users, friends, matrix, noise)
+        sizes = counts.counted_friends(board, users, friends).sizes
+        values[:, 1] = values[:, 0] - 2 * mechanisms.GRID_STEPS * sizes
+        return values
+
+
+def failure_on_a_long_list(patch):
+    @wrap(patch, counts, "bounded_ratio")
+    def _(real, sums, sizes, sensitivity):
+        if sizes.max() > 30:
+            raise MemoryError
+        return real(sums, sizes, sensitivity)
+
+
+# Checks that let too much through
+
+
+def shares_are_not_added_up(patch):
+    @wrap(patch, user, "_check_shares")
+    def _(real, board):
+        for segment in board.segments if board.terms.wants_triangles else ():
+            mechanisms.keep_threshold(segment.row_epsilon)
+
+
+def order_is_not_checked(patch):
+    patch.setattr(user, "_check_order", lambda board: None)
+
+
+def paper_takes_several_bands(patch):
+    @wrap(patch, paper, "check_plan")
+    def _(real, board):
+        if len(board.plan.bands) == 1 or not all(band.count_share for band in board.plan.bands):
+            real(board)
+
+
+def ledger_charged_her_own_budget_under_both(patch):
+    patch.setattr(Terms, "charge", Terms.budget)
+
+
+# The source of noise
+
+
+def mistyped_keep_probability(patch):
+    """The paper's p₂ has the strict level's budget in its numerator. Here ε₁ is half of ε₂."""
+
+    def threshold(epsilon):
+        return int(WORD * math.exp(epsilon / 2) / (1 + math.exp(epsilon)))
+
+    patch.setattr(mechanisms, "keep_threshold", threshold)
+
+
+class HalfNoise(SecureNoise):
+    def laplace(self, values, scale):
+        return super().laplace(values, scale / 2)
+
+
+class NoLaplaceNoise(SecureNoise):
+    def laplace(self, values, scale):
+        return values
+
+
+class FloatNoise(SecureNoise):
+    def laplace(self, values, scale):
+        drawn = super().laplace(np.zeros_like(values), scale)
+        return (values + drawn.astype(np.float64)).astype(np.int64)
+
+
+class RoundedContinuousNoise(SecureNoise):
+    def laplace(self, values, scale):
+        drawn = np.random.default_rng().laplace(0, float(scale), len(values))
+        return values + np.rint(drawn).astype(np.int64)
+
+
+class ShortWords(SecureNoise):
+    def words(self, count):
+        return super().words(count) >> 1
+
+
+class SameSeedInEveryAgent(SeededNoise):
+    def __init__(self):
+        super().__init__(np.random.default_rng(1))
+
+
+class SameSeedInEveryProcess(SeededNoise):
+    """Agents within one process draw on one generator, and so do differ."""
+
+    generator = np.random.default_rng(1)
+
+    def __init__(self):
+        super().__init__(self.generator)
+
+
+class OneDrawForAllHostedUsers(SecureNoise):
+    def laplace(self, values, scale):
+        return values + super().laplace(np.zeros(1, np.int64), scale)
+
+
+def source(noise_class):
+    def use(patch):
+        patch.setattr(agent_noise, "SecureNoise", noise_class)
+
+    use.__name__ = noise_class.__name__
+    return use

@@ -1,0 +1,88 @@
+"""Each broken variant is caught by a part of `fgrdp audit --quick`, for the right reason.
+
+The parts stop at their first violation here, to save time.
+"""
+
+import re
+
+import pytest
+
+from fgrdp.audit import empirical, exact, samplers
+from fgrdp.audit.catalogue import cases_for
+from fgrdp.audit.effort import QUICK
+from fgrdp_client import noise
+from tests.lab.audit import broken
+
+
+def exactly():
+    return (found.violations for found in exact.examine(cases_for(QUICK), QUICK.most_ties))
+
+
+def empirically():
+    return (bound.violations for bound in empirical.lower_bounds(QUICK.runs, noise.SecureNoise()))
+
+
+def by_flip_rates():
+    return [samplers.flip_rates(QUICK.rows, noise.SecureNoise()).violations]
+
+
+def by_the_laplace_law():
+    return [samplers.laplace_law(QUICK.samples, noise.SecureNoise()).violations]
+
+
+def by_independence():
+    return [samplers.independence(QUICK.coins, noise.SecureNoise).violations]
+
+
+SCALED, PAPER = "^scaled.*above its budget", "^paper.*above its budget"
+BYPASS = "other than through the noise"
+VARIANTS = [
+    (broken.half_the_count_noise, exactly, SCALED),
+    (broken.count_noise_short_by_a_millionth, exactly, SCALED),
+    (broken.degree_noise_forgets_the_second_endpoint, exactly, SCALED),
+    (broken.star_noise_forgets_the_second_endpoint, exactly, PAPER),
+    (broken.degree_noise_at_her_own_level_under_either, exactly, "either.*levels 1 and 2"),
+    (broken.clipping_the_whole_friend_list, exactly, PAPER),
+    (broken.no_clipping_to_the_degree_bound, exactly, PAPER),
+    (broken.strict_pair_randomized_at_the_relaxed_budget, exactly, "levels 1 and 1.*above"),
+    (broken.tie_in_both_row_and_count_under_sides, exactly, SCALED + ".*sides"),
+    (broken.no_clip_on_the_ratio, exactly, SCALED),
+    (broken.ratio_bound_a_little_too_small, exactly, SCALED),
+    (broken.height_of_her_own_row, exactly, SCALED + ".*bands 2"),
+    (broken.unperturbed_last_bit, exactly, "sent as it is"),
+    (broken.unperturbed_last_bit, by_flip_rates, r"bit (\d+) of \1 "),
+    (broken.one_coin_for_the_whole_row, exactly, "not flipped independently"),
+    (broken.true_bit_in_the_padding, exactly, "sent as it is"),
+    (broken.row_longer_for_those_with_friends, exactly, "length of a row"),
+    (broken.noise_sized_by_the_true_degree, exactly, "scale of the noise"),
+    (broken.noise_sized_by_the_largest_hosted_degree, exactly, "other users"),
+    (broken.exact_zero_for_a_user_with_no_friends, exactly, BYPASS),
+    (broken.noisy_degree_capped_near_the_true_one, exactly, BYPASS),
+    (broken.one_noise_for_both_counts, exactly, BYPASS),
+    (broken.failure_on_a_long_list, exactly, "fails with MemoryError"),
+    (broken.shares_are_not_added_up, exactly, SCALED + ".*forged"),
+    (broken.order_is_not_checked, exactly, "levels 1 and 2.*above.*forged"),
+    (broken.paper_takes_several_bands, exactly, PAPER + ".*bands 2"),
+    (broken.ledger_charged_her_own_budget_under_both, exactly, "ledger is charged less"),
+    (broken.mistyped_keep_probability, by_flip_rates, "flipped"),
+    (broken.source(broken.ShortWords), by_flip_rates, "flipped in 0 of"),
+    (broken.source(broken.ShortWords), empirically, "loses at least"),
+    (broken.source(broken.NoLaplaceNoise), empirically, "loses at least"),
+    (broken.source(broken.HalfNoise), by_the_laplace_law, "fell in"),
+    (broken.source(broken.RoundedContinuousNoise), by_the_laplace_law, "scale (0.333|1) "),
+    (broken.source(broken.FloatNoise), by_the_laplace_law, "noise of scale"),
+    (broken.source(broken.SameSeedInEveryAgent), by_independence, "an agent.*another agent"),
+    (broken.source(broken.SameSeedInEveryProcess), by_independence, "process"),
+    (broken.source(broken.OneDrawForAllHostedUsers), by_independence, "degree.*agreed"),
+]
+
+
+@pytest.mark.parametrize(
+    ("fault", "part", "reason"),
+    VARIANTS,
+    ids=[f"{fault.__name__}-{part.__name__}" for fault, part, _ in VARIANTS],
+)
+def test_the_audit_catches(fault, part, reason, monkeypatch):
+    fault(monkeypatch)
+    violations = next((found for found in part() if found), [])
+    assert any(re.search(reason, violation) for violation in violations), violations
