@@ -222,6 +222,24 @@ def test_a_query_beyond_the_list_opens_by_its_address(page, club):
     expect(page.get_by_role("heading", name="There is no such query")).to_be_visible()
 
 
+def test_the_browser_refuses_to_read_any_string_as_html(browser, club):
+    with pytest.raises(AssertionError, match="TrustedHTML"), strict_page(browser) as page:
+        page.goto(club.url)
+        with page.expect_event("pageerror"):
+            page.evaluate("text => setTimeout(() => document.body.innerHTML = text)", MARKUP)
+
+
+def test_it_works_under_a_proxys_path(page, club):
+    def proxy(route):
+        assert "/analyst/" in route.request.url
+        route.fulfill(response=route.fetch(url=route.request.url.replace("/analyst/", "/")))
+
+    page.route("**/*", proxy)
+    sign_in(page, club, "analyst/#new")
+    expect(button(page, "Start query")).to_be_enabled()
+    page.unroute_all(behavior="ignoreErrors")
+
+
 def test_every_page_fits_a_small_phone(page, club):
     query = club.ask(epsilon=[0.01, 0.02], k=[2, 9])
     page.set_viewport_size({"width": 320, "height": 640})

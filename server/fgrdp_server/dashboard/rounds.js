@@ -78,7 +78,7 @@ function coreRemark(rounds) {
   );
   const excused = rows && counts ? rows.reported - counts.asked : 0;
   const words = `No count is asked of the last ${plural(excused, "user")} in the order: the analyst`;
-  return excused > 0 && h("p.hint", `${words} estimates their triangles from the matrix.`);
+  return excused > 0 && h("p.hint", `${words} estimates the triangles among them from the matrix.`);
 }
 
 function waitingView(query, isLive) {
