@@ -37,8 +37,8 @@ def main() -> None:
 
     if not any((volume / "views.state").exists() for volume in AGENT_VOLUMES):
         _split(volumes)
-        record = {"version": 1, "settings": settings, "contents": contents, "token": token}
-        RECORD.write_text(json.dumps(record))
+        made_with = {"version": 1, "settings": settings, "contents": contents, "token": token}
+        RECORD.write_text(json.dumps(made_with))
         os.sync()
         return
 
