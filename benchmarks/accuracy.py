@@ -18,10 +18,18 @@ from fgrdp.simulator.repeat import repeat
 from fgrdp_protocol.analyst import open_query
 from fgrdp_protocol.question import Question
 
+
+def with_popular_accounts() -> nx.Graph:
+    graph, rng = nx.powerlaw_cluster_graph(2000, 3, 0.5, seed=1), np.random.default_rng(1)
+    graph.add_edges_from(np.argwhere(rng.random((10, 2000)) < 0.5).tolist())
+    return graph
+
+
 SHAPES = {
     "generated social": lambda: None,
     "preferential": lambda: nx.barabasi_albert_graph(5000, 15, seed=1),
     "clustered hubs": lambda: nx.powerlaw_cluster_graph(8000, 8, 0.7, seed=1),
+    "popular accounts": with_popular_accounts,
     "small world": lambda: nx.watts_strogatz_graph(4000, 40, 0.1, seed=1),
     "caves": lambda: nx.relaxed_caveman_graph(40, 60, 0.15, seed=1),
     "random": lambda: nx.gnp_random_graph(1500, 0.04, seed=1),
@@ -116,9 +124,8 @@ def check_paper(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
     for (name, statistic), cell in cells.items():
         found, formula = cell.result()
         ratio, coverage = found["rmse"] / formula, found["coverage"]
-        print(
-            f"| {name} | {statistic} | {found['relative_rmse']:.2%} | {ratio:.2f} | {coverage:.1%} |"
-        )
+        error = found["relative_rmse"]
+        print(f"| {name} | {statistic} | {error:.2%} | {ratio:.2f} | {coverage:.1%} |")
         if abs(ratio - 1) > 4 / (2 * repeats) ** 0.5 or not 0.93 <= coverage <= 0.99:
             missed.append(f"{statistic} of {name}")
     return missed

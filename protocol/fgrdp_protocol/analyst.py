@@ -137,7 +137,7 @@ def _spending(board: Board) -> list[Spending]:
     for level, users in enumerate(
         np.bincount(board.levels, minlength=len(terms.epsilon) + 1)[1:], 1
     ):
-        shares = {"degrees": float(terms.degree_share)}
+        shares = {} if board.has_plan else {"degrees": float(terms.degree_share) if users else 0}
         if board.has_plan and (hers := board.levels[board.plan.order] == level).any():
             weights = np.bincount(board.segment_of[hers], minlength=len(board.segments))
             splits = [
@@ -145,10 +145,11 @@ def _spending(board: Board) -> list[Spending]:
             ]
             rows, counts = np.average(np.array(splits, np.float64), axis=0, weights=weights)
             stars = float(board.plan.star_share * len(terms.star_sizes))
+            shares["degrees"] = float(terms.degree_share)
             if board.plan.sides is None:
                 shares |= {"rows": float(rows), "counts": float(counts), "stars": stars}
             else:
-                shares["rows or counts"] = float(rows)
+                shares["rows_or_counts"] = float(rows)
         shares = {purpose: round(share, 6) for purpose, share in shares.items() if share}
         epsilon = float(terms.budget(level))
         spending.append(Spending(level=level, users=int(users), epsilon=epsilon, shares=shares))

@@ -17,14 +17,21 @@ _UNSEEN_HUB = 1.5
 def total(terms: Floats, noise_variance: float, answered: float, power: int = 1) -> Estimate:
     """Estimate a sum over the roster from the noisy terms of the share that answered.
 
-    A term grows as the degree to this `power`. One hub can hold much of such a sum, and when she
-    is lost, so is every sign of her in the variance. Only the upper end needs room for that, and
-    it gets all of it once losing her is as likely as the 5% that an interval may miss.
+    A term grows as the degree to this `power`.
     """
     spread = float(np.var(terms)) * len(terms)
     variance = (noise_variance + (1 - answered) * max(spread - noise_variance, 0)) / answered**2
     found = Estimate.of(float(terms.sum()) / answered, variance)
-    hub = min((1 - answered) / 0.05, 1) * _UNSEEN_HUB**power * float(terms.max())
+    return with_room_for(found, float(terms.max()), power, answered)
+
+
+def with_room_for(found: Estimate, largest_term: float, power: float, answered: float) -> Estimate:
+    """Raise the upper end for a hub who may have been lost.
+
+    One hub can hold much of a count, and with her goes every sign of her in the variance. The
+    allowance is whole once losing her is as likely as the 5% that an interval may miss.
+    """
+    hub = min((1 - answered) / 0.05, 1) * _UNSEEN_HUB**power * largest_term
     return found.model_copy(
         update={"high": found.value + math.hypot(found.high - found.value, hub)}
     )
@@ -38,6 +45,7 @@ class Turnout:
     first user a count as well. So a user who leaves takes other users' triangles with her.
     """
 
+    roster: int
     degrees: float
     rows: float
     counts: float
@@ -49,12 +57,24 @@ class Turnout:
         answered = (
             len(transcript["counts"].users) / len(board.asked) if "counts" in transcript else 1
         )
-        return cls(len(board.plan.order) / roster, rows, rows * answered)
+        return cls(roster, len(board.plan.order) / roster, rows, rows * answered)
 
     @property
     def triangles(self) -> float:
         """The share of triangles that are counted."""
-        return self.degrees * self.rows * self.counts
+        return self._all_of(self.counts, self.rows, self.degrees)
+
+    @property
+    def core_triangles(self) -> float:
+        """The same in the core, where the first user needs no count."""
+        return self._all_of(self.rows, self.rows, self.degrees)
+
+    def _all_of(self, *shares: float) -> float:
+        """Nearly their product: each user is drawn from those who are left by the ones before."""
+        return math.prod(
+            max(share * self.roster - drawn, 1) / max(self.roster - drawn, 1)
+            for drawn, share in enumerate(shares)
+        )
 
     def variance(self, any_role: float, first_or_middle: float, first: float) -> float:
         """Each argument is Σ(t − mean)² over the roster; t counts her triangles in those roles."""

@@ -189,6 +189,11 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
             f"The degree bound {_bound(board):,} is the largest noisy degree. It is often below "
             "the true maximum, and clipping then biases the estimates down."
         )
+    elif terms.max_degree < len(board.levels) - 1:
+        found.warnings.append(
+            f"If anyone has more than {terms.max_degree:,} friends, clipping biases the estimates "
+            "down, and the intervals do not allow for that."
+        )
     return found
 
 

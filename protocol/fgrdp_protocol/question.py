@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
+from numbers import Real
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
@@ -25,7 +26,7 @@ Stat = Literal["all", "triangles", "stars"]
 
 
 def _listed(value: object) -> object:
-    return [value] if isinstance(value, int | float) else value
+    return [value] if isinstance(value, Real) and not isinstance(value, bool) else value
 
 
 StarSizes = Annotated[
@@ -151,5 +152,7 @@ def describe(errors: Sequence[object]) -> str:
         assert isinstance(error, dict)
         place = ".".join(str(part)[:40] for part in error["loc"] if part != "body")
         cause = error["msg"].removeprefix("Value error, ")
+        if error["loc"] == ("body",) and error["type"] == "missing":
+            cause = "the request needs a JSON body; {} asks for the defaults"
         lines.append(f"{place}: {cause}" if place else cause)
     return "; ".join(lines)

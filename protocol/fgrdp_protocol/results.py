@@ -46,7 +46,9 @@ class Spending(BaseModel, frozen=True):
     level: int
     users: int
     epsilon: float
-    shares: dict[str, float] = Field(description="By purpose, such as `degrees` or `rows`.")
+    shares: dict[str, float] = Field(
+        description="By purpose: degrees, rows, counts, rows_or_counts, stars."
+    )
 
 
 class Result(BaseModel, frozen=True):
@@ -69,13 +71,18 @@ class Findings:
 
 
 def clustering(triangles: Estimate, two_stars: Estimate) -> Findings:
-    """3·triangles / 2-stars, with its error by the delta method, held within [0, 1]."""
-    if two_stars.low <= 0 or two_stars.value < 0.5:
-        unknown = Estimate(value=0, stderr=0.5, low=0, high=1)
-        warning = "Clustering is unknown: the 2-star count cannot be told from zero."
-        return Findings({"clustering": unknown}, [warning])
-    ratio = 3 * triangles.value / two_stars.value
-    stderr = math.hypot(3 * triangles.stderr, ratio * two_stars.stderr) / two_stars.value
-    free = Estimate.of(ratio, stderr**2)
-    value, low, high = np.clip([free.value, free.low, free.high], 0, 1).tolist()
+    """3·triangles / 2-stars within [0, 1], with Fieller's interval for a ratio.
+
+    That is every r for which 3·triangles − r·2-stars cannot be told from zero.
+    """
+    top, top_error = 3 * triangles.value, 3 * triangles.stderr
+    bottom, bottom_error = two_stars.value, two_stars.stderr
+    ratio = top / bottom if bottom >= 0.5 else 0
+    value, clear = min(max(ratio, 0), 1), bottom**2 - (Z_95 * bottom_error) ** 2
+    if bottom < 0.5 or clear <= 0:
+        warning = "Clustering could be anything: the 2-star count cannot be told from zero."
+        return Findings({"clustering": Estimate(value=value, stderr=0.5, low=0, high=1)}, [warning])
+    margin = Z_95 * math.sqrt(clear * top_error**2 + (top * bottom_error) ** 2)
+    low, high = np.clip([(top * bottom - margin) / clear, (top * bottom + margin) / clear], 0, 1)
+    stderr = math.hypot(top_error, ratio * bottom_error) / bottom
     return Findings({"clustering": Estimate(value=value, stderr=stderr, low=low, high=high)})

@@ -90,6 +90,7 @@ def _deal(
                 f"No levels were given, so each of the {level_count} went to an equal share of "
                 "users at random. Set them with --levels or --level-shares."
             )
+    shares = np.atleast_1d(shares).tolist()
     _check_shares(shares, level_count)
     bounds = np.rint(np.cumsum(shares, dtype=float) / math.fsum(shares) * users)
     return Assigned(np.searchsorted(bounds, rng.permutation(users), side="right") + 1, warnings)

@@ -1,6 +1,7 @@
 """Many simulated queries on one graph, and how far they fell from the truth."""
 
 from collections.abc import Callable, Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,8 @@ NOT_PRIVATE = "The degree bound is the true maximum degree, so this run is not p
 
 
 def seed_sequence(seed: int | None) -> np.random.SeedSequence:
-    if seed is not None and seed < 0:
-        raise InputError(f"the seed must be 0 or more, not {seed}")
+    if seed is not None and not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError(f"the seed must be a whole number, 0 or more, not {seed}")
     return np.random.SeedSequence(seed)
 
 
@@ -32,8 +33,8 @@ def repeat(
     on_run: Callable[[], None] | None = None,
 ) -> dict[str, Any]:
     """Each run has a random stream of its own, so run i is the same however many there are."""
-    if repeats < 1:
-        raise InputError(f"repeats must be 1 or more, not {repeats}")
+    if not (isinstance(repeats, Integral) and repeats >= 1):
+        raise InputError(f"repeats must be a whole number, 1 or more, not {repeats}")
     if not 0 <= dropout < 1:
         raise InputError(f"dropout must be at least 0 and below 1, not {dropout}")
     graph, warnings = population.graph, list(population.warnings)

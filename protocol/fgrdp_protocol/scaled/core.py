@@ -1,9 +1,10 @@
 """The triangles among the last users, counted by the analyst from the noisy matrix alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from fgrdp_protocol.arrays import Floats
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.matrix import Matrix
 
@@ -15,8 +16,14 @@ class Core:
     """Σ c²·Var(x), where c counts a pair's common friends inside the core."""
     higher_variance: float = 0
     """From triples with noise on two or three sides."""
-    edges: float = 0
     edge_variance: float = 0
+    degrees: Floats = field(default_factory=lambda: np.zeros(0))
+    """Each user's ties inside the core."""
+    degree_variances: Floats = field(default_factory=lambda: np.zeros(0))
+
+    @property
+    def edges(self) -> float:
+        return float(self.degrees.sum()) / 2
 
 
 def core_start(board: Board) -> int:
@@ -48,6 +55,7 @@ def count_core(board: Board, matrix: Matrix) -> Core:
         triangles=float(np.sum(common * upper)) / 3,
         linear_variance=max(one, 0),
         higher_variance=max(two, 0) + three,
-        edges=float(upper.sum()),
         edge_variance=float(v @ after),
+        degrees=x.sum(axis=1),
+        degree_variances=running - v + v * after,
     )

@@ -1,4 +1,4 @@
-"""The planner's forecast of the triangle variance: the formulas of `estimator`, fed by guesses."""
+"""The planner's forecast of the triangle variance: the analyst's formulas, fed by guesses."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints
-from fgrdp_protocol.scaled.profile import Profile
+from fgrdp_protocol.scaled.profile import Profile, chance_overlaps
 
 MAX_CORE = 1024
 """The analyst's work on the core is cubic in its size."""
@@ -28,7 +28,7 @@ class Model:
     sizes: Floats
     f: Floats
     f2: Floats
-    crowding: Floats
+    from_sides: Floats
     overlaps: Floats
     """Entry (a, b): what band a's counts add to Σ c² over the bits that band b sends."""
 
@@ -36,9 +36,17 @@ class Model:
     def of(cls, profile: Profile, cuts: Ints, budgets: Floats) -> Self:
         f, f2, f3 = (np.add.reduceat(moment, cuts[:-1]) for moment in profile.forward_moments())
         pairs, crowding = (f2 - f) / 2, _CLOSED_SHARE * np.maximum(f3 - 3 * f2 + 2 * f, 0) / 2
-        overlaps = (pairs + 2 / 3 * crowding)[:, None] * profile.senders(cuts)
-        overlaps += (1 - _CLOSED_SHARE) * profile.chance_overlaps(cuts, pairs)
-        return cls(budgets, np.diff(cuts).astype(np.float64), f, f2, crowding, overlaps)
+        earlier_pairs = (profile.powers[2] - profile.powers[1]) * (1 - profile.ahead) ** 2
+        # Every band up to the sender's adds to her overlaps, as many pairs as it counts.
+        counters = np.triu(pairs[:, None] / (np.cumsum(pairs) + 1e-9))
+        by_chance = counters * chance_overlaps(earlier_pairs, cuts, pairs, f)
+        senders = profile.senders(cuts)
+        overlaps = pairs[:, None] * senders + np.maximum(
+            2 / 3 * crowding[:, None] * senders, by_chance
+        )
+        sharing = np.maximum(4 / 3 * _CLOSED_SHARE**0.5 * crowding, by_chance.sum(axis=1) / 2)
+        from_sides = 3 * _CLOSED_SHARE * pairs + sharing
+        return cls(budgets, np.diff(cuts).astype(np.float64), f, f2, from_sides, overlaps)
 
     def split_count_variance(self, band: int, noisiest: Floats, count_part: Floats) -> Floats:
         epsilon = self.budgets[band] * count_part
@@ -48,9 +56,7 @@ class Model:
         """The noise on counts over half of each list, and the variance of taking that half."""
         halved = self.f / 2, (self.f2 + self.f) / 4
         noise = _count_variance(self.sizes, *halved, noisiest, self.budgets)
-        triangles = _CLOSED_SHARE * (self.f2 - self.f) / 2
-        variances: Floats = 16 * noise + 3 * triangles + 4 / 3 * _CLOSED_SHARE**0.5 * self.crowding
-        return variances
+        return 16 * noise + self.from_sides
 
     def core_variances(self, loads: Floats) -> dict[int, float]:
         """For each band at which the core may begin, the variance that its rows then cause.

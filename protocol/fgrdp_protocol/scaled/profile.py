@@ -12,7 +12,7 @@ from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.board import Board
 
-_GRID_POINTS = 32
+_GRID_POINTS = 64
 _BINS = 128
 _FITTING_STEPS = 150
 _POWERS = (1, 1.5, 2, 3)
@@ -72,17 +72,20 @@ class Profile:
         shares: Floats = -np.diff(both_later, axis=1)
         return shares
 
-    def chance_overlaps(self, cuts: Ints, forward_pairs: Floats) -> Floats:
-        """Entry (a, b): what band a adds to Σ c² over band b's bits, if ties were laid at random.
 
-        c counts a pair's earlier common friends. Hubs have many without any clustering. Band a's
-        `forward_pairs` are spread over the later pairs in proportion to their degrees.
-        """
-        d, squares = self.powers[1], np.maximum(self.powers[2] - self.powers[1], 0)
-        later_squares = np.cumsum(squares[::-1])[::-1] - squares
-        weight = np.add.reduceat(squares * later_squares, cuts[:-1])
-        ends_ahead = np.add.reduceat(self.ahead, cuts[:-1]) / np.diff(cuts) * d.sum()
-        rate = 2 * forward_pairs / np.maximum(ends_ahead, 1) ** 2
-        reaching = rate[:, None] * (np.triu(np.ones((len(rate),) * 2)) - np.eye(len(rate)) / 2)
-        overlaps: Floats = reaching * reaching.sum(axis=0) * weight
-        return overlaps
+def chance_overlaps(earlier_pairs: Floats, cuts: Ints, pairs: Floats, ties: Floats) -> Floats:
+    """By band, Σ c(c−1) over its bits if ties were laid at random between users of these degrees.
+
+    c is the number of users who count a pair, and hubs have many without any clustering. A user
+    with b earlier friends has `earlier_pairs` b(b−1). Each band counts `ties` later friends, and
+    `pairs` of them. Each of the sender's b earlier friends has some other later friends, and each
+    of those is the pair's other user with probability b′ over all ties.
+    """
+    earlier_pairs = np.maximum(earlier_pairs, 0)
+    later = np.maximum(np.cumsum(earlier_pairs[::-1])[::-1] - earlier_pairs, 0)
+    others = 2 * np.cumsum(pairs) / np.maximum(np.cumsum(ties), 1)
+    others = np.append(others[0], others[:-1])
+    # c can be no larger than either b.
+    rate = np.clip(others / max(ties.sum(), 1), 0, 1 / (earlier_pairs.max() + 1) ** 0.5)
+    overlaps: Floats = rate**2 * np.add.reduceat(earlier_pairs * later, cuts[:-1])
+    return overlaps

@@ -22,7 +22,7 @@ export function spendingView({ spending, strict_when }) {
 function levelView({ level, users, epsilon, shares }) {
   const parts = Object.entries(shares);
   const key = ([purpose, share]) =>
-    h("li", { "data-colour": purpose }, `${purpose} `, h("b", percent(share)));
+    h("li", { "data-colour": purpose }, `${purpose.replaceAll("_", " ")} `, h("b", percent(share)));
   return h(
     "li",
     h(

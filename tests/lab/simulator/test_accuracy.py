@@ -9,7 +9,11 @@ import pytest
 import fgrdp
 from fgrdp.graphs.generate import social_graph
 
+POPULAR = nx.powerlaw_cluster_graph(1200, 3, 0.5, seed=1)
+POPULAR.add_edges_from(np.argwhere(np.random.default_rng(1).random((10, 1200)) < 0.5).tolist())
 GRAPHS = {
+    "popular accounts": POPULAR,
+    "karate": nx.karate_club_graph(),
     "social": social_graph(1200, 30, seed=1),
     "hubs": nx.powerlaw_cluster_graph(1200, 10, 0.5, seed=1),
     "caves": nx.relaxed_caveman_graph(30, 30, 0.2, seed=1),
@@ -54,6 +58,8 @@ def test_without_noise_every_protocol_gives_the_counts_of_networkx(epsilon, opti
     [
         ("social", {"epsilon": 1}),
         ("social", {"epsilon": [2, 4]}),
+        ("popular accounts", {"epsilon": 1}),
+        ("karate", {"epsilon": 4}),
         ("hubs", {"epsilon": [1, 2, 3], "strict_when": "either"}),
         ("caves", {"epsilon": 2, "alpha": 0.4}),
         ("caves", {"epsilon": [2, 4], "protocol": "paper", "max_degree": "exact"}),
@@ -76,6 +82,25 @@ def test_random_dropouts_are_corrected_for(graph, dropout, options):
     simulation = fgrdp.simulate(GRAPHS[graph], repeats=300, seed=1, dropout=dropout, **options)
     assert_honest(simulation, highest=1)
     assert any("at random" in warning for warning in simulation["runs"][0]["warnings"])
+
+
+def test_a_given_degree_bound_that_may_clip_is_warned_of():
+    def warnings(bound):
+        simulation = fgrdp.simulate(
+            GRAPHS["karate"], 50, protocol="paper", max_degree=bound, seed=0
+        )
+        return simulation["runs"][0]["warnings"]
+
+    assert "more than 8 friends" in warnings(8)[0]
+    assert warnings(33) == []
+
+
+def test_numpy_numbers_are_taken_and_fractional_counts_are_refused_by_name():
+    graph, one = GRAPHS["karate"], np.int64(1)
+    assert fgrdp.simulate(graph, one, k=one + 1, seed=one) == fgrdp.simulate(graph, 1, k=2, seed=1)
+    for name in ("repeats", "seed"):
+        with pytest.raises(fgrdp.InputError, match=name):
+            fgrdp.simulate(graph, **{name: 1.5})
 
 
 def test_the_paper_protocol_matches_its_corrected_variance_formulas():

@@ -1,0 +1,108 @@
+"""The parts of the triangle variance that depend on structure that nobody can see.
+
+These are modelled from released values, where the rest of the variance is measured. Throughout,
+c is the number of users who count a given pair.
+"""
+
+import math
+
+import numpy as np
+
+from fgrdp_protocol.arrays import Floats, Ints
+from fgrdp_protocol.board import Board
+from fgrdp_protocol.dropout import Turnout
+from fgrdp_protocol.scaled.core import Core, core_start
+from fgrdp_protocol.scaled.profile import Profile, chance_overlaps
+from fgrdp_protocol.scaled.released import Counts
+
+_UNEVEN = 1.3
+"""Users of one degree differ in their triangles, which raises the mean square by about this."""
+
+
+def matrix_noise(
+    board: Board, profile: Profile, counts: Counts, chance: Floats, turnout: Turnout
+) -> tuple[float, float]:
+    """Σ c²·Var(x) over the bits outside the core, and over those in it.
+
+    Σ c is the number of pairs counted. In a clique Σ c(c−1) is exactly ⅔ of `crowding`, and
+    communities are much the same; among hubs it is what `chance` gives. Both describe the same
+    overlaps, so each segment's bits take the larger.
+    """
+    cuts = _cuts(board)
+    senders = profile.senders(cuts)
+    pairs = _by_segment(board, counts, counts.pairs) @ senders
+    # c grows with the users who count, where f grows with the users in the order.
+    crowding = _by_segment(board, counts, counts.crowding) * turnout.counts / turnout.degrees
+    # With sides, half of the bits are read, each by half of its counters.
+    by_chance = chance / (1 if board.plan.sides is None else 8)
+    overlaps = pairs + np.maximum(2 / 3 * crowding @ senders, by_chance)
+
+    bit_variances = np.add.reduceat(board.heights**2 - 0.25, cuts[:-1]) / np.diff(cuts)
+    noise, in_core = overlaps * bit_variances, cuts[:-1] >= core_start(board)
+    return float(noise[~in_core].sum()), float(noise[in_core].sum())
+
+
+def measured_chance(
+    board: Board, profile: Profile, counts: Counts, core: Core, turnout: Turnout
+) -> Floats:
+    """`chance_overlaps` for whole friend lists, with each user's earlier ties as measured."""
+    cuts, first = _cuts(board), core_start(board)
+    halved = 1 if board.plan.sides is None else 2
+    answering = turnout.counts / turnout.degrees
+    d, d2 = profile.powers[1], profile.powers[2]
+    forward = halved * _by_segment(board, counts, counts.forward) / answering
+    behind = np.maximum(1 - forward / np.add.reduceat(d, cuts[:-1]), 0)
+    share = behind[board.segment_of]
+    # The core is counted only from outside, so it shares the ties that nobody outside receives.
+    unclaimed = forward.sum() - d[:first] @ share[:first]
+    share[first:] = np.clip(unclaimed / max(d[first:].sum(), 1), 0, 1)
+    earlier_pairs = (d2 - d) * share**2
+    # A hub in the core may hold far more than her share. That shows once it is clear of the noise.
+    outward, doubt = d[first:] - core.degrees, (d2 - d**2)[first:] + core.degree_variances
+    clear = np.where(outward > 3 * np.sqrt(np.abs(doubt)), outward * (outward - 1), 0)
+    earlier_pairs[first:] = np.maximum(earlier_pairs[first:], clear)
+    pairs = halved**2 * np.bincount(board.segment_of[counts.positions], counts.pairs, len(forward))
+    return chance_overlaps(earlier_pairs, cuts, pairs.astype(np.float64), forward)
+
+
+def side_variance(counts: Counts, chance: Floats) -> float:
+    """The variance from counting a random quarter of the triangles.
+
+    It is Σ (a − b)² over the edges, where a counts the triangles in which the edge is opposite the
+    first user, and b its other triangles. Each triangle adds 3 by itself. Those that share edges
+    add 4/3 of `crowding` in a clique, and less in looser groups; or, if half of all pairs of hubs
+    are friends, half of `chance`. The factors 4 and 8 undo the halving of each friend list.
+    """
+    alone, crowding = max(float(counts.triangles.sum()), 0), max(float(counts.crowding.sum()), 0)
+    sharing = 4 / 3 * math.sqrt(counts.closed_share) * 8 * crowding
+    return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
+
+
+def dropout(
+    profile: Profile, counts: Counts, triangles: float, scale: float, turnout: Turnout
+) -> tuple[float, float]:
+    """The variance from lost users, and the triangles of the busiest user who was seen.
+
+    Only the triangles in which a user is first are measured. The rest are taken to grow as d^1.5.
+    """
+    ahead, weights = profile.ahead, profile.powers[1.5]
+    roster = len(ahead) / turnout.degrees
+    per_weight = 3 * triangles / (float(weights.mean()) * roster)
+
+    def spread(role: Floats) -> float:
+        squares = _UNEVEN * float(np.mean(profile.powers[3] * role**2))
+        return roster * per_weight**2 * (squares - float(np.mean(weights * role)) ** 2)
+
+    squares = float(np.sum(counts.triangles**2)) - counts.noise_variance
+    first = max(spread(ahead**2), squares * scale**2 * turnout.counts - triangles**2 / roster)
+    variance = turnout.variance(spread(np.ones_like(ahead)), spread(1 - (1 - ahead) ** 2), first)
+    return variance, per_weight * float(weights.max())
+
+
+def _cuts(board: Board) -> Ints:
+    return np.array([0, *(segment.stop for segment in board.segments)])
+
+
+def _by_segment(board: Board, counts: Counts, values: Floats) -> Floats:
+    sums = np.bincount(board.segment_of[counts.positions], values, len(board.segments))
+    return np.maximum(sums, 0.0)
