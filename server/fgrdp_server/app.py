@@ -7,7 +7,6 @@ from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from sqlalchemy.exc import OperationalError
 from starlette.exceptions import HTTPException
 
 from fgrdp_protocol.question import describe
@@ -15,6 +14,7 @@ from fgrdp_server.gate import Gate
 from fgrdp_server.problems import Problem, ProblemType
 from fgrdp_server.replica import Replica
 from fgrdp_server.routes import agents, dashboard, health, operator
+from fgrdp_server.storage.database import OUTAGES
 
 _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
 
@@ -22,7 +22,7 @@ _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allow
 def create_app(replica: Replica) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        replica.queries.extend_deadlines()
+        await replica.advance()
         upkeep = asyncio.create_task(replica.keep_up())
         yield
         upkeep.cancel()
@@ -42,7 +42,7 @@ def create_app(replica: Replica) -> FastAPI:
     app.state.replica = replica
     for routes in (operator, agents, health, dashboard):
         app.include_router(routes.router)
-    for kind in (Problem, RequestValidationError, HTTPException, OperationalError, Exception):
+    for kind in (Problem, RequestValidationError, HTTPException, *OUTAGES, Exception):
         app.add_exception_handler(kind, _as_problem)
     app.add_middleware(Gate, replica=replica)
     return app
@@ -57,7 +57,7 @@ async def _as_problem(_: Request, error: Exception) -> Response:
         case HTTPException():
             type_ = _FROM_STATUS.get(error.status_code, "invalid-request")
             problem = Problem(type_, error.detail, error.headers)
-        case OperationalError():
+        case _ if isinstance(error, OUTAGES):
             problem = Problem("storage-unavailable", "the database is not answering; try again")
         case _:
             problem = Problem("internal-error", "the analyst failed; see its log")

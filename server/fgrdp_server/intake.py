@@ -4,18 +4,19 @@ import base64
 import hmac
 import json
 import struct
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sqlalchemy import Connection, insert, select, update
 
+from fgrdp_protocol.analyst import Tally
 from fgrdp_protocol.board import Round
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.messages import Batch, Receipt, Refusal, RefusalType, Report
 from fgrdp_server.membership import credential_hashes, secret_hash
 from fgrdp_server.problems import Problem
-from fgrdp_server.records import find_round
+from fgrdp_server.records import find_round, tally_of
 from fgrdp_server.stages import Stage, Stages
-from fgrdp_server.storage.tables import announcements, reports, rounds
+from fgrdp_server.storage.tables import reports, rounds
 
 _NAMED_DECLINERS = 20
 
@@ -34,14 +35,13 @@ class _Checked:
 
 def take_reports(
     connection: Connection, stages: Stages, query: str, round_: Round, batch: Batch, size: int
-) -> Receipt:
+) -> tuple[Receipt, Tally]:
     """The caller holds the query's lock. `size` is that of the request, for the record."""
     state = find_round(connection, query, round_)
-    announced = select(announcements.c.digest).filter_by(query_id=query, round=round_)
-    if batch.announcement != connection.execute(announced).scalar():
+    stage, names = stages.at(connection, query, round_), [each.user for each in batch.reports]
+    if batch.announcement != stage.digest:
         raise Problem("wrong-announcement", "these reports were made for another announcement")
 
-    stage, names = stages.at(connection, query, round_), [each.user for each in batch.reports]
     credentials = credential_hashes(connection, names)
     earlier = select(reports.c.user_id, reports.c.body).filter_by(query_id=query, round=round_)
     stored = dict(connection.execute(earlier.where(reports.c.user_id.in_(names))).all())
@@ -61,24 +61,29 @@ def take_reports(
         except _Refused as refusal:
             refused.append(Refusal(user=report.user, type=refusal.type, detail=str(refusal)))
 
+    decliners = [name for name, report in fresh.items() if report.body is None]
+    tally = replace(
+        tally_of(state),
+        reported=state.reported + len(fresh) - len(decliners),
+        declined=state.declined + len(decliners),
+    )
     if fresh:
         connection.execute(
             insert(reports).values(query_id=query, round=round_),
             [{"user_id": name, "place": r.place, "body": r.body} for name, r in fresh.items()],
         )
-        decliners = [name for name, report in fresh.items() if report.body is None]
         named = (json.loads(state.declined_by) + decliners)[:_NAMED_DECLINERS]
         connection.execute(
             update(rounds)
             .filter_by(query_id=query, name=round_)
             .values(
-                reported=state.reported + len(fresh) - len(decliners),
-                declined=state.declined + len(decliners),
+                reported=tally.reported,
+                declined=tally.declined,
                 declined_by=json.dumps(named),
                 bytes_received=state.bytes_received + size,
             )
         )
-    return Receipt(refused=refused)
+    return Receipt(refused=refused), tally
 
 
 def _check(stage: Stage, report: Report) -> _Checked:

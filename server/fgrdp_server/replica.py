@@ -6,7 +6,7 @@ Nothing here needs to survive a crash, or to be seen by another replica.
 import asyncio
 import logging
 from collections import Counter
-from contextlib import suppress
+from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
 
@@ -33,7 +33,7 @@ class Replica:
         # Noted at once and stored at the next tick, so that a poll or a download writes nothing.
         self.seen: dict[bytes, float] = {}
         self.sent: Counter[tuple[str, Round]] = Counter()
-        self._changed = asyncio.Event()
+        self.known_sessions: set[bytes] = set()
         self._cursor = ""
         self._next_sweep = 0.0
 
@@ -43,8 +43,12 @@ class Replica:
         work = await run_in_threadpool(self.queries.work)
         if work.cursor != after or self.is_stopping:
             return work
-        with suppress(TimeoutError):
-            await asyncio.wait_for(changed.wait(), self.settings.long_poll_seconds)
+        # An answer must never be older than one already given: an agent leaves any query that is
+        # missing from it. So a shared reading serves only those who were waiting before it began.
+        if not changed.done():
+            await asyncio.wait([changed], timeout=self.settings.long_poll_seconds)
+            if changed.done():
+                return await asyncio.shield(changed.result())
         return await run_in_threadpool(self.queries.work)
 
     async def advance(self) -> None:
@@ -60,8 +64,13 @@ class Replica:
         self._wake()
 
     def _wake(self) -> None:
-        self._changed.set()
-        self._changed = asyncio.Event()
+        self._changed.set_result(asyncio.create_task(run_in_threadpool(self.queries.work)))
+        del self._changed
+
+    @cached_property
+    def _changed(self) -> asyncio.Future[asyncio.Task[Work]]:
+        """Resolves at the next change, to one fresh reading for all who wait."""
+        return asyncio.get_running_loop().create_future()
 
     async def keep_up(self) -> None:
         while not self.is_stopping:
@@ -83,3 +92,4 @@ class Replica:
             self._next_sweep = now + _SECONDS_BETWEEN_SWEEPS
             await run_in_threadpool(self.queries.purge)
             await run_in_threadpool(self.members.forget_replaced_sessions)
+            self.known_sessions.clear()

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache
 
 from sqlalchemy import delete, func, insert, select, update
-from sqlalchemy.exc import OperationalError
 
 from fgrdp_protocol.board import Announcement, Round
 from fgrdp_protocol.matrix import Layout
@@ -19,8 +18,8 @@ from fgrdp_server.membership import count_users
 from fgrdp_server.preview import checked_terms
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
-from fgrdp_server.stages import Stages, read_announcement
-from fgrdp_server.storage.database import Database
+from fgrdp_server.stages import Stages
+from fgrdp_server.storage.database import OUTAGES, Database
 from fgrdp_server.storage.tables import announcements, queries, reports, rounds
 
 log = logging.getLogger(__name__)
@@ -33,6 +32,7 @@ class QueryService:
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database, self._settings, self._stages = database, settings, Stages()
         self._matrix_block = lru_cache(_CACHED_BLOCKS)(self._read_matrix_block)
+        self._was_away = True
 
     # For the operator
 
@@ -90,18 +90,20 @@ class QueryService:
         cursor = digest_of(" ".join(query.id + query.round for query in found).encode())[:16]
         return Work(cursor=cursor, queries=found)
 
+    def known_announcement(self, query: str, round_: Round) -> bytes | None:
+        """From memory alone."""
+        stage = self._stages.known(query, round_)
+        return stage.announcement if stage else None
+
     def announcement(self, query: str, round_: Round) -> bytes:
         with self._database.reading() as connection:
             records.find_round(connection, query, round_)
-            if body := read_announcement(connection, query, round_):
-                return body
-        raise Problem("purged", "the query's announcements have just been deleted")
+            return self._stages.at(connection, query, round_).announcement
 
     def submit(self, query: str, round_: Round, batch: Batch, size: int) -> tuple[Receipt, bool]:
         """Also tells whether the round is now over."""
         with self._database.writing(query) as connection:
-            receipt = take_reports(connection, self._stages, query, round_, batch, size)
-            tally = records.tally_of(records.find_round(connection, query, round_))
+            receipt, tally = take_reports(connection, self._stages, query, round_, batch, size)
         return receipt, tally.is_over(self._settings.clock())
 
     def matrix_layout(self, query: str) -> Layout:
@@ -123,28 +125,38 @@ class QueryService:
 
     def advance(self) -> None:
         """Close every round that is complete or past its deadline."""
-        with self._database.reading() as connection:
-            current = records.open_rounds(connection)
-        self._stages.keep_only({state.query_id for state in current})
-        for state in current:
-            if records.tally_of(state).is_over(self._settings.clock()):
-                self._advance(state.query_id)
+        try:
+            if self._was_away:
+                self._extend_deadlines()
+                self._was_away = False
+            with self._database.reading() as connection:
+                current = records.open_rounds(connection)
+            self._stages.keep_only({state.query_id for state in current})
+            for state in current:
+                if records.tally_of(state).is_over(self._settings.clock()):
+                    self._advance(state.query_id)
+        except OUTAGES:
+            self._was_away = True
+            raise
 
     def _advance(self, query: str) -> None:
         try:
             with self._database.writing(query) as connection:
                 transitions.close_round_if_over(connection, self._stages, self._settings, query)
-        except OperationalError:
+        except OUTAGES:
             raise
         except Exception:
             # Trying again would fail again, and would hold up the other queries.
             log.exception("closing a round failed", extra={"query": query})
             with self._database.writing(query) as connection:
                 error = "the analyst could not close the round; see its log"
-                transitions.end(connection, query, "failed", self._settings.clock(), error=error)
+                if records.find_query(connection, query).ended_at is None:
+                    transitions.end(
+                        connection, query, "failed", self._settings.clock(), error=error
+                    )
 
-    def extend_deadlines(self) -> None:
-        """After a restart, give agents time to come back before any round closes on them."""
+    def _extend_deadlines(self) -> None:
+        """After a restart or an outage, give agents time to come back before a round closes."""
         with self._database.reading() as connection:
             current = records.open_rounds(connection)
         for state in current:

@@ -10,7 +10,9 @@ from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Bools
 from fgrdp_protocol.board import ROUNDS, Announcement, Board, Round
 from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_server.problems import Problem
 from fgrdp_server.storage.tables import announcements
 
 
@@ -19,6 +21,11 @@ class Stage:
     board: Board
     index_of: dict[str, int]
     """Each user's roster index."""
+    announcement: bytes
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.announcement)
 
     @cached_property
     def is_asked(self) -> Bools:
@@ -41,15 +48,20 @@ class Stages:
     def __init__(self) -> None:
         self._parsed: dict[tuple[str, Round], Stage] = {}
 
+    def known(self, query: str, round_: Round) -> Stage | None:
+        return self._parsed.get((query, round_))
+
     def at(self, connection: Connection, query: str, round_: Round) -> Stage:
         """The round must have been announced."""
-        stage = None
+        if stage := self.known(query, round_):
+            return stage
         for name in ROUNDS[: ROUNDS.index(round_) + 1]:
-            if parsed := self._parsed.get((query, name)):
+            if parsed := self.known(query, name):
                 stage = parsed
-            elif body := read_announcement(connection, query, name):
+            elif body := _read_announcement(connection, query, name):
                 stage = self._parsed[query, name] = _extend(stage, body)
-        assert stage is not None
+        if stage is None or stage.board.round != round_:
+            raise Problem("purged", "the query's announcements have just been deleted")
         return stage
 
     def keep_only(self, queries: set[str]) -> None:
@@ -58,7 +70,7 @@ class Stages:
                 self._parsed.pop(key, None)
 
 
-def read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:
+def _read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:
     found = select(announcements.c.body).filter_by(query_id=query, round=round_)
     body: bytes | None = connection.execute(found).scalar()
     return body
@@ -68,6 +80,6 @@ def _extend(stage: Stage | None, body: bytes) -> Stage:
     news = Announcement.model_validate_json(body)
     if stage is None:
         assert news.terms is not None
-        return Stage(Board(news.terms), {})
+        return Stage(Board(news.terms), {}, body)
     index_of = {name: index for index, name in enumerate(news.roster or [])}
-    return Stage(stage.board.extended(news), index_of or stage.index_of)
+    return Stage(stage.board.extended(news), index_of or stage.index_of, body)

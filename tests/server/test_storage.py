@@ -1,5 +1,6 @@
 """One suite for every storage back end, on a clock that the tests move."""
 
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
@@ -7,6 +8,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from sqlalchemy import func, select
+from sqlalchemy.exc import OperationalError
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.storage import tables
@@ -154,6 +156,25 @@ def test_a_restarted_analyst_carries_on_and_allows_for_its_absence(tmp_path, dat
         status = users.network.status(query)
     assert status["status"] == "done"
     assert [state["reported"] for state in status["rounds"]] == [4, 4, 4, 4]
+
+
+def test_an_outage_of_the_database_does_not_count_against_a_deadline(network, clock, monkeypatch):
+    users = ByHand(network)
+    query = users.start_at("degrees")
+
+    def fail():
+        raise OperationalError("SELECT", None, ConnectionError())
+
+    with monkeypatch.context() as outage:
+        outage.setattr(network.replica.database, "reading", fail)
+        assert problem(network.http.get("/healthz")) == (503, "storage-unavailable")
+        with pytest.raises(OperationalError):
+            pass_time(network, clock, 0)
+        time.sleep(0.2)  # Lets a tick that began before the outage end.
+        clock.now += 3600
+    pass_time(network, clock, 0)
+    users.answer(query, "degrees")
+    assert network.status(query)["status"] == "rows"
 
 
 def test_an_invitation_works_once_and_a_newer_one_replaces_the_credential(network, clock):

@@ -40,13 +40,14 @@ def serve(
     from fgrdp_server.logs import log_as_json
     from fgrdp_server.replica import Replica
     from fgrdp_server.settings import Settings
+    from fgrdp_server.storage.database import sqlite_url
 
     check_certificate(tls_cert, tls_key)
     with bind(host, port) as listener:
         if database is None:
             make_folder(data)
         secret = find_or_make_token(data)
-        replica = Replica(Settings(secret, database or f"sqlite:///{data / 'analyst.sqlite'}"))
+        replica = Replica(Settings(secret, database or sqlite_url(data / "analyst.sqlite")))
 
         shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
             host, f"[{host}]" if ":" in host else host

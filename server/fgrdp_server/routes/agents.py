@@ -36,7 +36,8 @@ async def wait_for_work(replica: ForAgent, after: str = "") -> Work:
 
 @router.get("/queries/{id}/rounds/{round}", response_model=Announcement)
 async def get_announcement(id: str, round: Round, replica: ForAgent) -> Response:
-    body = await run_in_threadpool(replica.queries.announcement, id, round)
+    if (body := replica.queries.known_announcement(id, round)) is None:
+        body = await run_in_threadpool(replica.queries.announcement, id, round)
     replica.sent[id, round] += len(body)
     return Response(body, headers=_IMMUTABLE, media_type="application/json")
 

@@ -42,8 +42,11 @@ async def _for_agent(
     request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_session)]
 ) -> Replica:
     replica, session = await _replica(request), secret_hash(bearer.credentials if bearer else "")
-    if not await run_in_threadpool(replica.members.has_session, session):
-        raise Problem("unauthorized", "the session is missing or unknown; enrol again", _CHALLENGE)
+    if session not in replica.known_sessions:
+        if not await run_in_threadpool(replica.members.has_session, session):
+            detail = "the session is missing or unknown; enrol again"
+            raise Problem("unauthorized", detail, _CHALLENGE)
+        replica.known_sessions.add(session)
     replica.seen[session] = replica.settings.clock()
     request.scope["fgrdp.authorized"] = True
     return replica

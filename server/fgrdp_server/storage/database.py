@@ -11,9 +11,12 @@ from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
 from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
 from fgrdp_protocol.errors import InputError
+
+OUTAGES = (OperationalError, InterfaceError, TimeoutError)
+"""The errors after which the same work may well succeed."""
 
 _POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": 120, "hide_parameters": True}
 
@@ -56,6 +59,10 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+
+def sqlite_url(path: Path) -> str:
+    return URL.create("sqlite", database=str(path)).render_as_string()
 
 
 def _engine(text: str) -> Engine:
