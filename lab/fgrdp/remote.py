@@ -35,6 +35,9 @@ class Analyst:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._link.close()
 
     def query(self, *, on_progress: OnProgress | None = None, **options: Any) -> Json:
@@ -53,7 +56,7 @@ class Analyst:
                     break
                 time.sleep(pause := min(1.1 * pause, 0.25))
                 status = self._call("GET", path, patience=_RESTART_PATIENCE)
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, SystemExit):
             with suppress(InputError, RunError):
                 self._call("DELETE", path)
             raise
@@ -76,9 +79,8 @@ class Analyst:
 
     def invite(self, *users: str) -> dict[str, str]:
         """An invitation for each user id."""
-        invitations: dict[str, str] = self._call("POST", "/v1/invitations", {"users": users})[
-            "invitations"
-        ]
+        body = {"users": [str(user) for user in users]}
+        invitations: dict[str, str] = self._call("POST", "/v1/invitations", body)["invitations"]
         return invitations
 
     def _call(

@@ -11,7 +11,7 @@ import pytest
 
 import fgrdp as api
 from tests.support.commands import fgrdp, fgrdp_json, in_background
-from tests.support.network import HUGE, TOKEN, wait_for
+from tests.support.network import HUGE, TOKEN, Network, wait_for
 
 KARATE = {"triangles": 45, "edges": 78, "2-stars": 528, "3-stars": 1764, "clustering": 0}
 
@@ -153,6 +153,14 @@ def test_the_python_api_runs_a_network_and_talks_to_one(network):
         assert rounded(result) == KARATE
         with pytest.raises(api.InputError, match="out of order"):
             analyst.query(epsilon=(2, 1))
+
+
+def test_a_query_that_too_few_could_answer_is_not_started(tmp_path):
+    with Network(tmp_path, online_seconds=0) as network:
+        network.add(nx.path_graph(3))
+        done = fgrdp("query", "--analyst", network.url, FGRDP_TOKEN=TOKEN)
+        assert done.returncode == 1 and "only 0 of 3 users are online" in done.stderr
+        assert network.http.get("/v1/queries").json() == []
 
 
 def test_an_agent_process_loads_no_server_or_plotting_code(network):

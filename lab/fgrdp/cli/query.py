@@ -12,6 +12,8 @@ from fgrdp_protocol.errors import InputError, RunError
 if TYPE_CHECKING:
     from fgrdp.remote import Analyst
 
+_SHORT_WAIT = 60
+
 
 def query(
     analyst: options.AnalystUrl = options.DEFAULT_URL,
@@ -48,6 +50,13 @@ def query(
             return
         if not preview["enrolled"]:
             raise RunError("no user is enrolled; start agents first (see `fgrdp split --help`)")
+        # Those who join are charged even if the query then fails for want of the others.
+        if preview["online"] < min_participation * preview["enrolled"] and deadline <= _SHORT_WAIT:
+            raise RunError(
+                f"only {preview['online']:,} of {preview['enrolled']:,} users are online, so the "
+                "query would fail; nothing was spent. Lower --min-participation, or wait for the "
+                f"others with a --deadline above {_SHORT_WAIT}"
+            )
         with round_bars() as show:
             result = remote.query(on_progress=show, **question)
     show_result(result, as_json)
