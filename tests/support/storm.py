@@ -89,7 +89,7 @@ class Storm(ExitStack):
         for proxy in self._proxies:
             if proxy.errors:
                 raise proxy.errors[0]
-        assert not self.lost_in_a_crash
+        assert not self.lost_in_a_crash, f"acknowledged, then lost: {self.lost_in_a_crash}"
         try:
             return self._http.get(self.analyst.url + path).json()
         except httpx.TransportError:
