@@ -46,6 +46,7 @@ def serve(
     with bind(host, port) as listener:
         if database is None:
             make_folder(data)
+        is_new = find_token(data) is None
         secret = find_or_make_token(data)
         replica = Replica(Settings(secret, database or sqlite_url(data / "analyst.sqlite")))
 
@@ -64,7 +65,7 @@ def serve(
             log.warning(
                 "the token is short enough to guess; use %d characters or more", _SHORT_TOKEN
             )
-        if replica.database.is_shared and not os.environ.get(VARIABLE):
+        if replica.database.is_shared and is_new:
             log.warning("every replica needs this same token; set %s, or share --data", VARIABLE)
         Server(replica, tls_cert, tls_key).run([listener])
 
