@@ -42,6 +42,8 @@ def main() -> None:
     install(with_test_tools=is_test)
     if is_test:
         os.chdir(ROOT)
+        # The tests already use every core, and BLAS threads on top of that slow them down.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         command = [str(PYTHON), "-m", "pytest", "-n", "auto", "--maxprocesses", "4", *arguments[1:]]
     else:
         command = [str(PYTHON), "-m", "fgrdp", *arguments]

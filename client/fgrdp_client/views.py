@@ -1,6 +1,5 @@
 """A user's local view: her id, her level, her invitation and her friends."""
 
-import json
 import logging
 import os
 from pathlib import Path
@@ -12,8 +11,9 @@ from fgrdp_client.tables.friends import read_friend_list
 from fgrdp_client.tables.options import ReadOptions
 from fgrdp_client.tables.text import read_text
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.fields import Level, UserId
+from fgrdp_protocol.fields import UserId
 from fgrdp_protocol.invitations import invited_user
+from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.question import describe
 
 log = logging.getLogger(__name__)
@@ -26,9 +26,9 @@ _Id = Annotated[UserId, BeforeValidator(lambda value: str(value) if type(value) 
 
 class View(BaseModel, frozen=True):
     format: Literal["fgrdp-view"] = "fgrdp-view"
-    version: Literal[1] = 1
+    version: int = Field(default=1, ge=1, le=1)
     user: _Id
-    level: Level
+    level: int = Field(ge=1, le=MAX_LEVELS)
     invitation: str = Field(repr=False)
     friends: list[_Id] = Field(repr=False)
 
@@ -114,9 +114,10 @@ def _parse_view(file: Path, text: str) -> View:
     try:
         return View.model_validate_json(text)
     except ValidationError as error:
-        if any(problem["loc"] == ("version",) for problem in error.errors()):
-            version = json.loads(text)["version"]
-            raise InputError(f"{file} has format version {version}; upgrade fgrdp") from None
+        for problem in error.errors():
+            if (problem["loc"], problem["type"]) == (("version",), "less_than_equal"):
+                message = f"{file} has format version {problem['input']}; upgrade fgrdp"
+                raise InputError(message) from None
         raise InputError(f"{file} is not a valid view: {describe(error.errors())}") from None
 
 

@@ -139,8 +139,13 @@ VIEW = """{"format": "fgrdp-view", "version": 1, "user": "zoë", "level": 2,
 
 @pytest.mark.parametrize(
     "content",
-    [VIEW.encode("utf-8-sig"), VIEW.encode("utf-16"), gzip.compress(VIEW.encode())],
-    ids=range(3),
+    [
+        VIEW.encode("utf-8-sig"),
+        VIEW.encode("utf-16"),
+        gzip.compress(VIEW.encode()),
+        VIEW.replace(" 1,", ' "1",').replace(" 2,", " 2.0,").encode(),
+    ],
+    ids=range(4),
 )
 def test_a_view_is_read_however_it_was_saved(tmp_path, content):
     (tmp_path / "view.json").write_bytes(content)
