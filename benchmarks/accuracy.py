@@ -1,11 +1,12 @@
 """Triangle error, bias and coverage over many simulated runs, against the plain split.
 
-python benchmarks/accuracy.py [real | shapes | dropout | paper] [REPEATS]
+python benchmarks/accuracy.py [real | shapes | dropout | paper | short | stress] [REPEATS]
 """
 
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from itertools import combinations
 from multiprocessing import get_context
 
 import networkx as nx
@@ -25,6 +26,20 @@ def with_popular_accounts() -> nx.Graph:
     return graph
 
 
+def with_large_cliques() -> nx.Graph:
+    graph, rng = nx.powerlaw_cluster_graph(20_000, 4, 0.3, seed=1), np.random.default_rng(1)
+    for size in (300, 200, 150, 100, 100, 60, 60, 60, 40, 40, 40, 40):
+        graph.add_edges_from(combinations(rng.choice(20_000, size, replace=False).tolist(), 2))
+    return graph
+
+
+def with_large_hubs() -> nx.Graph:
+    graph, rng = nx.powerlaw_cluster_graph(20_000, 5, 0.6, seed=1), np.random.default_rng(1)
+    graph.add_edges_from(np.argwhere(rng.random((12, 20_000)) < 0.25).tolist())
+    return graph
+
+
+LARGE_SHAPES = {"large cliques": with_large_cliques, "large hubs": with_large_hubs}
 SHAPES = {
     "generated social": lambda: None,
     "preferential": lambda: nx.barabasi_albert_graph(5000, 15, seed=1),
@@ -75,6 +90,43 @@ def compare(pool: ProcessPoolExecutor, names: list[str], repeats: int) -> list[s
         target = TARGETS_AT_1.get(name, plain) if label == "1" else plain
         if error > target or abs(bias) > 4 or not 0.93 <= found["coverage"] <= 0.99:
             missed.append(f"{name} at {label}")
+    return missed
+
+
+SHORT_TARGETS = {
+    ("facebook-pages", "400kB"): 0.029,
+    ("brightkite", "1MB"): None,
+    ("ego-twitter", "1MB"): 0.0075,
+    ("gowalla", "2MB"): 0.027,
+    ("gowalla", None): 0.023,
+}
+STRESSED = {"facebook-pages": "400kB", "large cliques": "300kB", "large hubs": "300kB"}
+
+
+def with_limit(name: str, limit: str | None, label: str, repeats: int) -> tuple[dict, float, int]:
+    """The summary, the mean standard error, and the largest download."""
+    question = Question.of(stat="triangles", max_download=limit, **SETTINGS[label])
+    source = LARGE_SHAPES[name]() if name in LARGE_SHAPES else real_graph(name)
+    rng = np.random.default_rng(0)
+    population = load_population(source, len(question.epsilon), None, None, rng)
+    seeds = np.random.SeedSequence(list(f"{name} {limit} {label}".encode()))
+    simulation = repeat(population, question, seeds, repeats)
+    stderr = np.mean([run["estimates"]["triangles"]["stderr"] for run in simulation["runs"]])
+    largest = max(run["download"]["largest"] for run in simulation["runs"])
+    return simulation["summary"]["triangles"], stderr, largest
+
+
+def short_rows(pool: ProcessPoolExecutor, cells: list[tuple], repeats: int) -> list[str]:
+    missed, running = [], [pool.submit(with_limit, *cell, repeats) for cell in cells]
+    print("| graph | limit | ε | download | relative RMSE | bias / one run's stderr | coverage |")
+    for (name, limit, label), cell in zip(cells, running, strict=True):
+        found, stderr, largest = cell.result()
+        error, bias, coverage = found["relative_rmse"], found["bias"] / stderr, found["coverage"]
+        figures = f"{largest / 1e3:,.0f} kB | {error:.2%} | {bias:+.2f} | {coverage:.1%}"
+        print(f"| {name} | {limit or 'default'} | {label} | {figures} |", flush=True)
+        target = (label == "1" and SHORT_TARGETS.get((name, limit))) or np.inf
+        if error > target or abs(bias) >= 0.25 or not 0.93 <= coverage <= 0.98:
+            missed.append(f"{name} at {limit or 'the default'} and {label}")
     return missed
 
 
@@ -136,6 +188,12 @@ def main(study: str = "real", repeats: str = "400") -> None:
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         if study == "dropout":
             verdict(with_dropouts(pool, int(repeats)))
+        elif study == "short":
+            verdict(short_rows(pool, [(*cell, "1") for cell in SHORT_TARGETS], int(repeats)))
+        elif study == "stress":
+            labels = ("0.5", "1", "4", "1,2 both", "1,2 either")
+            cells = [(*cell, label) for cell in STRESSED.items() for label in labels]
+            verdict(short_rows(pool, cells, int(repeats)))
         elif study == "paper":
             verdict(check_paper(pool, int(repeats)))
         else:

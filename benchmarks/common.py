@@ -15,10 +15,11 @@ FILES = {
     "lastfm-asia": "lastfm-asia.csv",
     "facebook-pages": "facebook-pages.csv",
 }
+LARGE_FILES = {name: f"{name}.txt.gz" for name in ("brightkite", "ego-twitter", "gowalla")}
 
 
 def real_graph(name: str) -> Path:
-    path = Path(os.environ.get("FGRDP_GRAPHS", ".")) / FILES[name]
+    path = Path(os.environ.get("FGRDP_GRAPHS", ".")) / (FILES | LARGE_FILES)[name]
     if not path.is_file():
         sys.exit(f"set FGRDP_GRAPHS to a folder that holds {path.name} (see docs/accuracy.md)")
     return path

@@ -1,8 +1,10 @@
 """Time and peak memory of large networks, over real HTTP on loopback. Linux only.
 
-    python benchmarks/scale.py [stars] [triangles] [connections] [--shrink 10]
+    python benchmarks/scale.py [million] [connections] [--shrink 10]
 
-Exits with 1 if the analyst passes 1 GB, if a user is missed, or if an estimate is far off.
+`million` counts triangles among 100,000 hosted users and then among 1,000,000. Three of them have
+an agent each, whose bytes and memory are measured over two queries. `connections` has 2,000
+separately connected agents. Exits with 1 if a target is missed or an estimate is far off.
 """
 
 import argparse
@@ -17,39 +19,40 @@ import tempfile
 import threading
 import time
 import traceback
+from collections import Counter
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import psutil
+from meter import Meter
 
 from fgrdp_client.agent import Agent
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
-from fgrdp_client.views import Views
+from fgrdp_client.views import BUNDLE_SUFFIX, Views
 
-ANALYST_LIMIT = 10**9
+ANALYST_BYTES, LONE_AGENT_BYTES = 1.5e9, 300e6
+SLOWDOWN = 1.5
+"""In the time for each user, at ten times as many users."""
+SECONDS_PER_AGENT_AND_ROUND = 0.002
+LONE_AGENTS = 3
 MEAN_DEGREE = 30
 PROCESSES = 4
 PATIENCE = 1800
 """Seconds for enrolment, and for each round."""
 
 
-@dataclass(frozen=True)
-class Scenario:
-    users: int
-    stat: str
-    is_hosted: bool
-    """Whether a process's users share one agent, or each has her own, with its connection."""
+@dataclass
+class Outcome:
+    """Of a network's first query."""
 
-
-SCENARIOS = {
-    "stars": Scenario(200_000, "stars", is_hosted=True),
-    "triangles": Scenario(50_000, "triangles", is_hosted=True),
-    "connections": Scenario(2_000, "all", is_hosted=False),
-}
+    seconds: float = 0
+    analyst_cpu: float = 0
+    rounds: int = 0
+    faults: list[str] = field(default_factory=list)
 
 
 def run_separate_agents(shard: Path, url: str) -> None:
@@ -102,6 +105,17 @@ class Network(ExitStack):
             pid = process.pid
         self.agents.append(psutil.Process(pid))
 
+    def start_lone_agent(self, shard: Path) -> tuple[Meter, psutil.Process]:
+        """Takes the last view out of a shard, and gives her an agent behind a meter."""
+        [bundle], meter = shard.glob(f"*{BUNDLE_SUFFIX}"), Meter(int(self.url.rpartition(":")[2]))
+        others, _, hers = bundle.read_bytes().rstrip().rpartition(b"\n")
+        bundle.write_bytes(others)
+        view = self.folder / f"lone-{shard.name}.json"
+        view.write_bytes(hers)
+        self.callback(meter.shutdown)
+        process = self._start(view.stem, "agent", str(view), f"--analyst={meter.url}")
+        return meter, psutil.Process(process.pid)
+
     def connections(self) -> int:
         sockets = [each for agent in self.agents for each in agent.net_connections()]
         return sum(each.status == psutil.CONN_ESTABLISHED for each in sockets)
@@ -138,8 +152,8 @@ def cpu_seconds(*processes: psutil.Process) -> float:
     return sum(sum(process.cpu_times()[:2]) for process in processes)
 
 
-def measure(scenario: Scenario, users: int) -> list[str]:
-    """Print the figures, and give what went wrong."""
+def measure(users: int, stat: str, is_hosted: bool, queries: int = 1) -> Outcome:
+    """Print the figures."""
     # Imported here, to keep them out of the spawned agents' memory.
     import numpy as np
 
@@ -149,83 +163,121 @@ def measure(scenario: Scenario, users: int) -> list[str]:
     from fgrdp.remote import Analyst
     from fgrdp.shards import write_shards
 
-    graph = social_graph(users, MEAN_DEGREE)
+    print(f"\n--stat {stat}, {users:,} {'hosted users' if is_hosted else 'separate agents'}")
+    graph, outcome = social_graph(users, MEAN_DEGREE), Outcome()
     exact = exact_counts(graph, (2, 3))
     population = load_population(graph, 2, None, None, np.random.default_rng(0))
     with Network() as network:
-        shards = write_shards(population, network.folder / "views", PROCESSES, network.token)
+        views = network.folder / "views"
+        shards = write_shards(population, views, PROCESSES, network.token, bundled=is_hosted)
         network.start_analyst()
         operator = network.enter_context(Analyst(network.url, network.token))
         started = time.monotonic()
+        lone = [network.start_lone_agent(shard) for shard in shards[: LONE_AGENTS * is_hosted]]
         for shard in shards:
-            network.start_agents(shard, scenario.is_hosted)
-        connections = PROCESSES if scenario.is_hosted else users
+            network.start_agents(shard, is_hosted)
+        connections = PROCESSES if is_hosted else users
         while operator.network()["enrolled"] < users or network.connections() < connections:
             network.check()
             if time.monotonic() > started + PATIENCE:
-                return ["not every user enrolled and stayed connected"]
-            time.sleep(0.5)
-        enrolment, held = time.monotonic() - started, network.connections()
+                sys.exit("Not every user enrolled and stayed connected.")
+            time.sleep(0.5 + users / 5e5)
+        print(f"  start and enrolment {time.monotonic() - started:8.1f} s", flush=True)
 
-        status: dict[str, Any] = {}
+        for number in range(queries):
+            before = [dict(meter.bytes) if number else Counter() for meter, _ in lone]
+            cpu_before, status = cpu_seconds(network.analyst), ask(network, operator, stat)
+            cpu = cpu_seconds(network.analyst) - cpu_before
+            if number == 0:
+                outcome.seconds = status["ended_at"] - status["created_at"]
+                outcome.analyst_cpu, outcome.rounds = cpu, len(status["rounds"])
+            outcome.faults += show_query(status, cpu, exact)
+            for (meter, process), earlier in zip(lone, before, strict=True):
+                traffic = {way: size - earlier[way] for way, size in meter.bytes.items()}
+                outcome.faults += show_lone_agent(traffic, process, status["result"], number == 0)
+        analyst_peak, host_peak = peak_bytes(network.analyst), max(map(peak_bytes, network.agents))
+    print(f"  peaks: analyst {analyst_peak / 1e6:,.0f} MB, host {host_peak / 1e6:,.0f} MB")
+    if analyst_peak > ANALYST_BYTES:
+        outcome.faults.append(f"the analyst reached {analyst_peak / 1e6:,.0f} MB")
+    return outcome
 
-        def watch(latest: dict[str, Any]) -> None:
-            status.update(latest)
-            network.check()
 
-        cpu_before = cpu_seconds(network.analyst), cpu_seconds(*network.agents)
-        result = operator.query(
-            on_progress=watch,
-            stat=scenario.stat,
-            deadline=PATIENCE,
-            min_participation=1,
-        )
-        analyst_cpu = cpu_seconds(network.analyst) - cpu_before[0]
-        agents_cpu = cpu_seconds(*network.agents) - cpu_before[1]
-        analyst_peak = peak_bytes(network.analyst)
-        agent_peak = max(map(peak_bytes, network.agents))
+def ask(network: Network, operator: Any, stat: str) -> dict[str, Any]:
+    status: dict[str, Any] = {}
 
-    print(f"  start and enrolment {enrolment:8.1f} s   {held:,} connections held")
-    print(f"  query               {status['ended_at'] - status['created_at']:8.1f} s")
+    def watch(latest: dict[str, Any]) -> None:
+        status.update(latest)
+        network.check()
+
+    operator.query(on_progress=watch, stat=stat, deadline=PATIENCE, min_participation=1)
+    return status
+
+
+def show_query(status: dict[str, Any], analyst_cpu: float, exact: dict[str, Any]) -> list[str]:
+    seconds, faults = status["ended_at"] - status["created_at"], []
+    print(f"  query               {seconds:8.1f} s   {analyst_cpu:.1f} s of the analyst's CPU")
     for each in status["rounds"]:
         print(
             f"    {each['name']:18}{each['closed_at'] - each['opened_at']:8.1f} s   "
             f"{each['bytes_received'] / 1e6:,.1f} MB up, {each['bytes_sent'] / 1e6:,.1f} MB down"
         )
-    print(f"  analyst             {analyst_cpu:8.1f} s of CPU, peak {analyst_peak / 1e6:,.0f} MB")
-    print(f"  agent processes     {agents_cpu:8.1f} s of CPU, peak {agent_peak / 1e6:,.0f} MB")
-
-    faults = []
-    for name, estimate in result["estimates"].items():
+    for name, estimate in status["result"]["estimates"].items():
         error = estimate["value"] - exact[name]
-        print(f"  {name:20}{error / exact[name]:+8.2%} from the exact count")
+        print(f"    {name:18}{error / exact[name]:+8.2%} from the exact count", flush=True)
         if abs(error) > 6 * estimate["stderr"]:
             faults.append(f"the {name} estimate is more than 6 standard errors off")
-    if analyst_peak > ANALYST_LIMIT:
-        faults.append(f"the analyst reached {analyst_peak / 1e6:,.0f} MB")
     return faults
 
 
+def show_lone_agent(
+    traffic: dict[str, int], process: psutil.Process, result: dict[str, Any], is_first: bool
+) -> list[str]:
+    """She may be early or late in the order, so the rest is bounded as if she were first."""
+    users, download, peak = result["users"], result["download"], peak_bytes(process)
+    allowed = download["limit"] + (9.5 if is_first else 1.5) * users + 30_000
+    rest = traffic["received"] - traffic["matrix"]
+    print(
+        f"    a lone agent sent {traffic['sent']:,} bytes, and received {traffic['matrix']:,} of "
+        f"the matrix and {rest:,} more ({rest / users:.2f} a user); peak {peak / 1e6:,.0f} MB"
+    )
+    missed = {
+        "received too much": max(traffic["matrix"], download["largest"]) + rest > allowed,
+        "used too much memory": peak > LONE_AGENT_BYTES,
+    }
+    return [f"a lone agent {fault}" for fault, is_so in missed.items() if is_so]
+
+
+def million(shrink: int) -> list[str]:
+    small, large = (
+        measure(users // shrink, "triangles", is_hosted=True, queries=2)
+        for users in (100_000, 1_000_000)
+    )
+    ratio = large.seconds / 10 / small.seconds
+    print(f"\nAt ten times the users, each takes {ratio:.2f} times as long (target {SLOWDOWN}).")
+    return small.faults + large.faults + ["the time for each user grew"] * (ratio > SLOWDOWN)
+
+
+def connections(shrink: int) -> list[str]:
+    outcome = measure(users := 2000 // shrink, "all", is_hosted=False)
+    each = outcome.analyst_cpu / users / outcome.rounds
+    print(f"\nEach agent costs the analyst {1000 * each:.1f} ms a round.")
+    return outcome.faults + ["an agent costs too much"] * (each > SECONDS_PER_AGENT_AND_ROUND)
+
+
 def main() -> None:
+    scenarios = {"million": million, "connections": connections}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", metavar="SCENARIO", help=", ".join(SCENARIOS))
+    parser.add_argument("names", nargs="*", metavar="SCENARIO", help=", ".join(scenarios))
     parser.add_argument("--shrink", type=int, default=1, help="Divide the users by this.")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - SCENARIOS.keys():
-        parser.error(f"there is no scenario {min(unknown)}; choose from {', '.join(SCENARIOS)}")
+    if unknown := set(arguments.names) - scenarios.keys():
+        parser.error(f"there is no scenario {min(unknown)}; choose from {', '.join(scenarios)}")
     if not 1 <= arguments.shrink <= 100:
         parser.error("--shrink must be from 1 to 100")
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     print(f"{os.cpu_count()} cores, {PROCESSES} agent processes, SQLite, mean degree {MEAN_DEGREE}")
-    print("The agents' CPU is their sum during the query, and their peak is the largest one's.")
-    faults = []
-    for name in arguments.names or SCENARIOS:
-        scenario = SCENARIOS[name]
-        users = scenario.users // arguments.shrink
-        kind = "hosted users" if scenario.is_hosted else "separate agents"
-        print(f"\n{name}: --stat {scenario.stat}, {users:,} {kind}", flush=True)
-        faults += [f"{name}: {fault}" for fault in measure(scenario, users)]
+    faults = [f for name in arguments.names or scenarios for f in scenarios[name](arguments.shrink)]
     if faults:
         sys.exit("\n".join(faults))
 

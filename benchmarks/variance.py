@@ -1,4 +1,4 @@
-"""The exact variance of a triangle estimate, part by part, given the true graph and one plan.
+"""The exact variance of a triangle estimate, part by part, given the graph and a plan of full rows.
 
 Run by itself, it shows the parts on the real graphs. Only a benchmark can do this, since it reads
 the true graph; the analyst's error bars have to model some of them.
@@ -15,6 +15,9 @@ from fgrdp_protocol.board import Board
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.scaled.core import core_start
 from fgrdp_protocol.scaled.counts import sensitivities
+from fgrdp_protocol.scaled.plan import plan_of, sides_in
+
+FULL_ROWS = 10**9
 
 
 def forward_ties(population: Population, order: np.ndarray) -> sp.csr_array:
@@ -34,7 +37,7 @@ def parts(population: Population, board: Board) -> dict[str, float]:
     ties, first, sides = (
         forward_ties(population, board.plan.order),
         core_start(board),
-        board.plan.sides,
+        sides_in(plan_of(board)),
     )
     counted, scale, from_sides = ties[:first], 1, 0.0
     if sides is not None:
@@ -50,7 +53,7 @@ def parts(population: Population, board: Board) -> dict[str, float]:
     f, triangles = counted.sum(axis=1), (counted @ ties).multiply(counted).sum(axis=1)
     epsilon = np.array([float(s.count_epsilon) for s in board.segments])[board.segment_of[:first]]
     vf = 4 / epsilon**2
-    vr = vf * sensitivities(board)[:first] ** 2
+    vr = vf * sensitivities(board, np.arange(first)) ** 2
     slope = (triangles - f * (f - 1) / 4) / (f + 1) + f / 2 - 0.25
     bits = board.heights**2 - 0.25
 
@@ -100,7 +103,9 @@ def main() -> None:
             terms = open_query(
                 Question.of(epsilon=epsilon, stat="triangles"), len(population.graph)
             )
-            run = simulate_once(population.graph.friends, population.levels, terms, rng)
+            run = simulate_once(
+                population.graph.friends, population.levels, terms, rng, 0, FULL_ROWS
+            )
             found, plan = parts(population, run.board), run.board.plan
             total, ties = sum(found.values()), forward_ties(population, plan.order)
             cells = [

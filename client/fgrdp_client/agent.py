@@ -3,10 +3,12 @@
 import logging
 import math
 import time
+from pathlib import Path
 from typing import NoReturn
 
 from pydantic import ValidationError
 
+from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.link import Link, Refused
 from fgrdp_client.noise import SecureNoise
@@ -24,8 +26,10 @@ _PAUSE_AFTER_NONSENSE = 2.0
 
 
 class Agent:
-    def __init__(self, views: Views, ledger: Ledger, link: Link) -> None:
+    def __init__(self, views: Views, ledger: Ledger, link: Link, state: Path | None = None) -> None:
+        """`state` is the folder in which she keeps her copy of the directory."""
         self._views, self._ledger, self._session = views, ledger, Session(link)
+        self._directory = DirectoryCopy(self._session.directory, state)
         self._credentials: dict[str, str] = {}
         self._cursor = ""
         self._queries: dict[str, Participation] = {}
@@ -44,7 +48,8 @@ class Agent:
 
     def enrol(self) -> None:
         """Harmless to repeat. Only an agent that has never got through gives up on an address."""
-        views = self._views.by_user.values()
+        # In the order of their ids, users' records lie together in the ledger and at the analyst.
+        views = [self._views.by_user[user] for user in sorted(self._views.by_user)]
         credentials = self._ledger.credentials(views)
         users = [
             Enrollee(
@@ -93,8 +98,9 @@ class Agent:
         try:
             if query.id not in self._queries:
                 self._queries[query.id] = Participation(
-                    query.id, self._session, self._ledger, self._credentials, SecureNoise()
-                )
+                    query.id, self._session, self._ledger, self._directory,
+                    self._credentials, SecureNoise(),
+                )  # fmt: skip
             self._queries[query.id].answer(query.round, self._views)
         except (UnsafeRequest, ValidationError) as error:
             log.error("query %s: refusing to go on: %s", query.id, _cause(error))

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 from fgrdp_client.views import View
 from fgrdp_protocol.board import Round
@@ -22,7 +23,12 @@ class Member:
     """A user as she was when she joined a query."""
 
     level: int
-    friends: list[str]
+    stored_friends: str
+
+    @property
+    def friends(self) -> list[str]:
+        friends: list[str] = json.loads(self.stored_friends)
+        return friends
 
 
 @dataclass(frozen=True)
@@ -71,15 +77,18 @@ class Ledger:
         }
         spent, cap = self.spent(), self.cap
         charges: list[tuple[str, str, str | None, int, str | None]] = []
+
+        @cache
+        def charge_for(level: int, so_far: Fraction | None) -> str | None:
+            charge = terms.charge(level)
+            return str(charge) if (so_far or 0) + charge <= cap else None
+
         for view in views:
             if view.user in answers:
                 continue
-            charge = terms.charge(view.level)
-            if spent[view.user] + charge <= cap:
+            if charge := charge_for(view.level, spent.get(view.user)):
                 answers[view.user] = view.level
-                charges.append(
-                    (query, view.user, str(charge), view.level, json.dumps(view.friends))
-                )
+                charges.append((query, view.user, charge, view.level, json.dumps(view.friends)))
             else:
                 answers[view.user] = None
                 charges.append((query, view.user, None, view.level, None))
@@ -108,7 +117,11 @@ class Ledger:
         rows = self._db.execute(
             "SELECT user, level, friends FROM charges WHERE query = ? AND friends NOT NULL", [query]
         )
-        return {user: Member(level, json.loads(friends)) for user, level, friends in rows}
+        return {user: Member(level, friends) for user, level, friends in rows}
+
+    def has_members(self, query: str) -> bool:
+        found = "SELECT 1 FROM charges WHERE query = ? AND friends NOT NULL"
+        return bool(self._db.execute(found, [query]).fetchone())
 
     def witness(self, query: str, round_: Round, digest: str) -> None:
         """Remember an announcement, so that it cannot be changed later, even across a restart."""
@@ -157,7 +170,7 @@ class Ledger:
         known = dict(self._db.execute("SELECT invitation, credential FROM credentials"))
         new = {v.invitation: secrets.token_urlsafe(24) for v in views if v.invitation not in known}
         with self._db:
-            self._db.executemany("INSERT INTO credentials VALUES (?, ?)", new.items())
+            self._db.executemany("INSERT INTO credentials VALUES (?, ?)", sorted(new.items()))
         known |= new
         return {view.user: known[view.invitation] for view in views}
 

@@ -17,7 +17,7 @@ from fgrdp_protocol.arrays import Ints, Words
 
 class SecureNoise:
     def laplace(self, values: Ints, scale: Fraction) -> Ints:
-        return np.array(_discrete_laplace(scale)(values.tolist()), np.int64)
+        return np.array(_discrete_laplace(scale)(np.ascontiguousarray(values, np.int64)), np.int64)
 
     def words(self, count: int) -> Words:
         # OpenSSL's generator, which OpenDP draws on too, is some 15 times as fast as os.urandom.

@@ -4,19 +4,23 @@ import logging
 import math
 import secrets
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import urlencode
 
+import pydantic_core
+
 from fgrdp_client.link import Link
-from fgrdp_protocol.board import Round
+from fgrdp_protocol.board import NEWEST_FORM, Round
+from fgrdp_protocol.directory import KEY_BYTES
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_USERS
-from fgrdp_protocol.messages import Batch, Enrollee, Enrolment, Receipt, Refusal, Report, Work
+from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_NAMED_USERS
+from fgrdp_protocol.messages import Enrollee, Enrolment, Receipt, Refusal, Work
 
 log = logging.getLogger(__name__)
 _ENROLMENT_BATCH = 4000
-_MATRIX_PIECE = 16 << 20
-_LARGEST_ANNOUNCEMENT = MAX_USERS * (MAX_ID_LENGTH + 32)
+_PIECE = 8 << 20
+"""Bytes in one download, so that a broken connection costs little."""
+_LARGEST_ANNOUNCEMENT = MAX_NAMED_USERS * (MAX_ID_LENGTH + 32)
 
 
 class Session:
@@ -28,7 +32,9 @@ class Session:
         for start in range(0, len(users), _ENROLMENT_BATCH):
             batch = list(users[start : start + _ENROLMENT_BATCH])
             body = Enrolment(session=self._token, users=batch).model_dump_json()
-            reply = self._link.request("POST", "/v1/enrolments", body=body, patience=patience)
+            # The form is not in the body, where an older analyst would refuse it.
+            path = f"/v1/enrolments?form={NEWEST_FORM}"
+            reply = self._link.request("POST", path, body=body, patience=patience)
             refused += Receipt.model_validate_json(reply.body).refused
         return refused
 
@@ -41,21 +47,30 @@ class Session:
         path = f"/v1/queries/{query}/rounds/{round_}"
         return self._link.request("GET", path, token=self._token, limit=_LARGEST_ANNOUNCEMENT).body
 
-    def matrix(self, query: str, start: int, stop: int) -> bytearray:
-        """Fetched in pieces, so that a broken connection costs little."""
-        data = bytearray()
-        for first in range(start, stop, _MATRIX_PIECE):
-            size = min(_MATRIX_PIECE, stop - first)
+    def directory(self, start: int, stop: int) -> bytes:
+        pieces = []
+        for first in range(start, stop, _PIECE // KEY_BYTES):
+            entries = min(_PIECE // KEY_BYTES, stop - first)
+            path, size = f"/v1/directory?start={first}&stop={first + entries}", KEY_BYTES * entries
+            pieces.append(self._link.request("GET", path, token=self._token, limit=size).body)
+            if len(pieces[-1]) != size:
+                raise UnsafeRequest("the directory does not have the length that was announced")
+        return b"".join(pieces)
+
+    def matrix(self, query: str, wanted: range) -> Iterator[tuple[int, bytes]]:
+        """Pieces of these bytes, each with its offset."""
+        for first in wanted[::_PIECE]:
+            size = min(_PIECE, wanted.stop - first)
             headers: Mapping[str, str] = {"range": f"bytes={first}-{first + size - 1}"}
             path = f"/v1/queries/{query}/matrix"
             reply = self._link.request("GET", path, token=self._token, headers=headers, limit=size)
             if reply.status != 206 or len(reply.body) != size:
                 raise UnsafeRequest("the matrix does not have the size that the order implies")
-            data += reply.body
-        return data
+            yield first, reply.body
 
-    def submit(self, query: str, round_: Round, digest: str, reports: list[Report]) -> None:
-        body = Batch(announcement=digest, reports=reports).model_dump_json(exclude_defaults=True)
+    def submit(self, query: str, round_: Round, digest: str, reports: Sequence[object]) -> None:
+        """Each report has the fields of a `messages.Report`."""
+        body = pydantic_core.to_json({"announcement": digest, "reports": reports}).decode()
         path = f"/v1/queries/{query}/rounds/{round_}/reports"
         reply = self._link.request("POST", path, token=self._token, body=body)
         refused = Counter(each.type for each in Receipt.model_validate_json(reply.body).refused)

@@ -2,26 +2,42 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, Field, ValidationError
+from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetPydanticSchema, ValidationError
+from pydantic_core import core_schema
 
 from fgrdp_client.tables.friends import read_friend_list
 from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.text import read_text
+from fgrdp_client.tables.text import open_text, read_text
+from fgrdp_client.tables.unpack import Purpose
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.fields import UserId
 from fgrdp_protocol.invitations import invited_user
-from fgrdp_protocol.limits import MAX_LEVELS
+from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
 from fgrdp_protocol.question import describe
 
 log = logging.getLogger(__name__)
 _SUFFIXES = (".json", ".json.gz", ".json.bz2", ".json.zip")
+BUNDLE_SUFFIX = ".views.jsonl"
+"""A file of many views, one to a line, which spares a large host a file for each user."""
+_BUNDLE = Purpose("view", max_bytes=8 << 30)
 
 
-# Whole numbers are taken as ids. 7.0 is not, since it would silently match nobody.
-_Id = Annotated[UserId, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+def _or_whole_number(source: Any, schema_of: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+    """Whole numbers are taken as ids. 7.0 is not, since it would silently match nobody."""
+    number = core_schema.no_info_after_validator_function(str, core_schema.int_schema(strict=True))
+    return core_schema.union_schema(
+        [schema_of(source), core_schema.chain_schema([number, schema_of(source)])],
+        mode="left_to_right",
+        custom_error_type="id",
+        custom_error_message=f"must be a whole number or 1 to {MAX_ID_LENGTH} printable characters",
+    )
+
+
+_Id = Annotated[UserId, GetPydanticSchema(_or_whole_number)]
 
 
 class View(BaseModel, frozen=True):
@@ -33,14 +49,15 @@ class View(BaseModel, frozen=True):
     friends: list[_Id] = Field(repr=False)
 
 
-def write_view(path: Path, view: View) -> None:
+def write_views(path: Path, views: Iterable[View]) -> None:
+    """More than one view needs the name of a bundle."""
     descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     with os.fdopen(descriptor, "wb") as file:
-        file.write(view.model_dump_json().encode() + b"\n")
+        file.writelines(view.model_dump_json().encode() + b"\n" for view in views)
 
 
 class Views:
-    """The users whom one agent process serves, from a shard folder, a view file or a plain list.
+    """The users whom one agent process serves, from a folder, a file of views or a plain list.
 
     A plain list of friends comes with an `invitation`. `level` overrides the level in a view file.
     """
@@ -55,29 +72,32 @@ class Views:
         self._invitation, self._level = invitation and invitation.strip(), level
         self._options = options or ReadOptions()
         self.by_user: dict[str, View] = {}
-        self._files: dict[str, tuple[Path, int]] = {}
+        self._files: dict[Path, tuple[int, list[str]]] = {}
+        """When each was last changed, and its users."""
         for file in self._find(path):
-            changed, view = _changed_at(file), self._read(file)
-            if view.user in self.by_user:
-                raise InputError(f"{file} and {self._files[view.user][0]} are views of one user")
-            self.by_user[view.user], self._files[view.user] = view, (file, changed)
+            changed, views = _changed_at(file), self._read(file)
+            self._files[file] = changed, [view.user for view in views]
+            for view in views:
+                if self.by_user.setdefault(view.user, view) is not view:
+                    first = next(f for f, (_, users) in self._files.items() if view.user in users)
+                    raise InputError(f"{file} and {first} are views of one user, {view.user!r}")
 
     def refresh(self) -> None:
         """Take up edited friend lists. A broken file must not change what the analyst sees."""
-        for user, (file, changed) in self._files.items():
+        for file, (changed, users) in self._files.items():
             if (now := _changed_at(file)) == changed:
                 continue
-            self._files[user] = file, now
+            self._files[file] = now, users
             try:
                 fresh = self._read(file)
-                if fresh.user != user:
+                if sorted(view.user for view in fresh) != sorted(users):
                     raise InputError(f"{file} now belongs to another user")
             except InputError as error:
                 log.warning("keeping the friend list that was read before: %s", error)
-            else:
-                self.by_user[user] = self.by_user[user].model_copy(
-                    update={"friends": fresh.friends}
-                )
+                continue
+            for view in fresh:
+                known = self.by_user[view.user]
+                self.by_user[view.user] = known.model_copy(update={"friends": view.friends})
 
     def _find(self, path: Path) -> list[Path]:
         if not path.is_dir():
@@ -88,27 +108,42 @@ class Views:
             names = sorted(file.name for file in path.iterdir())
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from None
-        files = [path / name for name in names if name.endswith(_SUFFIXES) and name[0] != "."]
+        files = [
+            path / name
+            for name in names
+            if name.endswith((*_SUFFIXES, BUNDLE_SUFFIX)) and name[0] != "."
+        ]
         if not files:
             hint = f"give one shard, such as {path / 'shard-0'}"
             mend = hint if "shard-0" in names else "write some with `fgrdp split`"
             raise InputError(f"{path} holds no view files; {mend}")
         return files
 
-    def _read(self, file: Path) -> View:
-        if self._invitation and not file.name.endswith(_SUFFIXES):
+    def _read(self, file: Path) -> list[View]:
+        if file.name.endswith(BUNDLE_SUFFIX):
+            if self._invitation:
+                raise InputError(f"an invitation goes with one list of friends, not with {file}")
+            views = _parse_bundle(file, self._options)
+        elif self._invitation and not file.name.endswith(_SUFFIXES):
             user = invited_user(self._invitation)
             friends = read_friend_list(file, self._options, user=user)
-            return View(
-                user=user, level=self._level or 1, invitation=self._invitation, friends=friends
-            )
-        view = _parse_view(file, read_text(file, self._options))
+            views = [View(user=user, level=1, invitation=self._invitation, friends=friends)]
+        else:
+            views = [_parse_view(file, read_text(file, self._options))]
         overrides = {"level": self._level, "invitation": self._invitation}
         given = {name: value for name, value in overrides.items() if value}
-        return view.model_copy(update=given) if given else view
+        return [view.model_copy(update=given) for view in views] if given else views
 
 
-def _parse_view(file: Path, text: str) -> View:
+def _parse_bundle(file: Path, options: ReadOptions) -> list[View]:
+    lines = enumerate(open_text(file, options, _BUNDLE).data.split(b"\n"), 1)
+    views = [_parse_view(f"{file}, line {n}", line.decode()) for n, line in lines if line.strip()]
+    if not views:
+        raise InputError(f"{file} holds no views")
+    return views
+
+
+def _parse_view(file: Path | str, text: str) -> View:
     if not text.lstrip().startswith("{"):
         raise InputError(f"{file} is not a view file; a plain list of friends needs --invitation")
     try:

@@ -21,17 +21,19 @@ def run(
     protocol: ProtocolName = "scaled",
     alpha: float | None = None,
     max_degree: int | None = None,
+    max_download: int | str | None = None,
     processes: int | None = None,
 ) -> dict[str, Any]:
     """Start an analyst and agent processes on loopback, and run one query over HTTP.
 
     `graph` is a path, a NetworkX graph, a SciPy sparse matrix or an array of edges; without one, a
     social graph is generated. `levels` is a file, or maps users or pairs of users to levels.
+    `max_download` is in bytes, or is a size such as "2MB".
     """
     from fgrdp.local_network import run_locally
 
     question = Question.of(
-        epsilon=epsilon, strict_when=strict_when, stat=stat, k=k,
+        epsilon=epsilon, strict_when=strict_when, stat=stat, k=k, max_download=max_download,
         protocol=protocol, alpha=alpha, max_degree=max_degree,
     )  # fmt: skip
     rng = np.random.default_rng()
@@ -51,6 +53,7 @@ def simulate(
     protocol: ProtocolName = "scaled",
     alpha: float | None = None,
     max_degree: int | Literal["exact"] | None = None,
+    max_download: int | str | None = None,
     repeats: int = 1,
     seed: int | None = None,
     dropout: float = 0,
@@ -64,7 +67,7 @@ def simulate(
 
     is_exact = max_degree == "exact"
     question = Question.of(
-        epsilon=epsilon, strict_when=strict_when, stat=stat, k=k,
+        epsilon=epsilon, strict_when=strict_when, stat=stat, k=k, max_download=max_download,
         protocol=protocol, alpha=alpha, max_degree=None if is_exact else max_degree,
     )  # fmt: skip
     seeds = seed_sequence(seed)

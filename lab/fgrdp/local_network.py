@@ -14,10 +14,9 @@ from fgrdp.graphs.exact import exact_counts
 from fgrdp.population import Population
 from fgrdp.remote import Analyst, Json, OnProgress
 from fgrdp.shards import write_shards
-from fgrdp_protocol.analyst import open_query
-from fgrdp_protocol.errors import InputError, RunError
-from fgrdp_protocol.limits import MAX_MATRIX_BYTES
-from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.analyst import check_size, open_query
+from fgrdp_protocol.board import NEWEST_FORM
+from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.question import Question
 from fgrdp_server.token import VARIABLE
 
@@ -33,18 +32,14 @@ def run_locally(
 ) -> Json:
     """The query's result, with the exact counts added. No process or file is left behind."""
     users = len(population.graph)
-    terms, matrix_size = open_query(question, users), Layout(users, forward=True).size
-    if terms.wants_triangles and matrix_size > MAX_MATRIX_BYTES:
-        raise InputError(
-            f"counting triangles among {users:,} users needs a matrix of {matrix_size:,} bytes, "
-            f"and the limit is {MAX_MATRIX_BYTES:,}; use --stat stars, or `fgrdp simulate`"
-        )
+    check_size(open_query(question, users), users, NEWEST_FORM, question.max_download)
     if processes is None:
         processes = min(max(os.cpu_count() or 1, 2), 8, users)
 
     with _network() as network:
         network.start_analyst()
-        shards = write_shards(population, network.folder / "views", processes, network.token)
+        views = network.folder / "views"
+        shards = write_shards(population, views, processes, network.token, bundled=True)
         url = network.analyst_url()
         for shard in shards:
             network.start_agent(shard, url, question.epsilon[-1])
@@ -58,7 +53,7 @@ def run_locally(
         with Analyst(url, network.token) as analyst:
             while analyst.network()["enrolled"] < users:
                 network.check()
-                time.sleep(0.05)
+                time.sleep(0.05 + users / 1e6)
             # Nobody here can drop out without its process being seen to end.
             options = question.model_dump() | {"deadline": _NO_DEADLINE, "min_participation": 1}
             result = analyst.query(on_progress=watch, **options)
@@ -71,17 +66,24 @@ class _Network:
         self._processes: dict[str, subprocess.Popen[str]] = {}
 
     def start_analyst(self) -> None:
-        arguments = ["serve", "--port", "0", "--data", str(self.folder / "analyst")]
+        arguments = [
+            "serve",
+            "--address-first",
+            "--port",
+            "0",
+            "--data",
+            str(self.folder / "analyst"),
+        ]
         self._start("analyst", arguments, {VARIABLE: self.token})
 
     def analyst_url(self) -> str:
-        """The analyst's first line ends with its address."""
+        """The analyst's first line is its address."""
         analyst = self._processes["analyst"]
         assert analyst.stdout is not None
         if not (line := analyst.stdout.readline()):
             analyst.wait()
             self.check()
-        return line.split()[-1]
+        return line.strip()
 
     def start_agent(self, shard: Path, url: str, cap: float) -> None:
         arguments = ["agent", str(shard), "--analyst", url, "--lifetime-epsilon", repr(cap)]

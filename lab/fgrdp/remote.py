@@ -91,7 +91,10 @@ class Analyst:
         patience: float = 2,
         repeatable: bool = True,
     ) -> Json:
-        text = body.model_dump_json() if isinstance(body, Question) else json.dumps(body)
+        # An older analyst would refuse a field that it does not know, even a null one.
+        text = json.dumps(
+            body.model_dump(exclude_none=True) if isinstance(body, Question) else body
+        )
         try:
             reply = self._link.request(
                 method,

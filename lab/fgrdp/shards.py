@@ -1,17 +1,20 @@
-"""Cutting a graph into local views, one file for each user."""
+"""Cutting a graph into local views, one for each user."""
 
 import re
 import time
 from pathlib import Path
 
 from fgrdp.population import Population
-from fgrdp_client.views import View, write_view
+from fgrdp_client.views import BUNDLE_SUFFIX, View, write_views
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.invitations import Inviter
 from fgrdp_protocol.limits import MAX_LEVELS, MAX_USERS
 
 
-def write_shards(population: Population, out: Path, shards: int, token: str) -> list[Path]:
+def write_shards(
+    population: Population, out: Path, shards: int, token: str, bundled: bool = False
+) -> list[Path]:
+    """`bundled` puts each shard's views in one file."""
     graph, folders = population.graph, [out / f"shard-{shard}" for shard in range(shards)]
     if len(graph) > MAX_USERS:
         raise InputError(
@@ -22,24 +25,33 @@ def write_shards(population: Population, out: Path, shards: int, token: str) -> 
         raise InputError(
             f"{len(graph):,} users cannot have {shards:,} agents; use 1 to {len(graph):,}"
         )
-    if any(any(folder.glob("*.json")) for folder in out.glob("shard-*")):
+    if any(any(folder.glob("*.json*")) for folder in out.glob("shard-*")):
         raise InputError(f"{out} already holds views; remove them, or choose another --out")
 
     names, levels = graph.names(), population.levels.clip(max=MAX_LEVELS).tolist()
     inviter, serial = Inviter(token), time.time_ns() // 1000
+    starts = graph.friends.starts.tolist()
+
+    def view_of(index: int) -> View:
+        friends = graph.friends.items[starts[index] : starts[index + 1]].tolist()
+        return View(
+            user=names[index],
+            level=levels[index],
+            invitation=inviter.invite(names[index], serial),
+            friends=[names[friend] for friend in friends],
+        )
+
     try:
-        for folder in folders:
+        for shard, folder in enumerate(folders):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for index, name in enumerate(names):
-            view = View(
-                user=name,
-                level=levels[index],
-                invitation=inviter.invite(name, serial),
-                friends=[names[friend] for friend in graph.friends[index].tolist()],
-            )
-            # The number keeps names apart that differ only in case or in unsafe characters.
-            file_name = f"{index}-{re.sub(r'[^A-Za-z0-9@._-]', '_', name[:60])}.json"
-            write_view(folders[index % shards] / file_name, view)
+            indices = range(shard, len(names), shards)
+            if bundled:
+                write_views(folder / f"all{BUNDLE_SUFFIX}", map(view_of, indices))
+                continue
+            for index in indices:
+                # The number keeps names apart that differ only in case or in unsafe characters.
+                safe = re.sub(r"[^A-Za-z0-9@._-]", "_", names[index][:60])
+                write_views(folder / f"{index}-{safe}.json", [view_of(index)])
     except OSError as error:
         raise InputError(f"cannot write views in {out}: {error.strerror}") from None
     return folders

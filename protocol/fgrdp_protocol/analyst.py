@@ -4,20 +4,22 @@
 collected and gives the next announcement, or the result.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Announcement, Board, Round
+from fgrdp_protocol.board import NEWEST_FORM, Announcement, Board, Form, Round
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.fields import exact
-from fgrdp_protocol.matrix import Matrix
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_NAMED_USERS
+from fgrdp_protocol.matrix import Matrix, full_size
 from fgrdp_protocol.mechanisms import TAIL, log10_choose
-from fgrdp_protocol.protocols import PROTOCOLS, round_after
+from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
 from fgrdp_protocol.question import Question, Terms
-from fgrdp_protocol.results import Result, Spending, Transcript
+from fgrdp_protocol.results import Download, Result, Spending, Transcript
+from fgrdp_protocol.sizes import spelled
 
 _MOST_DIGITS = 130
 """A term with more digits would overflow a float when squared and summed for its variance."""
@@ -31,7 +33,7 @@ def open_query(question: Question, users: int) -> Terms:
         strict_when=question.strict_when,
         stat=question.stat,
         k=question.k,
-        degree_share=PROTOCOLS[question.protocol].degree_share(question),
+        degree_share=PROTOCOLS[question.protocol].degree_share(question, users),
         alpha=None if question.alpha is None else exact(question.alpha),
         max_degree=question.max_degree,
     )
@@ -44,6 +46,40 @@ def open_query(question: Question, users: int) -> Terms:
                 "ask for a smaller k"
             )
     return terms
+
+
+def _least_download(terms: Terms, users: int, form: Form) -> int:
+    """The bytes of the matrix that some user may have to fetch, however tight the plan."""
+    if not terms.wants_triangles:
+        return 0
+    return full_size(users) if form == 1 else PROTOCOLS[terms.protocol].least_download(users)
+
+
+def check_size(
+    terms: Terms, users: int, form: Form, max_download: int | None, most: int = MAX_MATRIX_BYTES
+) -> None:
+    """Refuse a query that real agents could not serve. `most` limits the whole matrix."""
+    download_limit(terms, users, form, max_download)
+    if (size := _least_download(terms, users, form)) > most:
+        raise InputError(
+            f"counting triangles among {users:,} users needs a matrix of {size:,} bytes, and the "
+            f"limit is {most:,}; ask for stars only, or use `scaled` with short rows"
+        )
+    if form == 1 and users > MAX_NAMED_USERS:
+        raise InputError(f"a roster of ids has at most {MAX_NAMED_USERS:,} users")
+
+
+def download_limit(terms: Terms, users: int, form: Form, max_download: int | None) -> int | None:
+    """The limit that holds for a question's `max_download`, unless no plan could keep to it."""
+    if max_download is None:
+        return None if form == 1 else PROTOCOLS[terms.protocol].default_download(users)
+    if (least := _least_download(terms, users, form)) > max_download:
+        raise InputError(
+            f"max_download: counting triangles among {users:,} users with `{terms.protocol}` needs "
+            f"a download of {least:,} bytes, which is above {spelled(max_download)}; allow more"
+            + (", or use `scaled`" if least > PROTOCOLS["scaled"].least_download(users) else "")
+        )
+    return max_download
 
 
 @dataclass(frozen=True)
@@ -76,37 +112,47 @@ class Tally:
 
 
 def after_joining(
-    terms: Terms, levels: Ints, rng: np.random.Generator, roster: list[str] | None = None
+    terms: Terms, levels: Ints, rng: np.random.Generator, form: Form = NEWEST_FORM
 ) -> Announcement:
-    """`levels` are those of the users who joined, in the order of their ids."""
+    """`levels` are those of the users who joined, in the order of the roster."""
     first = round_after(Board(terms))
     assert first is not None
-    news = Announcement(round=first, roster=roster, levels=np.minimum(levels, len(terms.epsilon)))
+    news = Announcement(first, form, levels=np.minimum(levels, len(terms.epsilon)))
     if first == "degrees":
         return news
     plan = PROTOCOLS[terms.protocol].make_plan(Board(terms).extended(news), None, rng)
-    return news.model_copy(update={"plan": plan})
+    return replace(news, plan=plan)
 
 
 def after_round(
-    board: Board, transcript: Transcript, matrix: Matrix | None, rng: np.random.Generator
+    board: Board,
+    transcript: Transcript,
+    matrix: Matrix | None,
+    rng: np.random.Generator,
+    max_download: int | None = None,
 ) -> Announcement | Result:
     """`matrix` is needed from the close of the rows round on."""
     protocol, following = PROTOCOLS[board.terms.protocol], round_after(board)
+    limit = download_limit(board.terms, len(board.levels), board.form, max_download)
     if following is None:
-        return _conclude(board, transcript, matrix)
+        return _conclude(board, transcript, matrix, limit)
     if board.round == "degrees":
-        plan = protocol.make_plan(board, transcript["degrees"], rng)
-        return Announcement(round=following, plan=plan)
+        plan = protocol.make_plan(board, transcript["degrees"], rng, limit)
+        return Announcement(following, board.form, plan=plan)
     missing = np.ones(len(board.plan.order), np.bool_)
     missing[board.positions[transcript["rows"].users]] = False
-    news = Announcement(round=following, missing_rows=np.flatnonzero(missing))
+    reading = protocol.make_reading(board, transcript)
+    news = Announcement(
+        following, board.form, missing_rows=np.flatnonzero(missing), reading=reading
+    )
     board = board.extended(news)
     # When everyone is in the core, nobody has a count to send.
-    return news if len(board.asked) else _conclude(board, transcript, matrix)
+    return news if len(board.asked) else _conclude(board, transcript, matrix, limit)
 
 
-def _conclude(board: Board, transcript: Transcript, matrix: Matrix | None) -> Result:
+def _conclude(
+    board: Board, transcript: Transcript, matrix: Matrix | None, limit: int | None
+) -> Result:
     terms = board.terms
     found = PROTOCOLS[terms.protocol].estimate(board, transcript, matrix)
     warnings = list(found.warnings)
@@ -123,7 +169,14 @@ def _conclude(board: Board, transcript: Transcript, matrix: Matrix | None) -> Re
         estimates=found.estimates,
         warnings=warnings,
         spending=_spending(board),
+        download=_download(board, limit) if terms.wants_triangles else None,
     )
+
+
+def _download(board: Board, limit: int | None) -> Download:
+    sizes = layout_of(board).downloads(board.positions[board.asked])
+    mean = round(int(sizes.sum()) / len(board.levels))
+    return Download(largest=int(sizes.max(initial=0)), mean=mean, limit=limit)
 
 
 def _lost_users(board: Board, transcript: Transcript) -> int:
@@ -144,12 +197,8 @@ def _spending(board: Board) -> list[Spending]:
                 (s.row_epsilon / s.budget, s.count_epsilon / s.budget) for s in board.segments
             ]
             rows, counts = np.average(np.array(splits, np.float64), axis=0, weights=weights)
-            stars = float(board.plan.star_share * len(terms.star_sizes))
             shares["degrees"] = float(terms.degree_share)
-            if board.plan.sides is None:
-                shares |= {"rows": float(rows), "counts": float(counts), "stars": stars}
-            else:
-                shares["rows_or_counts"] = float(rows)
+            shares |= PROTOCOLS[terms.protocol].name_shares(board, float(rows), float(counts))
         shares = {purpose: round(share, 6) for purpose, share in shares.items() if share}
         epsilon = float(terms.budget(level))
         spending.append(Spending(level=level, users=int(users), epsilon=epsilon, shares=shares))

@@ -1,5 +1,6 @@
 """Array types, and friend lists for many users at once."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -12,6 +13,8 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
 Words = NDArray[np.uint32]
+
+_LONG = 1000
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,23 @@ class Lists:
     @property
     def sizes(self) -> Ints:
         return np.diff(self.starts)
+
+    @property
+    def earlier(self) -> Ints:
+        """For each item, how many come before it in its list."""
+        return np.arange(len(self.items)) - self.spread(self.starts[:-1])
+
+    @property
+    def later(self) -> Ints:
+        """For each item, how many come after it in its list."""
+        return self.spread(self.starts[1:] - 1) - np.arange(len(self.items))
+
+    def sums(self, per_item: Floats) -> Floats:
+        """By list. Each is off by under 10⁻¹² of its terms' magnitudes, however long the list."""
+        sums = np.bincount(self.spread(np.arange(len(self))), per_item, len(self)).astype(float)
+        for index in np.flatnonzero(self.sizes > _LONG).tolist():
+            sums[index] = math.fsum(per_item[self.starts[index] : self.starts[index + 1]].tolist())
+        return sums
 
     def spread(self, per_list: Ints) -> Ints:
         """Repeat each list's value once for each of its items."""

@@ -3,24 +3,31 @@
 A user is known by her index in the roster, and from the plan on also by her position in the order.
 """
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, wraps
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
 
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message, Naturals, Share, UserId
-from fgrdp_protocol.limits import MAX_BANDS, MAX_USERS
+from fgrdp_protocol.fields import Message, Naturals, Share
+from fgrdp_protocol.limits import MAX_BANDS
 from fgrdp_protocol.mechanisms import bit_height
-from fgrdp_protocol.question import DegreeBound, Terms
+from fgrdp_protocol.question import Terms
 
 Round = Literal["joining", "degrees", "rows", "counts"]
 ROUNDS: tuple[Round, ...] = ("joining", "degrees", "rows", "counts")
+
+Form = Literal[1, 2]
+"""How a query is put to its users; see `wire`. Only form 2 can carry short rows."""
+NEWEST_FORM: Form = 2
+
+_Derived = TypeVar("_Derived")
 
 
 class Band(Message):
@@ -31,28 +38,32 @@ class Band(Message):
     count_share: Share
 
 
+Bands = Annotated[tuple[Band, ...], Field(min_length=1, max_length=MAX_BANDS)]
+
+
 class Plan(Message):
-    order: Naturals = Field(description="Roster indices, first user first.")
-    bands: Annotated[tuple[Band, ...], Field(min_length=1, max_length=MAX_BANDS)]
-    sides: Naturals | None = Field(
-        default=None,
-        description="0 or 1 by position. If given, a tie goes into a row or a count, not both.",
-    )
-    star_share: Share = Field(
-        default=Fraction(0), description="For each star size; not in `scaled`."
-    )
-    max_degree: DegreeBound | None = None
+    """What every protocol's plan has. Each adds its own fields in a subclass."""
+
+    order: Naturals
+    """Roster indices, first user first."""
+    bands: Bands
+    seed: int = 0
+    """For all that is drawn in public."""
 
 
-class Announcement(Message):
+@dataclass(frozen=True)
+class Announcement:
     """Opens a round. Each part is announced once, by the first round that needs it."""
 
     round: Round
+    form: Form = 1
     terms: Terms | None = None
-    roster: Annotated[list[UserId], Field(max_length=MAX_USERS)] | None = None
-    levels: Naturals | None = None
+    levels: Ints | None = None
     plan: Plan | None = None
-    missing_rows: Naturals | None = Field(default=None, description="Positions that sent no row.")
+    missing_rows: Ints | None = None
+    """Positions that sent no row."""
+    reading: Message | None = None
+    """Whatever the protocol has to say once the rows are in."""
 
 
 @dataclass(frozen=True)
@@ -72,9 +83,13 @@ class Board:
 
     terms: Terms
     round: Round = "joining"
+    form: Form = 1
     _levels: Ints | None = None
     _plan: Plan | None = None
     _missing_rows: Ints | None = None
+    _reading: Message | None = None
+    derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+    """Kept by `per_board`."""
 
     def extended(self, news: Announcement) -> Self:
         """Add an announcement, which may not alter anything that was said before."""
@@ -82,12 +97,14 @@ class Board:
             raise UnsafeRequest(f"the {news.round} round cannot follow the {self.round} round")
         if news.terms is not None:
             raise UnsafeRequest("the terms were announced a second time")
-        changes = {"_levels": news.levels, "_plan": news.plan, "_missing_rows": news.missing_rows}
-        changes = {part: value for part, value in changes.items() if value is not None}
+        if self.round != "joining" and news.form != self.form:
+            raise UnsafeRequest("the announcements change their form in mid-query")
+        parts = ("levels", "plan", "missing_rows", "reading")
+        changes = {f"_{part}": new for part in parts if (new := getattr(news, part)) is not None}
         for part in changes:
             if getattr(self, part) is not None:
                 raise UnsafeRequest(f"a second announcement of the {part[1:].replace('_', ' ')}")
-        return replace(self, round=news.round, **changes)  # type: ignore[arg-type]
+        return replace(self, round=news.round, form=news.form, **changes)
 
     @property
     def levels(self) -> Ints:
@@ -109,10 +126,14 @@ class Board:
     def missing_rows(self) -> Ints:
         return np.zeros(0, np.int64) if self._missing_rows is None else self._missing_rows
 
+    @property
+    def reading(self) -> Message | None:
+        return self._reading
+
     @cached_property
     def ranks(self) -> Ints:
         """By roster index, the level whose budget she really spends."""
-        return np.ones_like(self.levels) if self.terms.protocol == "uniform" else self.levels
+        return self.terms.ranks(self.levels)
 
     @cached_property
     def positions(self) -> Ints:
@@ -138,8 +159,12 @@ class Board:
     @cached_property
     def segment_of(self) -> Ints:
         """By position, the index of her segment."""
-        sizes = [segment.stop - segment.start for segment in self.segments]
-        return np.repeat(np.arange(len(sizes)), sizes)
+        return np.repeat(np.arange(len(self.segments)), np.diff(self.cuts))
+
+    @cached_property
+    def cuts(self) -> Ints:
+        """Where each segment starts, and then where the last one stops."""
+        return np.array([0, *(segment.stop for segment in self.segments)])
 
     @cached_property
     def has_row(self) -> Bools:
@@ -164,26 +189,27 @@ class Board:
             return np.arange(len(self.levels))
         if self.round == "rows":
             return self.plan.order
-        counts = [bool(s.count_epsilon or self.plan.star_share) for s in self.segments]
+        counts = [bool(s.count_epsilon) or not self.terms.wants_triangles for s in self.segments]
         return self.plan.order[np.array(counts)[self.segment_of] & self.has_row]
 
     def placed(self, friends: Lists) -> Lists:
         """Friend lists by position, with −1 for a friend who is not in the order."""
         return Lists(friends.starts, self.positions[friends.items])
 
-    def crosses_sides(self, users: Ints, placed: Lists) -> Bools:
-        """Marks the friends whom a user keeps out of her row, to spend their share on her count.
-
-        A user in the core sends no count, so she keeps nobody out.
-        """
-        sides, hers = self.plan.sides, placed.spread(self.positions[users])
-        if sides is None:
-            return np.zeros(len(hers), np.bool_)
-        counts = np.array([bool(segment.count_epsilon) for segment in self.segments])
-        crossing: Bools = counts[self.segment_of[hers]] & (sides[hers] != sides[placed.items])
-        return crossing
-
     def forward_friends(self, users: Ints, friends: Lists) -> Lists:
         """The positions of each user's friends after her in the order, ascending."""
         placed = self.placed(friends)
         return placed.where(placed.items > placed.spread(self.positions[users])).sorted()
+
+
+def per_board(derive: Callable[[Board], _Derived]) -> Callable[[Board], _Derived]:
+    """Work something out once for each board. A host asks again for every batch of its users."""
+
+    @wraps(derive)
+    def remembered(board: Board) -> _Derived:
+        if derive not in board.derived:
+            board.derived[derive] = derive(board)
+        derived: _Derived = board.derived[derive]
+        return derived
+
+    return remembered

@@ -3,13 +3,16 @@
 MAX_LEVELS = 64
 MAX_ID_LENGTH = 256
 MAX_STAR_SIZES = 16
-MAX_USERS = 1_000_000
+MAX_USERS = 10_000_000
+MAX_NAMED_USERS = 1_000_000
+"""In a roster that lists its users' ids."""
+
 MAX_BATCH = 10_000
 """Users in one enrolment or one batch of reports."""
 
 MAX_BODY_BYTES = 16 << 20
 MAX_MATRIX_BYTES = 512 << 20
-"""An agent holds the matrix in memory. This is reached at about 92,000 users."""
+"""An agent holds the matrix in memory. Full rows reach this at about 92,000 users."""
 
 MIN_EPSILON = 1e-4
 MAX_EPSILON = 1e12

@@ -1,102 +1,173 @@
-"""The noisy matrix: one bit for each pair, sent by one of the two users.
+"""The noisy matrix: a row of bits from each user, and where each pair's bit is in it.
 
-Rows lie end to end in the order. Each is padded with zeros to whole bytes, first bit highest.
+Each row is padded with zeros to whole bytes, first bit highest. Rows lie end to end on shelves, in
+the order within each shelf, and the shelves lie end to end too. So whatever a user needs from one
+shelf is one range of bytes.
 """
 
-import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Protocol
+from functools import cached_property
+from typing import Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
+from fgrdp_protocol.arrays import Bools, Ints, Lists
+
+_PAIRS_AT_ONCE = 1 << 17
+_Count = TypeVar("_Count", int, Ints)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layout:
+    """Full rows on one shelf. A protocol with another format overrides the first five members.
+
+    Users are given by their positions.
+    """
+
     users: int
     forward: bool
-    """Whether a row covers the later users (`scaled`) or the earlier ones (the paper)."""
+    """Whether a row covers the later users or the earlier ones."""
 
-    def columns(self, position: int) -> range:
-        return range(position + 1, self.users) if self.forward else range(position)
+    @cached_property
+    def lengths(self) -> Ints:
+        """The bits in each user's row."""
+        return np.arange(self.users)[:: -1 if self.forward else 1]
+
+    @cached_property
+    def shelves(self) -> NDArray[np.uint8]:
+        """The shelf of each user's row."""
+        return np.zeros(self.users, np.uint8)
+
+    def holds(self, senders: Ints, others: Ints) -> Bools:
+        """Whether a tie between the two goes into the sender's row."""
+        return others > senders if self.forward else others < senders
+
+    def columns(self, senders: Ints, others: Ints) -> Ints:
+        """The bit that such a tie sets."""
+        return others - senders - 1 if self.forward else others
+
+    def reads(self, readers: Ints, shelves: int | NDArray[np.uint8]) -> Bools:
+        """Whether she fetches the later rows on that shelf, to count with."""
+        return np.ones(len(readers), np.bool_)
+
+    @cached_property
+    def stored(self) -> Ints:
+        """The positions in the order in which their rows lie. A row's place here is its slot."""
+        return np.argsort(self.shelves, kind="stable")
+
+    @cached_property
+    def slots(self) -> Ints:
+        slots = np.empty(self.users, np.int64)
+        slots[self.stored] = np.arange(self.users)
+        return slots
 
     @cached_property
     def offsets(self) -> Ints:
-        """The first byte of each row, and then the size of the whole."""
-        lengths = np.arange(self.users)[:: -1 if self.forward else 1]
-        return np.concatenate([np.zeros(1, np.int64), np.cumsum((lengths + 7) // 8)])
+        """By slot, the first byte of each row; and then the size of the whole."""
+        return np.append(0, np.cumsum((self.lengths[self.stored] + 7) // 8))
 
     @property
     def size(self) -> int:
         return int(self.offsets[-1])
 
-    def row_size(self, position: int) -> int:
-        return (len(self.columns(position)) + 7) // 8
+    def ranges(self, readers: Ints) -> list[range]:
+        """The bytes that these users need between them. Only positions decide this."""
+        ranges = []
+        for shelf in self._shelves_in_use:
+            if len(here := readers[self.reads(readers, shelf)]):
+                start, stop = self._after(here.min(keepdims=True), shelf)
+                ranges.append(range(int(start[0]), stop))
+        return [each for each in ranges if each]
+
+    def downloads(self, readers: Ints) -> Ints:
+        """The bytes that each would fetch by herself."""
+        total = np.zeros(len(readers), np.int64)
+        for shelf in self._shelves_in_use:
+            start, stop = self._after(readers, shelf)
+            total += (stop - start) * self.reads(readers, shelf)
+        return total
+
+    @cached_property
+    def _shelves_in_use(self) -> dict[int, range]:
+        """With their slots."""
+        ends = np.cumsum(sizes := np.bincount(self.shelves)).tolist()
+        return {n: range(ends[n] - size, ends[n]) for n, size in enumerate(sizes.tolist()) if size}
+
+    def _after(self, readers: Ints, shelf: int) -> tuple[Ints, int]:
+        slots = self._shelves_in_use[shelf]
+        passed = np.searchsorted(self.stored[slots.start : slots.stop], readers, "right")
+        return self.offsets[slots.start + passed], int(self.offsets[slots.stop])
+
+
+def full_size(users: _Count) -> _Count:
+    """The bytes in a matrix of full rows."""
+    octets, rest = (users - 1) // 8, (users - 1) % 8
+    return (4 * octets + rest) * (octets + 1)
 
 
 class Matrix(Protocol):
-    def centred_sums(self, lists: Lists, heights: Floats) -> Floats:
-        """For each ascending list of positions, the sum of x − ½ over its pairs.
+    def ones_among(self, lists: Lists) -> Ints:
+        """For each item of some ascending lists of positions, the ones among its sender's bits.
 
-        A pair adds its sender's height if its noisy bit is 1, and subtracts it otherwise.
+        Those are the bits in her row for the users in the same list whom her row covers.
         """
+
+    def ones_in(self, senders: Ints) -> Ints:
+        """The ones in each whole row."""
 
     def corner(self, size: int) -> Bools:
         """The noisy bits among the last `size` users, as a symmetric matrix."""
 
 
 class PackedMatrix:
-    """The rows from position `first` on, as they are downloaded."""
+    """As much of the matrix as was fetched. The rest is zeros, which take no memory."""
 
-    def __init__(self, layout: Layout, first: int, data: bytes | bytearray) -> None:
+    def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._bytes = np.frombuffer(data, np.uint8)
-        # The bit of (sender, other) is number `_origins[sender] + other` in the data.
-        self._origins = 8 * (layout.offsets[:-1] - layout.offsets[first])
-        if layout.forward:
-            self._origins -= np.arange(1, layout.users + 1)
+        self._bytes = np.zeros(layout.size, np.uint8)
 
-    def centred_sums(self, lists: Lists, heights: Floats) -> Floats:
-        sums = np.zeros(len(lists))
-        for index in np.flatnonzero(lists.sizes > 1).tolist():
-            # In this direction, each friend sent the bits of her pairs with those after her.
-            friends = lists[index] if self._layout.forward else lists[index][::-1]
-            pairs = np.arange(len(friends))[::-1]
-            balance = 2 * self._ones_sent(friends) - pairs
-            # An exact sum keeps the float error far inside the slack of one grid step.
-            sums[index] = math.fsum((balance * heights[friends]).tolist())
-        return sums
+    def put(self, start: int, data: bytes) -> None:
+        self.data[start : start + len(data)] = data
+
+    @property
+    def data(self) -> memoryview:
+        return self._bytes.data
+
+    def ones_among(self, lists: Lists) -> Ints:
+        items, forward = lists.items, self._layout.forward
+        pairs = lists.later if forward else lists.earlier
+        first_other = np.arange(len(items)) + (1 if forward else -pairs)
+        ones = np.zeros(len(items), np.int64)
+        # A few senders at a time, so that no friend list is long enough to exhaust her memory.
+        senders = np.flatnonzero(pairs)
+        breaks = np.flatnonzero(np.diff(np.cumsum(pairs[senders]) // _PAIRS_AT_ONCE)) + 1
+        for some in np.split(senders, breaks) if len(senders) else ():
+            sizes = pairs[some]
+            starts = np.cumsum(sizes) - sizes
+            others = np.repeat(first_other[some] - starts, sizes) + np.arange(sizes.sum())
+            bits = self._bits(np.repeat(items[some], sizes), items[others])
+            ones[some] = np.add.reduceat(bits, starts, dtype=np.int64)
+        return ones
+
+    def ones_in(self, senders: Ints) -> Ints:
+        slots, back = np.unique(self._layout.slots[senders], return_inverse=True)
+        offsets, data = self._layout.offsets, self.data
+        bounds = zip(offsets[slots].tolist(), offsets[slots + 1].tolist(), strict=True)
+        ones = [int.from_bytes(data[start:stop]).bit_count() for start, stop in bounds]
+        return np.array(ones, np.int64)[back]
 
     def corner(self, size: int) -> Bools:
-        users = np.arange(self._layout.users - size, self._layout.users)
-        earlier, later = np.triu_indices(size, 1)
-        sender, other = (earlier, later) if self._layout.forward else (later, earlier)
+        first = self._layout.users - size
+        pairs = np.array(np.triu_indices(size, 1))[:: 1 if self._layout.forward else -1]
+        senders, others = pairs[:, self._layout.holds(*(pairs + first))]
         bits = np.zeros((size, size), np.bool_)
-        bits[earlier, later] = self._bits(users[sender], users[other])
+        bits[senders, others] = self._bits(senders + first, others + first)
         return bits | bits.T
 
-    def _ones_sent(self, friends: Ints) -> Ints:
-        if len(friends) <= _ALL_PAIRS_AT_ONCE:
-            sender, other = _pairs(len(friends))
-            ones = self._bits(friends[sender], friends[other])
-            return np.bincount(sender[ones], minlength=len(friends))
-        # One sender at a time, so that no friend list is long enough to exhaust her memory.
-        return np.array(
-            [self._bits(friends[i : i + 1], friends[i + 1 :]).sum() for i in range(len(friends))]
-        )
-
     def _bits(self, senders: Ints, others: Ints) -> Bools:
-        places = self._origins[senders] + others
-        bits: Bools = self._bytes[places >> 3] & (128 >> (places & 7)) != 0
+        layout = self._layout
+        columns = layout.columns(senders, others)
+        octets = self._bytes[layout.offsets[layout.slots[senders]] + (columns >> 3)]
+        bits: Bools = octets & (128 >> (columns & 7)) != 0
         return bits
-
-
-_ALL_PAIRS_AT_ONCE = 200
-
-
-@lru_cache(maxsize=_ALL_PAIRS_AT_ONCE)
-def _pairs(count: int) -> tuple[Ints, Ints]:
-    first, second = np.triu_indices(count, 1)
-    return first, second

@@ -58,7 +58,8 @@ def bit_height(epsilon: Fraction) -> float:
 def randomize_bits(length: int, ones: Ints, epsilon: Fraction, noise: Noise) -> Bools:
     """Randomized response on a row whose true bits are set at `ones`.
 
-    One tie is one bit, and either output for that bit has probability p or 1−p: a loss of ε.
+    One tie changes at most one bit, and either output for that bit has probability p or 1−p: a
+    loss of ε. A bit that is named twice is set once.
     """
     bits = noise.words(length) >= keep_threshold(epsilon)
     bits[ones] ^= True
@@ -77,7 +78,9 @@ def add_laplace(values: Ints, groups: Ints, scales: Sequence[Fraction], noise: N
 
     If one tie moves the values by at most d in total, a scale of d/ε makes the loss at most ε.
     """
-    noisy = np.empty_like(values)
+    noisy, firsts = np.empty_like(values), dict[Fraction, int]()
+    # Each call to the sampler has a cost of its own, so groups with one scale share a call.
+    groups = np.array([firsts.setdefault(scale, n) for n, scale in enumerate(scales)])[groups]
     for group in np.flatnonzero(np.bincount(groups)).tolist():
         members = groups == group
         noisy[members] = noise.laplace(values[members], scales[group])

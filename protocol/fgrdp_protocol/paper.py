@@ -17,11 +17,11 @@ import numpy as np
 
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Floats, Ints, Lists
-from fgrdp_protocol.board import Band, Board, Plan, Segment
+from fgrdp_protocol.board import Band, Board, Plan, Segment, per_board
 from fgrdp_protocol.dropout import Turnout, total
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import exact
-from fgrdp_protocol.matrix import Matrix
+from fgrdp_protocol.fields import Message, Share, exact
+from fgrdp_protocol.matrix import Layout, Matrix, full_size
 from fgrdp_protocol.mechanisms import (
     GRID_STEPS,
     TAIL,
@@ -33,16 +33,34 @@ from fgrdp_protocol.mechanisms import (
     log10_choose,
     round_randomly,
 )
-from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.order import arrange, new_seed
+from fgrdp_protocol.question import DegreeBound, Question, Terms
 from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
 
-ROWS_POINT_FORWARD = False
 _TRIANGLE_SHARE = {"all": Fraction(7, 10), "triangles": Fraction(1), "stars": Fraction(0)}
 _LARGEST_FLOAT_DIGITS = 300
 
 
-def degree_share(question: Question) -> Fraction:
+class PaperPlan(Plan):
+    star_share: Share = Fraction(0)
+    """For each star size."""
+    max_degree: DegreeBound | None = None
+
+
+PLAN: type[Plan] = PaperPlan
+READING = Message
+
+
+def degree_share(question: Question, users: int) -> Fraction:
     return Fraction(1, 10) if question.max_degree is None else Fraction(0)
+
+
+def least_download(users: int) -> int:
+    return full_size(users)
+
+
+def default_download(users: int) -> int | None:
+    return None
 
 
 def strict_first(terms: Terms) -> bool:
@@ -57,18 +75,28 @@ def needs_counts(terms: Terms) -> bool:
 
 
 def check_plan(board: Board) -> None:
-    terms, plan = board.terms, board.plan
+    terms, plan = board.terms, _plan(board)
     if plan.max_degree is None or terms.max_degree not in (None, plan.max_degree):
         raise UnsafeRequest("the degree bound is missing, or not the one in the terms")
     # A pair's bit and its count come from different users, so their shares must be the same.
-    if len(plan.bands) > 1 or plan.sides is not None:
-        raise UnsafeRequest(f"`{terms.protocol}` has one band and no sides")
+    if len(plan.bands) > 1:
+        raise UnsafeRequest(f"`{terms.protocol}` has one band")
     if terms.star_sizes and not plan.star_share:
         raise UnsafeRequest("star counts were asked for without a share of the budget")
     if terms.wants_triangles and not all(band.count_share for band in plan.bands):
         raise UnsafeRequest("triangle counts were asked for without a share of the budget")
     if any(log10_choose(plan.max_degree, k) > _LARGEST_FLOAT_DIGITS for k in terms.star_sizes):
         raise UnsafeRequest("a star count would overflow")
+
+
+def share_spent(board: Board) -> Fraction:
+    stars = _plan(board).star_share * len(board.terms.star_sizes)
+    return stars + max(band.row_share + band.count_share for band in board.plan.bands)
+
+
+@per_board
+def layout(board: Board) -> Layout:
+    return Layout(len(board.plan.order), forward=False)
 
 
 def report_counts(
@@ -79,8 +107,9 @@ def report_counts(
     values = [_stars(np.minimum(friends.sizes, bound), k) for k in board.terms.star_sizes]
     if matrix is not None:
         kept = clip(board, users, friends)
-        pairs = kept.sizes * (kept.sizes - 1) / 2
-        values.append(matrix.centred_sums(kept, board.heights) + pairs / 2)
+        pairs = kept.earlier
+        balance = 2 * matrix.ones_among(kept) - pairs
+        values.append(kept.sums(balance * board.heights[kept.items] + pairs / 2))
     groups = board.segment_of[board.positions[users]]
     columns = [
         add_laplace(round_randomly(value / grids[groups], noise), groups, scales, noise)
@@ -96,14 +125,13 @@ def clip(board: Board, users: Ints, friends: Lists) -> Lists:
     one tie moved two users' counts. A shuffle would let it change more than one friend.
     """
     forward = board.forward_friends(users, friends)
-    rank = np.arange(len(forward.items)) - forward.spread(forward.starts[:-1])
-    return forward.where(rank < _bound(board))
+    return forward.where(forward.earlier < _bound(board))
 
 
 def _star_release(board: Board, segment: Segment, k: int) -> tuple[float, Fraction]:
     """One more friend adds at most C(D, k−1) stars, at both ends of the tie."""
     grid, steps = grid_for(max(math.comb(_bound(board), k - 1), 1))
-    return grid, 2 * steps / (board.plan.star_share * segment.budget)
+    return grid, 2 * steps / (_plan(board).star_share * segment.budget)
 
 
 def _triangle_release(board: Board, segment: Segment) -> tuple[float, Fraction]:
@@ -135,15 +163,26 @@ def _stars(clipped_degrees: Ints, k: int) -> Floats:
     return np.array(table)[clipped_degrees]
 
 
+def _plan(board: Board) -> PaperPlan:
+    assert isinstance(board.plan, PaperPlan)
+    return board.plan
+
+
 def _bound(board: Board) -> int:
-    assert board.plan.max_degree is not None
-    return board.plan.max_degree
+    bound = _plan(board).max_degree
+    assert bound is not None
+    return bound
 
 
 # The analyst's side
 
 
-def make_plan(board: Board, noisy_degrees: Reports | None, rng: np.random.Generator) -> Plan:
+def make_plan(
+    board: Board,
+    noisy_degrees: Reports | None,
+    rng: np.random.Generator,
+    max_download: int | None = None,
+) -> Plan:
     terms = board.terms
     if noisy_degrees is None:
         users, bound = np.arange(len(board.levels)), terms.max_degree
@@ -151,16 +190,26 @@ def make_plan(board: Board, noisy_degrees: Reports | None, rng: np.random.Genera
         users = noisy_degrees.users
         largest = max([int(noisy_degrees.values.max()), *terms.star_sizes, 2])
         bound = max(min(largest, len(board.levels) - 1), 1)
-    users = rng.permutation(users)
+    seed, tiers = new_seed(rng), np.bincount(users, minlength=len(board.levels))
     left = 1 - terms.degree_share
     triangles = left * _TRIANGLE_SHARE[terms.stat]
     rows = triangles * (terms.alpha or exact(0.5))
-    return Plan(
-        order=users[np.argsort(board.ranks[users], kind="stable")],
+    return PaperPlan(
+        order=arrange(board.ranks, tiers, seed, strict_first(terms)),
+        seed=seed,
         bands=(Band(size=len(users), row_share=rows, count_share=triangles - rows),),
         star_share=(left - triangles) / len(terms.k),
         max_degree=bound,
     )
+
+
+def make_reading(board: Board, transcript: Transcript) -> Message | None:
+    return None
+
+
+def name_shares(board: Board, rows: float, counts: float) -> dict[str, float]:
+    stars = float(_plan(board).star_share * len(board.terms.star_sizes))
+    return {"rows": rows, "counts": counts, "stars": stars}
 
 
 def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Findings:

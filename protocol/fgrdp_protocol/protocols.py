@@ -1,5 +1,6 @@
 """What a protocol must provide, and the ones that exist. Adding one touches no route or table."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Protocol
 
@@ -8,6 +9,8 @@ import numpy as np
 from fgrdp_protocol import paper, scaled
 from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.board import Board, Plan, Round
+from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.fields import Message
 from fgrdp_protocol.matrix import Layout, Matrix
 from fgrdp_protocol.mechanisms import Noise
 from fgrdp_protocol.question import ProtocolName, Question, Terms
@@ -15,18 +18,35 @@ from fgrdp_protocol.results import Findings, Reports, Transcript
 
 
 class GraphProtocol(Protocol):
-    ROWS_POINT_FORWARD: bool
+    PLAN: type[Plan]
+    """With the protocol's own fields."""
+    READING: type[Message]
+    """What it announces once the rows are in."""
 
-    def degree_share(self, question: Question) -> Fraction:
+    def degree_share(self, question: Question, users: int) -> Fraction:
         """β; with 0 there is no degrees round."""
+
+    def least_download(self, users: int) -> int:
+        """The smallest limit on one user's download that a plan in form 2 can keep to."""
+
+    def default_download(self, users: int) -> int | None:
+        """The limit in form 2 when the question sets none."""
 
     def strict_first(self, terms: Terms) -> bool:
         """Which end of the order the strict users must be at."""
 
     def needs_counts(self, terms: Terms) -> bool: ...
 
+    # The user's side
+
     def check_plan(self, board: Board) -> None:
         """Raise UnsafeRequest unless the plan is one that this protocol's proof covers."""
+
+    def share_spent(self, board: Board) -> Fraction:
+        """The most of its budget that one tie can lose after the degrees round."""
+
+    def layout(self, board: Board) -> Layout:
+        """The format of the rows."""
 
     def counts_shape(self, board: Board) -> tuple[int, int]:
         """The number of values in a counts report, and the bound on their magnitude."""
@@ -35,9 +55,20 @@ class GraphProtocol(Protocol):
         self, board: Board, users: Ints, friends: Lists, matrix: Matrix | None, noise: Noise
     ) -> Ints: ...
 
+    # The analyst's side
+
     def make_plan(
-        self, board: Board, noisy_degrees: Reports | None, rng: np.random.Generator
+        self,
+        board: Board,
+        noisy_degrees: Reports | None,
+        rng: np.random.Generator,
+        max_download: int | None = None,
     ) -> Plan: ...
+
+    def make_reading(self, board: Board, transcript: Transcript) -> Message | None: ...
+
+    def name_shares(self, board: Board, rows: float, counts: float) -> dict[str, float]:
+        """By purpose, how a user with these shares spends what the degrees round left."""
 
     def estimate(self, board: Board, transcript: Transcript, matrix: Matrix | None) -> Findings: ...
 
@@ -61,4 +92,13 @@ def round_after(board: Board) -> Round | None:
 
 
 def layout_of(board: Board) -> Layout:
-    return Layout(len(board.plan.order), PROTOCOLS[board.terms.protocol].ROWS_POINT_FORWARD)
+    return PROTOCOLS[board.terms.protocol].layout(board)
+
+
+def read_plan(terms: Terms, fields: Mapping[str, object]) -> Plan:
+    kind = PROTOCOLS[terms.protocol].PLAN
+    if foreign := fields.keys() - kind.model_fields.keys():
+        raise UnsafeRequest(
+            f"a plan for `{terms.protocol}` has no {ascii(min(foreign))[1:-1][:40]}"
+        )
+    return kind.model_validate(fields)

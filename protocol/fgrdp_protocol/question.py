@@ -7,18 +7,21 @@ from itertools import pairwise
 from numbers import Real
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
+from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.fields import Message, Ratio, Share
 from fgrdp_protocol.limits import (
     MAX_DEGREE_BOUND,
     MAX_EPSILON,
     MAX_LEVELS,
+    MAX_NAMED_USERS,
     MAX_STAR_SIZES,
-    MAX_USERS,
     MIN_EPSILON,
 )
+from fgrdp_protocol.sizes import Bytes
 
 ProtocolName = Literal["scaled", "paper", "uniform"]
 Rule = Literal["both", "either"]
@@ -30,7 +33,7 @@ def _listed(value: object) -> object:
 
 
 StarSizes = Annotated[
-    tuple[Annotated[int, Field(ge=1, le=MAX_USERS)], ...],
+    tuple[Annotated[int, Field(ge=1, le=MAX_NAMED_USERS)], ...],
     Field(min_length=1, max_length=MAX_STAR_SIZES),
     BeforeValidator(_listed),
 ]
@@ -55,6 +58,11 @@ class Question(Message):
     )
     max_degree: DegreeBound | None = Field(
         default=None, description="The public degree bound of `paper` and `uniform`."
+    )
+    max_download: Bytes | None = Field(
+        default=None,
+        description="The most bytes of the matrix that one user fetches. For `scaled` the default "
+        "is 10 MB, or 20 bytes for each user if that is more.",
     )
     deadline: float = Field(default=60, ge=0.1, le=7 * 86400, description="Seconds for each round.")
     min_participation: float = Field(
@@ -108,6 +116,10 @@ class Terms(Message):
         if self.protocol == "uniform":
             return self.epsilon[0]
         return self.epsilon[min(level, len(self.epsilon)) - 1]
+
+    def ranks(self, levels: Ints) -> Ints:
+        """For users at these levels, the level whose budget each really spends."""
+        return np.ones_like(levels) if self.protocol == "uniform" else levels
 
     def pair_budget(self, one_level: int, other_level: int) -> Fraction:
         pick = max if self.strict_when == "both" else min

@@ -16,7 +16,10 @@ Z_95 = 1.959963984540054
 
 @dataclass(frozen=True)
 class Reports:
-    """One round's reports: the roster indices of the senders, and a line of values for each."""
+    """One round's reports: the roster indices of the senders, and a line of values for each.
+
+    In the rows round the one value is the number of ones in her row.
+    """
 
     users: Ints
     values: Ints
@@ -51,6 +54,14 @@ class Spending(BaseModel, frozen=True):
     )
 
 
+class Download(BaseModel, frozen=True):
+    """How much of the matrix a user with her own agent fetched, in bytes."""
+
+    largest: int
+    mean: int
+    limit: int | None = Field(description="The limit that was in force, if any.")
+
+
 class Result(BaseModel, frozen=True):
     protocol: str
     epsilon: list[float]
@@ -59,6 +70,7 @@ class Result(BaseModel, frozen=True):
     estimates: dict[str, Estimate]
     warnings: list[str]
     spending: list[Spending] = []
+    download: Download | None = Field(default=None, description="Null without triangles.")
 
 
 @dataclass(frozen=True)

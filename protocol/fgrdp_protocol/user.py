@@ -5,7 +5,6 @@ Each function takes many users at once, for hosts and the simulator. `users` are
 """
 
 import math
-import operator
 from collections.abc import Iterator
 
 import numpy as np
@@ -52,11 +51,8 @@ def _check_order(board: Board) -> None:
 
 
 def _check_shares(board: Board) -> None:
-    terms, plan = board.terms, board.plan
-    fixed = terms.degree_share + plan.star_share * len(terms.star_sizes)
-    # With sides, each tie is in her row or in her count, so only the larger share matters.
-    together = operator.add if plan.sides is None else max
-    spent = fixed + max(together(band.row_share, band.count_share) for band in plan.bands)
+    terms = board.terms
+    spent = terms.degree_share + PROTOCOLS[terms.protocol].share_spent(board)
     if spent > 1:
         raise UnsafeRequest(f"the shares of the budget add up to {spent}, which is above 1")
     if terms.wants_triangles:
@@ -87,11 +83,12 @@ def report_values(
 
 
 def report_rows(board: Board, users: Ints, friends: Lists, noise: Noise) -> Iterator[bytes]:
-    """Each user's packed row. Its length follows from her position alone."""
-    layout, placed = layout_of(board), board.placed(friends)
-    placed = placed.where(~board.crosses_sides(users, placed))
-    for index, position in enumerate(board.positions[users].tolist()):
-        columns, hers = layout.columns(position), placed[index]
-        ones = hers[(hers >= columns.start) & (hers < columns.stop)] - columns.start
-        epsilon = board.segments[board.segment_of[position]].row_epsilon
-        yield np.packbits(randomize_bits(len(columns), ones, epsilon, noise)).tobytes()
+    """Each user's packed row. Its length follows from the plan and her position alone."""
+    layout, positions, placed = layout_of(board), board.positions[users], board.placed(friends)
+    placed = placed.where(placed.items >= 0)
+    placed = placed.where(layout.holds(placed.spread(positions), placed.items))
+    ones = Lists(placed.starts, layout.columns(placed.spread(positions), placed.items))
+    lengths, segments = layout.lengths[positions].tolist(), board.segment_of[positions].tolist()
+    for index, (length, segment) in enumerate(zip(lengths, segments, strict=True)):
+        epsilon = board.segments[segment].row_epsilon
+        yield np.packbits(randomize_bits(length, ones[index], epsilon, noise)).tobytes()

@@ -69,9 +69,12 @@ class Preview(BaseModel):
 
     enrolled: int
     online: int
+    old_agents: int = Field(description="Users whose agents understand only form 1.")
+    left_out: int = Field(description="Those of them who would not be asked.")
     levels: list[LevelCost]
     rounds: list[Round]
-    matrix_bytes: int
+    max_download: int | None = Field(description="The limit on `matrix_bytes`, if there is one.")
+    matrix_bytes: int = Field(description="The part of the download that is the matrix.")
     upload_bytes: int
     download_bytes: int
 

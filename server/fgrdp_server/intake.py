@@ -4,21 +4,33 @@ import base64
 import hmac
 import json
 import struct
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from sqlalchemy import Connection, insert, select, update
+import numpy as np
+from sqlalchemy import Connection, update
 
 from fgrdp_protocol.analyst import Tally
 from fgrdp_protocol.board import Round
+from fgrdp_protocol.directory import keys_of
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.messages import Batch, Receipt, Refusal, RefusalType, Report
 from fgrdp_server.membership import credential_hashes, secret_hash
 from fgrdp_server.problems import Problem
 from fgrdp_server.records import find_round, tally_of
 from fgrdp_server.stages import Stage, Stages
+from fgrdp_server.storage.database import insert_rows, select_for
 from fgrdp_server.storage.tables import reports, rounds
 
 _NAMED_DECLINERS = 20
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """One request's reports, and its size in bytes, for the record."""
+
+    batch: Batch
+    size: int
 
 
 class _Refused(Exception):
@@ -27,51 +39,61 @@ class _Refused(Exception):
         self.type = type_
 
 
-@dataclass(frozen=True)
-class _Checked:
-    place: int
-    body: bytes | None
-
-
 def take_reports(
-    connection: Connection, stages: Stages, query: str, round_: Round, batch: Batch, size: int
-) -> tuple[Receipt, Tally]:
-    """The caller holds the query's lock. `size` is that of the request, for the record."""
-    state = find_round(connection, query, round_)
-    stage, names = stages.at(connection, query, round_), [each.user for each in batch.reports]
-    if batch.announcement != stage.digest:
-        raise Problem("wrong-announcement", "these reports were made for another announcement")
+    connection: Connection,
+    stages: Stages,
+    query: str,
+    round_: Round,
+    deliveries: Sequence[Delivery],
+) -> tuple[list[Receipt | Problem], Tally]:
+    """Gives the answer to each delivery. The caller holds the query's lock."""
+    state, stage = find_round(connection, query, round_), stages.at(connection, query, round_)
+    batches = [each.batch for each in deliveries if each.batch.announcement == stage.digest]
+    names = [report.user for batch in batches for report in batch.reports]
+    credentials, seats = credential_hashes(connection, names), _seats(stage, names)
+    earlier = "SELECT user_id, body FROM reports WHERE query_id = ? AND round = ? AND user_id IN"
+    stored = dict(select_for(connection, earlier, (query, round_), names))
+    fresh: list[tuple[str, int, bytes | None]] = []
 
-    credentials = credential_hashes(connection, names)
-    earlier = select(reports.c.user_id, reports.c.body).filter_by(query_id=query, round=round_)
-    stored = dict(connection.execute(earlier.where(reports.c.user_id.in_(names))).all())
-    fresh, refused = {}, []
-    for report in batch.reports:
-        try:
-            expected = credentials.get(report.user, b"")
-            if not hmac.compare_digest(expected, secret_hash(report.credential)):
-                raise _Refused("bad-credential", "that is not this user's credential")
-            checked = _check(stage, report)
-            if report.user not in stored:
-                if state.closed_at is not None:
-                    raise _Refused("round-closed", f"the {round_} round has closed")
-                stored[report.user], fresh[report.user] = checked.body, checked
-            elif stored[report.user] != checked.body:
-                raise _Refused("conflicting-report", "she has already sent a different report")
-        except _Refused as refusal:
-            refused.append(Refusal(user=report.user, type=refusal.type, detail=str(refusal)))
+    def take(report: Report, place: int, bits: int) -> None:
+        name = report.user
+        if not hmac.compare_digest(credentials.get(name, b""), secret_hash(report.credential)):
+            raise _Refused("bad-credential", "that is not this user's credential")
+        if place < 0:
+            raise _Refused("not-asked", f"she is not asked in the {round_} round")
+        body = _body(stage, report, bits)
+        if name not in stored:
+            if state.closed_at is not None:
+                raise _Refused("round-closed", f"the {round_} round has closed")
+            stored[name] = body
+            fresh.append((name, place, body))
+        elif stored[name] != body:
+            raise _Refused("conflicting-report", "she has already sent a different report")
 
-    decliners = [name for name, report in fresh.items() if report.body is None]
+    answers: list[Receipt | Problem] = []
+    received = 0
+    for delivery in deliveries:
+        if delivery.batch.announcement != stage.digest:
+            detail = "these reports were made for another announcement"
+            answers.append(Problem("wrong-announcement", detail))
+            continue
+        refused, before = [], len(fresh)
+        for report in delivery.batch.reports:
+            try:
+                take(report, *next(seats))
+            except _Refused as refusal:
+                refused.append(Refusal(user=report.user, type=refusal.type, detail=str(refusal)))
+        answers.append(Receipt(refused=refused))
+        received += delivery.size if len(fresh) > before else 0
+
+    decliners = [name for name, _, body in fresh if body is None]
     tally = replace(
         tally_of(state),
         reported=state.reported + len(fresh) - len(decliners),
         declined=state.declined + len(decliners),
     )
     if fresh:
-        connection.execute(
-            insert(reports).values(query_id=query, round=round_),
-            [{"user_id": name, "place": r.place, "body": r.body} for name, r in fresh.items()],
-        )
+        insert_rows(connection, reports, [(query, round_, *report) for report in fresh])
         named = (json.loads(state.declined_by) + decliners)[:_NAMED_DECLINERS]
         connection.execute(
             update(rounds)
@@ -80,27 +102,31 @@ def take_reports(
                 reported=tally.reported,
                 declined=tally.declined,
                 declined_by=json.dumps(named),
-                bytes_received=state.bytes_received + size,
+                bytes_received=state.bytes_received + received,
             )
         )
-    return Receipt(refused=refused), tally
+    return answers, tally
 
 
-def _check(stage: Stage, report: Report) -> _Checked:
-    round_, place = stage.board.round, 0
-    if round_ != "joining":
-        place = stage.index_of.get(report.user, -1)
-        if place < 0 or not stage.is_asked[place]:
-            raise _Refused("not-asked", f"she is not asked in the {round_} round")
-    if round_ == "rows":
-        place = int(stage.board.positions[place])
+def _seats(stage: Stage, names: Sequence[str]) -> Iterator[tuple[int, int]]:
+    """For each, the place under which her report is stored or else −1, and the bits in her row."""
+    places = bits = np.zeros(len(names), np.int64)
+    if stage.board.round != "joining":
+        places = stage.roster.find(keys_of(names))
+        places = np.where(stage.is_asked[places], places, -1)
+    if stage.board.round == "rows":
+        positions = stage.board.positions[places]
+        places = np.where(places < 0, -1, stage.layout.slots[positions])
+        bits = stage.layout.lengths[positions]
+    return zip(places.tolist(), bits.tolist(), strict=True)
+
+
+def _body(stage: Stage, report: Report, bits: int) -> bytes | None:
     if report.declined:
         if report.values or report.row:
             raise _Refused("wrong-length", "a user who declines sends nothing else")
-        return _Checked(place, None)
-    return _Checked(
-        place, _row(stage, report, place) if round_ == "rows" else _values(stage, report)
-    )
+        return None
+    return _row(report, bits) if stage.board.round == "rows" else _values(stage, report)
 
 
 def _values(stage: Stage, report: Report) -> bytes:
@@ -111,18 +137,17 @@ def _values(stage: Stage, report: Report) -> bytes:
         low = -high
     if len(report.values) != width or report.row:
         raise _Refused("wrong-length", f"this round takes {width} value(s) and no row")
-    if not all(low <= value <= high for value in report.values):
+    if min(report.values) < low or max(report.values) > high:
         raise _Refused("out-of-range", f"values must lie between {low} and {high}")
     return struct.pack(f"<{width}q", *report.values)
 
 
-def _row(stage: Stage, report: Report, position: int) -> bytes:
+def _row(report: Report, bits: int) -> bytes:
     try:
         row = base64.b64decode(report.row, validate=True)
     except ValueError:
         raise _Refused("wrong-length", "the row is not in base64") from None
-    size, bits = stage.layout.row_size(position), len(stage.layout.columns(position))
-    if len(row) != size or report.values:
+    if len(row) != (size := (bits + 7) // 8) or report.values:
         raise _Refused("wrong-length", f"her row must have {size} bytes, and come with no values")
     if bits % 8 and row[-1] & (0xFF >> bits % 8):
         raise _Refused("out-of-range", "the padding after her last bit must be zeros")

@@ -1,44 +1,15 @@
 """Running the analyst on a socket."""
 
-import errno
 import socket
-import ssl
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import uvicorn
 
-from fgrdp_protocol.errors import InputError
 from fgrdp_server.app import create_app
 from fgrdp_server.replica import Replica
-
-_BACKLOG = 4096
-
-
-def bind(host: str, port: int) -> socket.socket:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listener = socket.create_server((host, port), family=family, backlog=_BACKLOG)
-    except OSError as error:
-        if error.errno == errno.EADDRINUSE:
-            raise InputError(f"port {port} is in use on {host}; choose another --port") from None
-        raise InputError(f"cannot listen on {host}:{port}: {error.strerror}") from None
-    # Connections inherit this. Without it a small reply waits 40 ms for an acknowledgement.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
-
-
-def check_certificate(certificate: Path | None, key: Path | None) -> None:
-    if key and not certificate:
-        raise InputError("--tls-key needs --tls-cert")
-    if certificate:
-        try:
-            ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key)
-        except OSError as error:
-            raise InputError(
-                f"cannot use the certificate {certificate} and its key: {error}"
-            ) from None
+from fgrdp_server.sockets import BACKLOG
 
 
 class Server(uvicorn.Server):
@@ -51,7 +22,7 @@ class Server(uvicorn.Server):
             access_log=False,
             server_header=False,
             ws="none",
-            backlog=_BACKLOG,
+            backlog=BACKLOG,
             timeout_keep_alive=30,
             timeout_graceful_shutdown=5,
             ssl_certfile=certificate,

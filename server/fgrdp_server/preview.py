@@ -1,36 +1,25 @@
 """What a query would cost, worked out before anyone is asked."""
 
-from fgrdp_protocol.analyst import open_query
-from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.analyst import download_limit
+from fgrdp_protocol.board import NEWEST_FORM
+from fgrdp_protocol.directory import KEY_BYTES
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.question import Question
+from fgrdp_server import forms
 from fgrdp_server.documents import LevelCost, Network, Preview
-from fgrdp_server.problems import Problem
+from fgrdp_server.membership import Census
 from fgrdp_server.settings import Settings
 
 _BYTES_PER_ROUND = 1000
 """Headers, the poll and a report's envelope, in either direction."""
 
 
-def checked_terms(question: Question, users: int, settings: Settings) -> Terms:
-    """The terms of a query to this many users, unless it has to be refused."""
-    try:
-        terms = open_query(question, users)
-    except InputError as error:
-        raise Problem("invalid-request", str(error)) from None
-    if (size := _matrix_bytes(terms, users)) > settings.max_matrix_bytes:
-        raise Problem(
-            "matrix-too-large",
-            f"counting triangles among {users:,} users needs a matrix of {size:,} bytes, and the "
-            f"limit is {settings.max_matrix_bytes:,}; ask for stars only",
-        )
-    return terms
-
-
-def preview(question: Question, network: Network, settings: Settings) -> Preview:
-    users = network.enrolled
-    terms = checked_terms(question, users, settings)
+def preview(question: Question, network: Network, census: Census, settings: Settings) -> Preview:
+    """As if everyone who is asked joins."""
+    terms, oldest = forms.offer(question, census, settings)
+    users, form = census.able(oldest), oldest if census.old_agents else NEWEST_FORM
     levels = range(1, len(terms.epsilon) + 1)
     costs = []
     for level in levels:
@@ -44,20 +33,21 @@ def preview(question: Question, network: Network, settings: Settings) -> Preview
                 pair_budgets=[float(terms.pair_budget(level, other)) for other in levels],
             )
         )
-    rounds, matrix = rounds_of(terms), _matrix_bytes(terms, users)
-    # The roster and the order each name every user. Ids are taken to be short.
-    lists = users * (2 * len(str(users)) + 8)
-    longest_row = users // 6 if matrix else 0
+    rounds, limit, matrix = rounds_of(terms), None, 0
+    if terms.wants_triangles:
+        limit = download_limit(terms, users, form, question.max_download)
+        matrix = min(full_size(users), limit or MAX_MATRIX_BYTES, MAX_MATRIX_BYTES)
+    # In form 1 the roster and the order each name every user, and ids are taken to be short.
+    lists = users * (2 * len(str(users)) + 8) if form == 1 else census.users * (KEY_BYTES + 1.5)
     return Preview(
-        enrolled=users,
+        enrolled=network.enrolled,
         online=network.online,
+        old_agents=census.old_agents,
+        left_out=census.users - users,
         levels=costs,
         rounds=list(rounds),
+        max_download=limit,
         matrix_bytes=matrix,
-        upload_bytes=longest_row + _BYTES_PER_ROUND * len(rounds),
-        download_bytes=matrix + lists + _BYTES_PER_ROUND * len(rounds),
+        upload_bytes=min(users // 6, 2 * matrix) + _BYTES_PER_ROUND * len(rounds),
+        download_bytes=matrix + round(lists) + _BYTES_PER_ROUND * len(rounds),
     )
-
-
-def _matrix_bytes(terms: Terms, users: int) -> int:
-    return Layout(users, forward=True).size if terms.wants_triangles else 0

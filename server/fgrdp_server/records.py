@@ -3,15 +3,16 @@
 import json
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, select
+from sqlalchemy import Column, Connection, Row, select
 
 from fgrdp_protocol.analyst import Tally, open_query
+from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.board import ROUNDS, Round
-from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.matrix import Layout, PackedMatrix
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports
@@ -20,6 +21,7 @@ from fgrdp_server.problems import Problem
 from fgrdp_server.storage.tables import queries, reports, rounds
 
 Record = Row[*tuple[Any, ...]]
+_AT_ONCE = 4000
 
 
 def find_query(connection: Connection, query: str) -> Record:
@@ -41,7 +43,9 @@ def find_round(connection: Connection, query: str, round_: Round) -> Record:
 def open_rounds(connection: Connection) -> Sequence[Record]:
     """The current round of every open query, oldest query first."""
     current = (queries.c.id == rounds.c.query_id) & (queries.c.status == rounds.c.name)
-    found = select(rounds).join(queries, current).where(queries.c.status.in_(ROUNDS))
+    found = (
+        select(rounds, queries.c.form).join(queries, current).where(queries.c.status.in_(ROUNDS))
+    )
     return connection.execute(found.order_by(queries.c.created_at, queries.c.id)).all()
 
 
@@ -76,36 +80,41 @@ def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus
     )
 
 
-def read_joiners(connection: Connection, query: str) -> dict[str, int]:
-    """Each one's level, in the order of their ids and so not of their arrival."""
-    found = select(reports.c.user_id, reports.c.body).filter_by(query_id=query, round="joining")
-    rows = connection.execute(found.where(reports.c.body.is_not(None)))
-    return dict(sorted((name, int.from_bytes(body, "little")) for name, body in rows))
-
-
-def read_places(connection: Connection, query: str, round_: Round) -> list[int]:
-    found = select(reports.c.place).filter_by(query_id=query, round=round_)
-    return list(connection.scalars(found.where(reports.c.body.is_not(None))))
+def read_joiners(connection: Connection, query: str) -> tuple[list[str], Ints]:
+    """Their ids and their levels, in no set order."""
+    names: list[str] = []
+    levels = bytearray()
+    for some_names, bodies in _bodies(connection, query, "joining", reports.c.user_id):
+        names += some_names
+        levels += b"".join(bodies)
+    return names, np.frombuffer(levels, "<i8")
 
 
 def read_values(connection: Connection, query: str, round_: Round) -> Reports:
-    found = select(reports.c.place, reports.c.body).filter_by(query_id=query, round=round_)
-    rows = connection.execute(found.where(reports.c.body.is_not(None))).all()
-    values = np.frombuffer(b"".join(row.body for row in rows), "<i8").reshape(len(rows), -1)
-    return Reports(np.array([row.place for row in rows], np.int64), values)
+    places: list[int] = []
+    values = bytearray()
+    for some_places, bodies in _bodies(connection, query, round_, reports.c.place):
+        places += some_places
+        values += b"".join(bodies)
+    return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(len(places), -1))
 
 
-def read_matrix(connection: Connection, query: str, layout: Layout, start: int, stop: int) -> bytes:
-    """A range of the matrix's bytes, put together from the stored rows. A missing row is zeros."""
-    first = int(np.searchsorted(layout.offsets, start, "right")) - 1
-    after_last = int(np.searchsorted(layout.offsets, stop))
-    origin = int(layout.offsets[first])
-    data = bytearray(max(int(layout.offsets[after_last]) - origin, 0))
-    found = select(reports.c.place, reports.c.body).filter_by(query_id=query, round="rows")
-    for position, row in connection.execute(
-        found.where(reports.c.place.between(first, after_last - 1))
-    ):
-        if row:
-            at = int(layout.offsets[position]) - origin
-            data[at : at + len(row)] = row
-    return bytes(data[start - origin : stop - origin])
+def read_rows(connection: Connection, query: str, layout: Layout) -> tuple[Ints, PackedMatrix]:
+    """The positions that sent a row, and the matrix with zeros for the others."""
+    slots: list[int] = []
+    matrix = PackedMatrix(layout)
+    for some_slots, rows in _bodies(connection, query, "rows", reports.c.place):
+        slots += some_slots
+        for start, row in zip(layout.offsets[list(some_slots)].tolist(), rows, strict=True):
+            matrix.put(start, row)
+    return layout.stored[slots], matrix
+
+
+def _bodies(
+    connection: Connection, query: str, round_: Round, label: Column[Any]
+) -> Iterator[tuple[Any, ...]]:
+    """Some labels and their reports at a time, so that a round is never all in memory as rows."""
+    found = select(label, reports.c.body).filter_by(query_id=query, round=round_)
+    found = found.where(reports.c.body.is_not(None)).execution_options(yield_per=_AT_ONCE)
+    for rows in connection.execute(found).partitions():
+        yield tuple(zip(*rows, strict=True))

@@ -10,12 +10,16 @@ from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.board import Round
+from fgrdp_protocol.board import NEWEST_FORM, Form, Round
 from fgrdp_protocol.messages import Work
+from fgrdp_server.directory import Directory
+from fgrdp_server.inbox import Inbox
+from fgrdp_server.matrices import Matrices
 from fgrdp_server.membership import Membership
 from fgrdp_server.metrics import Metrics
 from fgrdp_server.service import QueryService
 from fgrdp_server.settings import Settings
+from fgrdp_server.stages import Stages
 from fgrdp_server.storage.database import Database
 
 log = logging.getLogger(__name__)
@@ -26,23 +30,29 @@ class Replica:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.database_url)
-        self.members = Membership(self.database, settings)
-        self.queries = QueryService(self.database, settings)
+        self.directory = Directory()
+        stages = Stages(self.directory)
+        self.members = Membership(self.database, self.directory, settings)
+        self.queries = QueryService(self.database, stages, settings)
+        self.matrices = Matrices(self.database, stages)
+        self.inbox = Inbox(self.queries, self.advance)
         self.metrics = Metrics(self.members, self.queries)
         self.is_stopping = False
         # Noted at once and stored at the next tick, so that a poll or a download writes nothing.
         self.seen: dict[bytes, float] = {}
         self.sent: Counter[tuple[str, Round]] = Counter()
-        self.known_sessions: set[bytes] = set()
-        self._cursor = ""
+        self.known_sessions: dict[bytes, Form] = {}
+        self._cursor: str | None = None
         self._next_sweep = 0.0
 
-    async def wait_for_work(self, after: str) -> Work:
+    async def wait_for_work(self, after: str) -> dict[Form, Work]:
         """The open queries, once they differ from the cursor's or the long poll runs out."""
         changed = self._changed
-        work = await run_in_threadpool(self.queries.work)
-        if work.cursor != after or self.is_stopping:
-            return work
+        # An agent who is as up to date as this replica is woken by its next change.
+        if after != self._cursor or self.is_stopping:
+            work = await run_in_threadpool(self.queries.work)
+            if work[NEWEST_FORM].cursor != after or self.is_stopping:
+                return work
         # An answer must never be older than one already given: an agent leaves any query that is
         # missing from it. So a shared reading serves only those who were waiting before it began.
         if not changed.done():
@@ -54,7 +64,7 @@ class Replica:
     async def advance(self) -> None:
         """Close the rounds that are over, and wake the agents if anything has changed."""
         await run_in_threadpool(self.queries.advance)
-        cursor = (await run_in_threadpool(self.queries.work)).cursor
+        cursor = (await run_in_threadpool(self.queries.work))[NEWEST_FORM].cursor
         if cursor != self._cursor:
             self._cursor = cursor
             self._wake()
@@ -68,7 +78,7 @@ class Replica:
         del self._changed
 
     @cached_property
-    def _changed(self) -> asyncio.Future[asyncio.Task[Work]]:
+    def _changed(self) -> asyncio.Future[asyncio.Task[dict[Form, Work]]]:
         """Resolves at the next change, to one fresh reading for all who wait."""
         return asyncio.get_running_loop().create_future()
 
@@ -90,6 +100,7 @@ class Replica:
             await run_in_threadpool(self.queries.note_sent, sent)
         if (now := self.settings.clock()) >= self._next_sweep:
             self._next_sweep = now + _SECONDS_BETWEEN_SWEEPS
-            await run_in_threadpool(self.queries.purge)
+            if await run_in_threadpool(self.queries.purge):
+                self.matrices.forget()
             await run_in_threadpool(self.members.forget_replaced_sessions)
             self.known_sessions.clear()

@@ -2,36 +2,31 @@
 
 import logging
 import secrets
-from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Mapping, Sequence
 
 from sqlalchemy import delete, func, insert, select, update
 
-from fgrdp_protocol.board import Announcement, Round
-from fgrdp_protocol.matrix import Layout
-from fgrdp_protocol.messages import Batch, OpenQuery, Receipt, Work, digest_of
+from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
+from fgrdp_protocol.messages import OpenQuery, Receipt, Work, digest_of
 from fgrdp_protocol.question import Question
-from fgrdp_server import records, transitions
+from fgrdp_protocol.wire import named
+from fgrdp_server import forms, records, transitions
 from fgrdp_server.documents import QueryStatus
-from fgrdp_server.intake import take_reports
-from fgrdp_server.membership import count_users
-from fgrdp_server.preview import checked_terms
+from fgrdp_server.intake import Delivery, take_reports
+from fgrdp_server.membership import take_census
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
 from fgrdp_server.stages import Stages
 from fgrdp_server.storage.database import OUTAGES, Database
-from fgrdp_server.storage.tables import announcements, queries, reports, rounds
+from fgrdp_server.storage.tables import announcements, blocks, queries, reports, rounds
 
 log = logging.getLogger(__name__)
-_MATRIX_BLOCK = 1 << 20
-_CACHED_BLOCKS = 48
 _RESTART_GRACE = 30.0
 
 
 class QueryService:
-    def __init__(self, database: Database, settings: Settings) -> None:
-        self._database, self._settings, self._stages = database, settings, Stages()
-        self._matrix_block = lru_cache(_CACHED_BLOCKS)(self._read_matrix_block)
+    def __init__(self, database: Database, stages: Stages, settings: Settings) -> None:
+        self._database, self._stages, self._settings = database, stages, settings
         self._was_away = True
 
     # For the operator
@@ -44,15 +39,18 @@ class QueryService:
                     "too-many-queries",
                     f"{settings.max_open_queries} queries are open; wait for one, or cancel one",
                 )
-            users = count_users(connection)
-            news = Announcement(round="joining", terms=checked_terms(question, users, settings))
+            census = take_census(connection)
+            terms, form = forms.offer(question, census, settings)
             connection.execute(
                 insert(queries).values(
                     id=query, status="joining", question=question.model_dump_json(),
-                    created_at=now, is_purged=False,
+                    created_at=now, is_purged=False, form=form,
                 )
             )  # fmt: skip
-            transitions.open_round(connection, query, news, users, question.deadline, now)
+            body, asked = named.write(Announcement("joining", terms=terms)), census.able(form)
+            transitions.open_round(
+                connection, query, "joining", body, asked, question.deadline, now
+            )
         return self.status(query)
 
     def status(self, query: str) -> QueryStatus:
@@ -82,13 +80,16 @@ class QueryService:
 
     # For agents
 
-    def work(self) -> Work:
+    def work(self) -> dict[Form, Work]:
+        """By the form that an agent understands, the open queries that she is told of."""
         with self._database.reading() as connection:
-            found = [
-                OpenQuery(id=r.query_id, round=r.name) for r in records.open_rounds(connection)
-            ]
-        cursor = digest_of(" ".join(query.id + query.round for query in found).encode())[:16]
-        return Work(cursor=cursor, queries=found)
+            current = records.open_rounds(connection)
+        cursor = digest_of(" ".join(each.query_id + each.name for each in current).encode())[:16]
+        found = [(each.form, OpenQuery(id=each.query_id, round=each.name)) for each in current]
+        return {
+            form: Work(cursor=cursor, queries=[query for needs, query in found if needs <= form])
+            for form in (1, NEWEST_FORM)
+        }
 
     def known_announcement(self, query: str, round_: Round) -> bytes | None:
         """From memory alone."""
@@ -100,26 +101,15 @@ class QueryService:
             records.find_round(connection, query, round_)
             return self._stages.at(connection, query, round_).announcement
 
-    def submit(self, query: str, round_: Round, batch: Batch, size: int) -> tuple[Receipt, bool]:
-        """Also tells whether the round is now over."""
+    def submit(
+        self, query: str, round_: Round, deliveries: Sequence[Delivery]
+    ) -> tuple[list[Receipt | Problem], int]:
+        """Also tells how many reports the round still waits for, which is 0 once it is over."""
         with self._database.writing(query) as connection:
-            receipt, tally = take_reports(connection, self._stages, query, round_, batch, size)
-        return receipt, tally.is_over(self._settings.clock())
-
-    def matrix_layout(self, query: str) -> Layout:
-        with self._database.reading() as connection:
-            if records.find_round(connection, query, "rows").closed_at is None:
-                raise Problem("wrong-round", "the matrix is published when the rows round closes")
-            return self._stages.at(connection, query, "rows").layout
-
-    def matrix(self, query: str, layout: Layout, start: int, stop: int) -> Iterator[bytes]:
-        for origin in range(start - start % _MATRIX_BLOCK, stop, _MATRIX_BLOCK):
-            yield self._matrix_block(query, layout, origin)[max(start - origin, 0) : stop - origin]
-
-    def _read_matrix_block(self, query: str, layout: Layout, origin: int) -> bytes:
-        stop = min(origin + _MATRIX_BLOCK, layout.size)
-        with self._database.reading() as connection:
-            return records.read_matrix(connection, query, layout, origin, stop)
+            answers, tally = take_reports(connection, self._stages, query, round_, deliveries)
+        if tally.is_over(self._settings.clock()):
+            return answers, 0
+        return answers, max(tally.asked - tally.reported - tally.declined, 1)
 
     # Upkeep, which any replica may do
 
@@ -175,15 +165,15 @@ class QueryService:
                 this_round = update(rounds).filter_by(query_id=query, name=round_)
                 connection.execute(this_round.values(bytes_sent=rounds.c.bytes_sent + size))
 
-    def purge(self) -> None:
-        """Delete the reports, and with them the matrix, of queries that ended a while ago."""
+    def purge(self) -> bool:
+        """Delete the reports of queries that ended a while ago. Tells whether there were any."""
         before = self._settings.clock() - self._settings.keep_reports_seconds
         old = select(queries.c.id).where(queries.c.ended_at <= before, ~queries.c.is_purged)
         with self._database.reading() as connection:
             ids = connection.scalars(old).all()
         for query in ids:
             with self._database.writing(query) as connection:
-                connection.execute(delete(reports).filter_by(query_id=query))
-                connection.execute(delete(announcements).filter_by(query_id=query))
+                for table in (reports, blocks, announcements):
+                    connection.execute(delete(table).filter_by(query_id=query))
                 connection.execute(update(queries).filter_by(id=query).values(is_purged=True))
-            self._matrix_block.cache_clear()
+        return bool(ids)

@@ -1,26 +1,30 @@
 """A query's public state at one round, rebuilt from its stored announcements."""
 
+import threading
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from sqlalchemy import Connection, select
 
-from fgrdp_protocol import user
+from fgrdp_protocol import user, wire
 from fgrdp_protocol.arrays import Bools
-from fgrdp_protocol.board import ROUNDS, Announcement, Board, Round
+from fgrdp_protocol.board import ROUNDS, Board, Round
+from fgrdp_protocol.directory import KEY_BYTES, Index
 from fgrdp_protocol.matrix import Layout
 from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_server.directory import Directory
 from fgrdp_server.problems import Problem
 from fgrdp_server.storage.tables import announcements
+
+_NOBODY = Index(np.zeros(0, np.int64))
 
 
 @dataclass(frozen=True)
 class Stage:
     board: Board
-    index_of: dict[str, int]
-    """Each user's roster index."""
+    roster: Index
     announcement: bytes
 
     @cached_property
@@ -45,7 +49,10 @@ class Stage:
 class Stages:
     """Announcements never change, so each replica may keep what it has parsed."""
 
-    def __init__(self) -> None:
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+        # Everyone asks for a new round at once, and parsing it once is enough.
+        self._parsing = threading.Lock()
         self._parsed: dict[tuple[str, Round], Stage] = {}
 
     def known(self, query: str, round_: Round) -> Stage | None:
@@ -55,11 +62,12 @@ class Stages:
         """The round must have been announced."""
         if stage := self.known(query, round_):
             return stage
-        for name in ROUNDS[: ROUNDS.index(round_) + 1]:
-            if parsed := self.known(query, name):
-                stage = parsed
-            elif body := _read_announcement(connection, query, name):
-                stage = self._parsed[query, name] = _extend(stage, body)
+        with self._parsing:
+            for name in ROUNDS[: ROUNDS.index(round_) + 1]:
+                if parsed := self.known(query, name):
+                    stage = parsed
+                elif body := _read_announcement(connection, query, name):
+                    stage = self._parsed[query, name] = self._extend(connection, stage, body)
         if stage is None or stage.board.round != round_:
             raise Problem("purged", "the query's announcements have just been deleted")
         return stage
@@ -69,17 +77,18 @@ class Stages:
             if key[0] not in queries:
                 self._parsed.pop(key, None)
 
+    def _extend(self, connection: Connection, stage: Stage | None, body: bytes) -> Stage:
+        def directory(entries: int, _: str) -> bytes:
+            return self.directory.whole(connection)[: KEY_BYTES * entries]
+
+        news, roster = wire.read(stage.board if stage else None, body, directory)
+        if stage is None:
+            assert news.terms is not None
+            return Stage(Board(news.terms), _NOBODY, body)
+        return Stage(stage.board.extended(news), roster or stage.roster, body)
+
 
 def _read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:
     found = select(announcements.c.body).filter_by(query_id=query, round=round_)
     body: bytes | None = connection.execute(found).scalar()
     return body
-
-
-def _extend(stage: Stage | None, body: bytes) -> Stage:
-    news = Announcement.model_validate_json(body)
-    if stage is None:
-        assert news.terms is not None
-        return Stage(Board(news.terms), {}, body)
-    index_of = {name: index for index, name in enumerate(news.roster or [])}
-    return Stage(stage.board.extended(news), index_of or stage.index_of, body)

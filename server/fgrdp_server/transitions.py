@@ -8,17 +8,17 @@ import numpy as np
 from sqlalchemy import Connection, insert, update
 
 from fgrdp_protocol import analyst
-from fgrdp_protocol.board import Announcement, Round
+from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
+from fgrdp_protocol.directory import Index, keys_in, keys_of
 from fgrdp_protocol.matrix import PackedMatrix
 from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports, Result
-from fgrdp_protocol.scaled.model import MAX_CORE
-from fgrdp_server import records
+from fgrdp_protocol.wire import compact, named
+from fgrdp_server import forms, matrices, records
 from fgrdp_server.documents import Picture, Status
-from fgrdp_server.membership import count_users
-from fgrdp_server.preview import checked_terms
+from fgrdp_server.membership import count_old_joiners, take_census
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
 from fgrdp_server.stages import Stage, Stages
@@ -29,23 +29,28 @@ _PICTURE_SIZE = 96
 
 
 def open_round(
-    connection: Connection, query: str, news: Announcement, asked: int, seconds: float, now: float
+    connection: Connection,
+    query: str,
+    round_: Round,
+    body: bytes,
+    asked: int,
+    seconds: float,
+    now: float,
 ) -> None:
-    body = news.model_dump_json().encode()
     connection.execute(
         insert(announcements).values(
-            query_id=query, round=news.round, digest=digest_of(body), body=body
+            query_id=query, round=round_, digest=digest_of(body), body=body
         )
     )
     counters = dict.fromkeys(["reported", "declined", "bytes_received", "bytes_sent"], 0)
     connection.execute(
         insert(rounds).values(
-            query_id=query, name=news.round, opened_at=now, deadline=now + seconds,
+            query_id=query, name=round_, opened_at=now, deadline=now + seconds,
             asked=asked, declined_by="[]", **counters,
         )
     )  # fmt: skip
-    connection.execute(update(queries).filter_by(id=query).values(status=news.round))
-    log.info("round opened", extra={"query": query, "round": news.round, "asked": asked})
+    connection.execute(update(queries).filter_by(id=query).values(status=round_))
+    log.info("round opened", extra={"query": query, "round": round_, "asked": asked})
 
 
 def end(connection: Connection, query: str, status: Status, now: float, **outcome: str) -> None:
@@ -71,7 +76,8 @@ def close_round_if_over(
     this_round = update(rounds).filter_by(query_id=query, name=round_)
     if round_ == "joining":
         # Those who enrolled meanwhile are asked too.
-        tally = replace(tally, asked=count_users(connection))
+        census = take_census(connection)
+        tally = replace(tally, asked=census.able(stored.form))
         connection.execute(this_round.values(asked=tally.asked))
         if not tally.is_over(now):
             return
@@ -81,30 +87,59 @@ def close_round_if_over(
         end(connection, query, "failed", now, error=shortfall)
         return
     stage = stages.at(connection, query, round_)
-    try:
-        checked_terms(question, tally.reported, settings)
-    except Problem as problem:
-        end(connection, query, "failed", now, error=str(problem))
-        return
-    step = _next_step(connection, query, stage)
-    now = settings.clock()
-    if isinstance(step, Result):
-        step = _with_absentees(connection, query, step)
-        end(connection, query, "done", now, result=step.model_dump_json())
+    if round_ == "joining":
+        form = _settle_form(connection, query, stored.form, census.old_agents)
+        try:
+            forms.checked_terms(question, tally.reported, form, settings)
+        except Problem as problem:
+            end(connection, query, "failed", now, error=str(problem))
+            return
+        news, body = _after_joining(connection, query, stage, form, stages)
     else:
-        connection.execute(this_round.values(closed_at=now))
-        asked = len(stage.board.extended(step).asked)
-        open_round(connection, query, step, asked, question.deadline, now)
+        step = _after_round(connection, query, stage, question)
+        if isinstance(step, Result):
+            warnings = forms.about_old_agents(stored.form, stored.old_agents, step)
+            warnings = [*_about_absentees(connection, query), *warnings, *step.warnings]
+            result = step.model_copy(update={"warnings": warnings}).model_dump_json()
+            end(connection, query, "done", settings.clock(), result=result)
+            return
+        news, body = step, named.write(step) if step.form == 1 else compact.write(stage.board, step)
+    asked, now = len(stage.board.extended(news).asked), settings.clock()
+    connection.execute(this_round.values(closed_at=now))
+    open_round(connection, query, news.round, body, asked, question.deadline, now)
 
 
-def _next_step(connection: Connection, query: str, stage: Stage) -> Announcement | Result:
+def _settle_form(connection: Connection, query: str, oldest: Form, old_agents: int) -> Form:
+    """The newest that everyone who joined understands."""
+    if oldest == 1 and old_agents:
+        old_agents = count_old_joiners(connection, query)
+    form = oldest if old_agents else NEWEST_FORM
+    connection.execute(update(queries).filter_by(id=query).values(form=form, old_agents=old_agents))
+    return form
+
+
+def _after_joining(
+    connection: Connection, query: str, stage: Stage, form: Form, stages: Stages
+) -> tuple[Announcement, bytes]:
+    """The roster is in the order of ids or of the directory, and so not of arrival."""
     board, rng = stage.board, np.random.default_rng()
-    if board.round == "joining":
-        levels = records.read_joiners(connection, query)
-        return analyst.after_joining(
-            board.terms, np.array(list(levels.values())), rng, list(levels)
-        )
+    names, levels = records.read_joiners(connection, query)
+    if form == 1:
+        by_id = sorted(range(len(names)), key=names.__getitem__)
+        news = analyst.after_joining(board.terms, levels[by_id], rng, form)
+        return news, named.write(news, sorted(names))
+    directory = stages.directory.whole(connection)
+    joiners = Index(keys_of(names)).find(keys_in(directory))
+    entries = np.flatnonzero(joiners >= 0)
+    news = analyst.after_joining(board.terms, levels[joiners[entries]], rng, form)
+    assert news.levels is not None
+    return news, compact.write(board, news, compact.list_roster(directory, entries, news.levels))
 
+
+def _after_round(
+    connection: Connection, query: str, stage: Stage, question: Question
+) -> Announcement | Result:
+    board, rng = stage.board, np.random.default_rng()
     so_far = rounds_of(board.terms)[1 : rounds_of(board.terms).index(board.round) + 1]
     transcript: dict[Round, Reports] = {
         round_: records.read_values(connection, query, round_)
@@ -113,18 +148,15 @@ def _next_step(connection: Connection, query: str, stage: Stage) -> Announcement
     }
     matrix = None
     if "rows" in so_far:
-        senders = board.plan.order[records.read_places(connection, query, "rows")]
-        transcript["rows"] = Reports(senders, np.zeros((len(senders), 0), np.int64))
-        # The analyst reads no more of the matrix than its last corner.
-        layout = stage.layout
-        first = max(layout.users - MAX_CORE, 0)
-        data = records.read_matrix(
-            connection, query, layout, int(layout.offsets[first]), layout.size
-        )
-        matrix = PackedMatrix(layout, first, data)
         if board.round == "rows":
-            _store_picture(connection, query, matrix, min(layout.users, _PICTURE_SIZE))
-    return analyst.after_round(board, transcript, matrix, rng)
+            senders, matrix = records.read_rows(connection, query, stage.layout)
+            matrices.publish(connection, query, matrix)
+            _store_picture(connection, query, matrix, min(stage.layout.users, _PICTURE_SIZE))
+        else:
+            senders = np.flatnonzero(board.has_row)
+            matrix = matrices.read_whole(connection, query, stage.layout)
+        transcript["rows"] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
+    return analyst.after_round(board, transcript, matrix, rng, question.max_download)
 
 
 def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, size: int) -> None:
@@ -133,12 +165,10 @@ def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, siz
     connection.execute(update(queries).filter_by(id=query).values(picture=picture))
 
 
-def _with_absentees(connection: Connection, query: str, result: Result) -> Result:
+def _about_absentees(connection: Connection, query: str) -> list[str]:
     joining = records.find_round(connection, query, "joining")
-    if joining.reported >= joining.asked:
-        return result
     warning = (
         f"{joining.reported:,} of {joining.asked:,} enrolled users joined "
         f"({joining.declined:,} declined). The estimates are about the graph among them."
     )
-    return result.model_copy(update={"warnings": [warning, *result.warnings]})
+    return [warning] if joining.reported < joining.asked else []

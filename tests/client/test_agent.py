@@ -153,6 +153,23 @@ def test_a_view_is_read_however_it_was_saved(tmp_path, content):
     assert (view.level, view.friends) == (2, ["a", "7"])
 
 
+def test_a_bundle_holds_many_views_and_is_read_again_when_it_changes(tmp_path):
+    line, bundle = VIEW.replace("\n", ""), tmp_path / "ours.views.jsonl"
+    bundle.write_text(f"{line}\r\n\r\n{line.replace('zoë', 'yan')}\r\n", "utf-16")
+    views = Views(tmp_path)
+    bundle.write_text(f"{line.replace('zoë', 'yan').replace('7', '8')}\n{line}", "utf-8")
+    os.utime(bundle, (1, 1))
+    views.refresh()
+    assert {user: view.friends[1] for user, view in views.by_user.items()} == {
+        "zoë": "7",
+        "yan": "8",
+    }
+    for text, cause in [(f"{line}\n{line}", "one user, 'zoë'"), (f"{line}\n{{", "line 2")]:
+        bundle.write_text(text, "utf-8")
+        with pytest.raises(InputError, match=cause):
+            Views(bundle)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -12,11 +12,11 @@ from scipy.stats import binom
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.matrix import Layout, PackedMatrix
+from fgrdp_protocol.matrix import Layout
 from fgrdp_protocol.mechanisms import WORD, bit_height, keep_threshold
 from fgrdp_protocol.scaled.core import count_core
 from fgrdp_protocol.scaled.counts import bounded_ratio, counted_friends
-from tests.support.boards import NoNoise, band, board_at, friends_of, terms_of
+from tests.support.boards import NoNoise, band, board_at, friends_of, matrix_of, terms_of
 
 
 def ratio(total, degree, height):
@@ -77,7 +77,7 @@ def test_the_core_count_and_its_variance_are_right_over_every_possible_matrix():
     for bits in itertools.product([0, 1], repeat=6):
         data = b"".join(np.packbits(row).tobytes() for row in (bits[:3], bits[3:5], bits[5:]))
         law.append(np.where(bits == true_bits, keep, 1 - keep).prod())
-        cores.append(count_core(board, PackedMatrix(Layout(4, True), 0, data)))
+        cores.append(count_core(board, matrix_of(Layout(4, True), data)))
     errors = np.array([core.triangles for core in cores]) - 2
     stated = np.dot(law, [core.linear_variance + core.higher_variance for core in cores])
     assert np.dot(law, errors) == pytest.approx(0, abs=1e-9)
@@ -116,7 +116,7 @@ def test_a_hosted_users_report_is_the_one_that_she_would_send_alone():
     terms, levels = terms_of(stat="triangles"), [2] * 20 + [1] * 10
     board = board_at("counts", terms, levels, missing=[7], bands=(band(30, "1/2", "2/5"),))
     layout = Layout(30, True)
-    matrix = PackedMatrix(layout, 0, np.random.default_rng(0).bytes(layout.size))
+    matrix = matrix_of(layout, np.random.default_rng(0).bytes(layout.size))
     together = user.report_values(board, board.asked, friends.take(board.asked), matrix, NoNoise())
     for line, index in zip(together, board.asked, strict=True):
         alone = user.report_values(

@@ -2,17 +2,21 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 
 import networkx as nx
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
-from sqlalchemy import func, select
+from sqlalchemy import NullPool, create_engine, func, select
 from sqlalchemy.exc import OperationalError
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.messages import Batch, digest_of
+from fgrdp_server.intake import Delivery
 from fgrdp_server.storage import tables
 from fgrdp_server.storage.database import Database
+from fgrdp_server.storage.schema import migrate
 from tests.support.by_hand import ByHand, credential, problem
 from tests.support.network import HUGE, Clock, Network, wait_for
 
@@ -33,9 +37,16 @@ def pass_time(network, clock, seconds):
     network.replica.queries.advance()
 
 
-def test_the_migrations_make_exactly_the_declared_tables(network):
-    with network.replica.database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+@pytest.mark.parametrize("first_revision", [None, "0001"])
+def test_a_new_database_and_a_migrated_one_have_the_declared_tables(database_url, first_revision):
+    if first_revision:
+        url = database_url.replace("postgresql:", "postgresql+psycopg:")
+        with create_engine(url, poolclass=NullPool).begin() as connection:
+            migrate(connection, "the test's database", first_revision)
+    with closing(Database(database_url)) as database, database.reading() as connection:
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, tables.metadata) == []
+        assert context.get_current_revision() == tables.REVISION
 
 
 def test_a_database_from_a_newer_release_is_refused(network):
@@ -65,6 +76,30 @@ def test_an_identical_retry_counts_once_and_a_different_report_is_refused(networ
     assert network.status(query)["rounds"][1]["reported"] == 1
     users.answer(query, "degrees")
     assert users.send(query, "degrees", "a", values=[1]) is None
+
+
+def test_requests_that_share_a_commit_each_get_their_own_answer(network):
+    users = ByHand(network)
+    query = users.start_at("degrees")
+    digest = digest_of(users.get(f"/v1/queries/{query}/rounds/degrees").content)
+
+    def delivery(user, value, digest=digest):
+        report = {"user": user, "credential": credential(user), "values": [value]}
+        return Delivery(Batch(announcement=digest, reports=[report]), size=10)
+
+    sent = [delivery("a", 1), delivery("b", 1, "0"), delivery("a", 2), delivery("a", 1)]
+    answers, to_come = network.replica.queries.submit(query, "degrees", [*sent, delivery("c", 1)])
+    assert answers.pop(1).type == "wrong-announcement"
+    refusals = [[each.type for each in answer.refused] for answer in answers]
+    assert (refusals, to_come) == ([[], ["conflicting-report"], [], []], 2)
+    assert network.status(query)["rounds"][1]["bytes_received"] == 20
+
+
+def test_a_query_that_ends_in_its_rows_round_publishes_no_matrix(network):
+    users = ByHand(network)
+    query = users.start_at("rows")
+    network.http.delete(f"/v1/queries/{query}")
+    assert problem(users.get(f"/v1/queries/{query}/matrix")) == (410, "purged")
 
 
 def test_a_user_who_misses_a_deadline_is_out_of_the_later_rounds(network, clock):

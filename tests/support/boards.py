@@ -8,8 +8,11 @@ import numpy as np
 from fgrdp_protocol import user
 from fgrdp_protocol.analyst import open_query
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.board import Announcement, Band, Board, Plan
+from fgrdp_protocol.board import Announcement, Band, Board
+from fgrdp_protocol.matrix import PackedMatrix
+from fgrdp_protocol.protocols import read_plan
 from fgrdp_protocol.question import Question
+from fgrdp_protocol.scaled.plan import Reading
 
 
 def terms_of(users=100, **options):
@@ -25,14 +28,21 @@ def band(size, rows, counts):
     return Band(size=size, row_share=Fraction(rows), count_share=Fraction(counts))
 
 
-def board_at(round_, terms, levels, missing=(), **plan):
+def board_at(round_, terms, levels, missing=(), form=1, cap=None, **plan):
     """The board that a user accepts, with the roster's order as the order unless one is given."""
-    plan = Plan(**{"order": np.arange(len(levels))} | plan)
-    board = user.accept(Board(terms), Announcement(round="degrees", levels=np.array(levels)))
-    board = user.accept(board, Announcement(round="rows", plan=plan))
+    plan = read_plan(terms, {"order": np.arange(len(levels))} | plan)
+    board = user.accept(Board(terms), Announcement("degrees", form, levels=np.array(levels)))
+    board = user.accept(board, Announcement("rows", form, plan=plan))
     if round_ == "rows":
         return board
-    return user.accept(board, Announcement(round="counts", missing_rows=np.array(missing, int)))
+    missing, reading = np.array(missing, int), cap and Reading(cap=cap)
+    return user.accept(board, Announcement("counts", form, missing_rows=missing, reading=reading))
+
+
+def matrix_of(layout, data, start=0):
+    matrix = PackedMatrix(layout)
+    matrix.put(start, data)
+    return matrix
 
 
 class NoNoise:

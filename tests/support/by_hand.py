@@ -1,8 +1,10 @@
-"""Users who speak to the analyst by hand, so that a test can send anything at all."""
+"""Users who speak to the analyst by hand, so that a test can send anything at all.
+
+They do not say which form they understand, as no agent of the first release did.
+"""
 
 import base64
 
-from fgrdp_protocol.matrix import Layout
 from fgrdp_protocol.messages import digest_of
 
 SESSION = "session-of-the-test-users"
@@ -73,7 +75,7 @@ class ByHand:
 
     def full_row(self, query, user):
         order = self.order(query)
-        bits = len(Layout(len(order), True).columns(order.index(user)))
+        bits = len(order) - order.index(user) - 1
         return (((1 << bits) - 1) << -bits % 8).to_bytes((bits + 7) // 8)
 
     def start_at(self, round_, **question):

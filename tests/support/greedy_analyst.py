@@ -49,7 +49,7 @@ class GreedyAnalyst:
             "counts": {"round": "counts", "missing_rows": []},
         }
         self.matrix = lambda size: httpx.Response(206, content=b"\xa5" * size)
-        self.open = []
+        self.directory, self.open = b"", []
         self.requests, self.reports = [], []
 
     def ask(self, agent, *rounds, query=QUERY):
@@ -77,6 +77,9 @@ class GreedyAnalyst:
         self.requests.append((request.method, request.url.path, request.headers.get("range")))
         if path[-1] == "work":
             return httpx.Response(200, json={"cursor": "", "queries": self.open})
+        if path[-1] == "directory":
+            start, stop = (8 * int(request.url.params[name]) for name in ("start", "stop"))
+            return httpx.Response(200, content=self.directory[start:stop])
         if path[-1] == "matrix":
             first, last = request.headers["range"].removeprefix("bytes=").split("-")
             return self.matrix(int(last) - int(first) + 1)

@@ -17,9 +17,10 @@ from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import Views
 from fgrdp_protocol.fields import exact
-from fgrdp_server.listen import Server, bind
+from fgrdp_server.listen import Server
 from fgrdp_server.replica import Replica
 from fgrdp_server.settings import Settings
+from fgrdp_server.sockets import bind
 
 TOKEN = "a-token-for-the-tests"
 HUGE = 1e9
@@ -93,7 +94,7 @@ class Network(ExitStack):
         ):
             ledger = Ledger(database)
             ledger.set_cap(exact(cap))
-            agent = Agent(views, ledger, link)
+            agent = Agent(views, ledger, link, state.with_suffix(".state"))
             agent.enrol()
             yield agent, ledger
 

@@ -22,7 +22,8 @@ def write_views(graph, folder, shards):
 class Process:
     """Ends with its block, or with the test's own process."""
 
-    def __init__(self, log, *arguments):
+    def __init__(self, log, *arguments, variables=None):
+        self._variables = {"FGRDP_TOKEN": TOKEN, "OPENBLAS_NUM_THREADS": "1"} | (variables or {})
         self._log, self._arguments = log, [str(each) for each in arguments]
         self._changing = threading.RLock()
         self._start()
@@ -42,7 +43,7 @@ class Process:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
-                env=inherited | {"FGRDP_TOKEN": TOKEN, "OPENBLAS_NUM_THREADS": "1"},
+                env=inherited | self._variables,
                 text=True,
             )
 
@@ -67,16 +68,18 @@ class Process:
 
 
 class AgentProcess(Process):
-    def __init__(self, shard, urls):
+    def __init__(self, shard, urls, **named):
         self.state = shard.with_suffix(".state")
         options = ["--analyst", urls, "--lifetime-epsilon", "1e12"]
-        super().__init__(shard.with_suffix(".log"), "agent", shard, *options)
+        super().__init__(shard.with_suffix(".log"), "agent", shard, *options, **named)
 
 
 class AnalystProcess(Process):
-    def __init__(self, data, *options):
+    def __init__(self, data, *options, **named):
         self.database_file = data / "analyst.sqlite"
-        super().__init__(data.with_suffix(".log"), "serve", "--port", 0, "--data", data, *options)
+        super().__init__(
+            data.with_suffix(".log"), "serve", "--port", 0, "--data", data, *options, **named
+        )
 
     def _start(self):
         super()._start()

@@ -108,6 +108,20 @@ def test_a_result_is_drawn_as_the_analyst_holds_it(page, club):
     assert marks == np.argwhere(bits).tolist()
 
 
+def test_the_download_is_limited_in_the_form_and_shown_with_the_result(page, club):
+    sign_in(page, club, "#new")
+    page.get_by_text("More options").click()
+    limit, cost = page.get_by_label("Largest download"), page.locator("#cost")
+    limit.fill("1,5MB")
+    expect(page.locator("#question-problem")).to_contain_text(
+        "Largest download of the matrix: give a"
+    )
+    limit.fill("0.05 kB")
+    expect(cost).to_contain_text("The noisy matrix is 50 B of it, within a limit of 50 B")
+    button(page, "Start query").click()
+    expect(page.get_by_text(re.compile(r"Each user downloaded \d+.B .* was 50.B"))).to_be_visible()
+
+
 def test_the_token_stays_out_of_addresses_and_cookies_and_goes_at_sign_out(page, club):
     requested = []
     page.on("request", lambda request: requested.append(request.url))
@@ -244,7 +258,7 @@ def test_every_page_fits_a_small_phone(page, club):
     query = club.ask(epsilon=[0.01, 0.02], k=[2, 9])
     page.set_viewport_size({"width": 320, "height": 640})
     sign_in(page, club)
-    places = {f"query/{query['id']}": LONG_NAME, "new": "Download", "compare": "Untick a query"}
+    places = {f"query/{query['id']}": LONG_NAME, "new": "Upload", "compare": "Untick a query"}
     for place, words in places.items():
         page.goto(f"{club.url}/#{place}")
         expect(page.get_by_text(words)).to_be_visible()

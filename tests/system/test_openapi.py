@@ -69,6 +69,8 @@ class Insider:
             case.path_parameters["id"] = self._network.start() if is_cancel else self.query
         if case.path.endswith("/matrix") and draw(st.booleans()):
             case.headers["range"] = draw(st.sampled_from(RANGES))
+        if case.path.endswith("/directory") and draw(st.booleans()):
+            case.query = {"start": draw(st.integers(0, 5)), "stop": draw(st.integers(6, 25))}
         if case.path.endswith("/enrolments"):
             for enrollee in _objects_in(case.body, "users"):
                 if isinstance(user := enrollee.get("user"), str) and user.isprintable():

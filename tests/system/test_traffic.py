@@ -8,10 +8,13 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from fgrdp_protocol import degrees
+from fgrdp_protocol import degrees, scaled
+from fgrdp_protocol.scaled.plan import Reading
 from tests.support.network import Network
 
 USERS = 40
+CROWD = 600
+"""Enough for short rows."""
 
 
 class Wiretap(httpx.HTTPTransport):
@@ -51,10 +54,12 @@ def capture(folder, graph, question, monkeypatch):
     monkeypatch.setattr("fgrdp_server.service.secrets.token_hex", lambda size: "ab" * size)
     monkeypatch.setattr("numpy.random.default_rng", lambda: np.random.Generator(np.random.PCG64(1)))
     monkeypatch.setattr(degrees, "report", lambda board, users, *_: (users * 7 % 11)[:, None])
-    taps = [Wiretap() for _ in range(USERS // 4)]
+    # So is the cap, which follows from the released rows.
+    monkeypatch.setattr(scaled, "make_reading", lambda *_: Reading(cap=1.5))
+    taps = [Wiretap() for _ in range(10)]
     with Network(folder) as network:
         for shard, tap in zip(
-            network.split(graph, len(taps), np.arange(USERS) % 2 + 1), taps, strict=True
+            network.split(graph, len(taps), np.arange(len(graph)) % 2 + 1), taps, strict=True
         ):
             network.agents.append(network.enter_context(network.agent(shard, transport=tap))[0])
         query = network.start(**question)
@@ -73,13 +78,17 @@ def capture(folder, graph, question, monkeypatch):
         {"epsilon": [0.1, 0.2]},
         {"protocol": "paper"},
         {"protocol": "uniform", "max_degree": 3},
+        {"alpha": 0.5, "max_download": 8000},
+        {"epsilon": [0.3, 0.6], "max_download": 4000},
+        {"epsilon": [0.3, 0.6], "max_download": 600},
     ],
-    ids=["split", "planned", "paper", "uniform"],
+    ids=["split", "planned", "paper", "uniform", "short", "short with sides", "short in parts"],
 )
 def test_two_graphs_on_the_same_users_differ_only_inside_noisy_reports(
     tmp_path, monkeypatch, question
 ):
-    graphs = {"empty": nx.empty_graph(USERS), "dense": nx.gnp_random_graph(USERS, 0.6, seed=1)}
+    users = CROWD if "max_download" in question else USERS
+    graphs = {"empty": nx.empty_graph(users), "dense": nx.gnp_random_graph(users, 0.6, seed=1)}
     one, other = (capture(tmp_path / name, graphs[name], question, monkeypatch) for name in graphs)
     for ours, theirs in zip(one, other, strict=True):
         assert [without_reports(*each) for each in ours] == [
@@ -93,3 +102,7 @@ def test_two_graphs_on_the_same_users_differ_only_inside_noisy_reports(
 
     assert matrices(one) != matrices(other) or not matrices(one)
     assert any(b'"row"' in request.content for request, _ in one[0])
+    assert any(request.url.path == "/v1/directory" for request, _ in one[0])
+    plan = next(reply.json()["plan"] for _, reply in one[0] if b'"tiers"' in reply.content)
+    assert bool(plan.get("widths")) == ("max_download" in question)
+    assert plan.get("reads") or question.get("max_download") != 600

@@ -8,10 +8,13 @@ import numpy as np
 
 from fgrdp_protocol import analyst, user
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Announcement, Board, Plan
-from fgrdp_protocol.protocols import PROTOCOLS, round_after
+from fgrdp_protocol.board import NEWEST_FORM, Announcement, Board, Form, Plan
+from fgrdp_protocol.fields import Message
+from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
 from fgrdp_protocol.question import ProtocolName, Question, Rule, Terms
 from fgrdp_protocol.results import Reports
+from fgrdp_protocol.scaled.plan import Reading, cap_of
+from fgrdp_protocol.scaled.rows import Rows
 
 SETTINGS: tuple[tuple[ProtocolName, Rule], ...] = (
     ("scaled", "both"),
@@ -49,6 +52,16 @@ class Case:
     def order(self) -> Ints:
         return self.board.plan.order if self.board.has_plan else np.arange(self.users)
 
+    @property
+    def rows(self) -> Rows | None:
+        """Of `scaled`, if it has any."""
+        layout = layout_of(self.board) if self.board.has_plan else None
+        return layout if isinstance(layout, Rows) else None
+
+    @property
+    def has_short_rows(self) -> bool:
+        return self.rows is not None and bool(self.rows.is_short.any())
+
     def kind(self, one: int, other: int) -> Kind:
         terms, (low, high) = self.board.terms, sorted(self.board.levels[[one, other]].tolist())
         return Kind(terms.protocol, terms.strict_when, (low, high))
@@ -67,12 +80,14 @@ class Case:
             plan = board.plan
             counts = {
                 "bands": len(plan.bands),
-                "degree bound": plan.max_degree,
+                "degree bound": getattr(plan, "max_degree", None),
                 "users outside the order": self.users - len(plan.order),
                 "missing rows": len(board.missing_rows),
             }
             parts += [f"{name} {count}" for name, count in counts.items() if count]
-            parts += ["sides"] * (plan.sides is not None)
+        if rows := self.rows:
+            parts += ["sides"] * rows.is_sided + ["rows in parts"] * bool(rows.plan.reads)
+            parts += [f"short rows with cap {cap_of(board):g}"] * self.has_short_rows
         return ", ".join([*parts, "the planner's plan" if self.planned else "a forged plan"])
 
 
@@ -82,12 +97,16 @@ def announce(
     plan: Plan | None,
     missing_rows: Sequence[int] = (),
     planned: bool = False,
+    form: Form = NEWEST_FORM,
+    reading: Message | None = None,
 ) -> Case:
     """Put each round to a user's checks, which raise UnsafeRequest if she would refuse."""
     board, boards = Board(terms), []
     while round_ := round_after(board):
         news = Announcement(
             round=round_,
+            form=form,
+            reading=reading if board.round == "rows" else None,
             levels=levels if board.round == "joining" else None,
             plan=None if round_ == "degrees" or board.has_plan else plan,
             missing_rows=np.array(missing_rows, np.int64) if board.round == "rows" else None,
@@ -102,15 +121,16 @@ def planned_case(
 ) -> Case:
     """What the real analyst announces after heavy-tailed noisy degrees.
 
-    With `dropouts`, one user sends no degree and another sends no row.
+    With `dropouts`, one user sends no degree and another sends no row. Short rows get a usual cap.
     """
     terms, users = analyst.open_query(question, len(levels)), len(levels)
     if not PROTOCOLS[terms.protocol].needs_counts(terms):
         return announce(terms, levels, None, planned=True)
-    board = Board(terms).extended(Announcement(round="degrees", levels=levels))
+    board = Board(terms).extended(Announcement("degrees", NEWEST_FORM, levels=levels))
     senders = np.sort(rng.permutation(users)[int(dropouts) :])
     noisy = np.minimum(users**0.5 * (1 + rng.pareto(2, len(senders))), users).astype(np.int64)
     degrees = Reports(senders, noisy[:, None]) if terms.degree_share else None
-    plan = PROTOCOLS[terms.protocol].make_plan(board, degrees, rng)
+    plan = PROTOCOLS[terms.protocol].make_plan(board, degrees, rng, question.max_download)
     missing = [int(rng.integers(len(plan.order)))] if dropouts else []
-    return announce(terms, levels, plan, missing, planned=True)
+    reading = Reading(cap=1.3) if getattr(plan, "widths", None) else None
+    return announce(terms, levels, plan, missing, planned=True, reading=reading)

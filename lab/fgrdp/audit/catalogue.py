@@ -14,10 +14,12 @@ import numpy as np
 from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case
 from fgrdp.audit.effort import Effort
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Band, Plan
+from fgrdp_protocol.board import NEWEST_FORM, Band, Form, Plan
 from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.paper import PaperPlan
 from fgrdp_protocol.protocols import PROTOCOLS
 from fgrdp_protocol.question import ProtocolName, Question, Rule, Stat, Terms
+from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading, ScaledPlan
 
 BUDGETS = (1, 2, 3)
 _STATS: tuple[Stat, ...] = ("triangles", "all", "stars")
@@ -32,7 +34,7 @@ Split = tuple[float, float]
 def cases_for(effort: Effort) -> list[Case]:
     """The same ones every time, so that a finding can be repeated."""
     rng = np.random.default_rng(0)
-    cases = list(_pointed())
+    cases = [*_pointed(), *_pointed_at_short_rows()]
     for users in effort.small_users:
         cases += _small_planned(users, rng)
     for users in effort.large_users:
@@ -57,7 +59,7 @@ def _small_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
 
 
 def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
-    """Networks in which the planner uses bands and a core, and sides at the smaller budgets."""
+    """Networks in which the planner uses bands and a core, sides, and short rows."""
     for protocol, rule in SETTINGS:
         for factor in (1, 4) if protocol == "scaled" else (1,):
             question = Question.of(
@@ -68,6 +70,12 @@ def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
                 max_degree=_LONG,
             )
             yield planned_case(question, rng.integers(1, 4, users), rng)
+    for rule, factor, bytes_each in (("both", 1, 16), ("either", 4, 2)):
+        epsilon, limit = [factor * budget for budget in BUDGETS], bytes_each * users
+        question = Question.of(
+            strict_when=rule, epsilon=epsilon, stat="triangles", max_download=limit
+        )
+        yield planned_case(question, rng.integers(1, 4, users), rng, dropouts=True)
 
 
 def _pointed() -> Iterator[Case]:
@@ -82,11 +90,33 @@ def _pointed() -> Iterator[Case]:
         yield from _accepted(terms, many, forged_plan(terms, many, [noisy, (0.99, 0.01)], cuts=[2]))
         for splits, sided in product(short, (False, True)):
             sides = np.array([0, 1, 1, 0]) if sided else None
-            yield from _accepted(terms, few, forged_plan(terms, few, splits, sides=sides))
+            if protocol == "scaled" or not sided:
+                plan = forged_plan(terms, few, splits, sides=sides)
+                yield from _accepted(terms, few, plan, form=1)
         plan = forged_plan(terms, few, [even])
         yield from _accepted(terms, few, plan.model_copy(update={"order": plan.order[::-1]}))
         terms = forged_terms(protocol, rule, BUDGETS[:2], "stars", Fraction(1, 100))
         yield from _accepted(terms, many, forged_plan(terms, many, [(0, 0)]))
+
+
+def _pointed_at_short_rows() -> Iterator[Case]:
+    """Rows so narrow that ties collide, at budgets where the gain has little room and much."""
+    many, few = np.ones(_LONG, np.int64), np.array([2, 1, 2, 1, 2])
+    for budget, cap, sided in ((1, 1.0, False), (1, 1.5, True), (6, 1.5, False), (6, 4.0, True)):
+        terms = forged_terms("scaled", "both", [budget, 2 * budget], "triangles", Fraction(1, 100))
+        splits: list[Split] = [(1, 1) if sided else (0.5, 0.5)]
+        sides = (np.arange(_LONG) % 5 > 0).astype(np.int64) if sided else None
+        plan = forged_plan(terms, many, splits, sides=sides, widths=[12])
+        yield from _accepted(terms, many, plan, cap=cap)
+        if not sided:
+            plan = forged_plan(terms, many, splits, widths=[12], reads=[PARTS // 2])
+            yield from _accepted(terms, many, plan, cap=cap)
+            yield from _accepted(terms, few, forged_plan(terms, few, splits, widths=[2]), cap=cap)
+    # In wider rows the pairs of a long list can be set apart from the fill, and the cap is tight.
+    terms = forged_terms("scaled", "both", [4], "triangles", Fraction(1, 100))
+    crowd = np.ones(8 * _LONG, np.int64)
+    plan = forged_plan(terms, crowd, [(0.5, 0.5)], widths=[6 * _LONG])
+    yield from _accepted(terms, crowd, plan, cap=1.5)
 
 
 def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Case]:
@@ -103,17 +133,23 @@ def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Ca
         cuts = np.unique(rng.integers(1, len(placed), rng.integers(3))).tolist()
         rows = rng.choice([0.05, 0.3, 0.5, 0.9, 1], len(cuts) + 1, p=[0.1, 0.25, 0.25, 0.25, 0.15])
         splits = [(row, 1 if rng.random() < (0.7 if sided else 0.05) else 1 - row) for row in rows]
+        form: Form = 1 if rng.random() < 0.25 else NEWEST_FORM
+        is_short, is_in_parts = rng.random(2) < np.array([0.7, 0.25]) * (form > 1)
         plan = forged_plan(
             terms,
             levels,
             splits,
+            widths=rng.integers(1, len(placed) // 2 + 1, len(splits) * is_short).tolist(),
+            reads=rng.integers(1, PARTS + 1, len(splits) * is_in_parts).tolist(),
+            seed=int(rng.integers(1 << 63)),
             placed=placed,
             cuts=cuts,
             sides=rng.integers(2, size=len(placed)) if sided else None,
             bound=int(rng.integers(1, len(levels))),
         )
         missing = np.flatnonzero(rng.random(len(placed)) < 0.15).tolist()
-        yield from _accepted(terms, levels, plan, missing)
+        cap = float(rng.choice([1, 1.1, 2, MAX_CAP])) if is_short and protocol == "scaled" else None
+        yield from _accepted(terms, levels, plan, missing, form, cap)
 
 
 def forged_terms(
@@ -140,6 +176,9 @@ def forged_plan(
     cuts: Sequence[int] | None = None,
     sides: Ints | None = None,
     bound: int | None = None,
+    widths: Sequence[int] = (),
+    reads: Sequence[int] = (),
+    seed: int = 0,
 ) -> Plan:
     """A plan that orders the `placed` users by the rule, with a new band at each of the `cuts`."""
     placed = np.arange(len(levels)) if placed is None else placed
@@ -151,20 +190,27 @@ def forged_plan(
     is_scaled, left = terms.protocol == "scaled", 1 - terms.degree_share
     stars = Fraction(0) if is_scaled else left * _STAR_PART[terms.stat]
     shares = [[(left - stars) * Fraction(f"{part:.3f}") for part in split] for split in splits]
-    return Plan(
-        order=placed,
-        bands=tuple(
-            Band(size=size, row_share=row, count_share=count)
-            for size, (row, count) in zip(np.diff([0, *cuts, len(placed)]), shares, strict=True)
-        ),
-        sides=sides,
-        star_share=stars / len(terms.k),
-        max_degree=None if is_scaled else bound or max(len(placed) // 2, 2),
+    bands = tuple(
+        Band(size=size, row_share=row, count_share=count)
+        for size, (row, count) in zip(np.diff([0, *cuts, len(placed)]), shares, strict=True)
     )
+    if is_scaled:
+        return ScaledPlan(
+            order=placed, bands=bands, seed=seed,
+            sides=sides, widths=tuple(widths), reads=tuple(reads),
+        )  # fmt: skip
+    bound = bound or max(len(placed) // 2, 2)
+    return PaperPlan(order=placed, bands=bands, star_share=stars / len(terms.k), max_degree=bound)
 
 
 def _accepted(
-    terms: Terms, levels: Ints, plan: Plan, missing_rows: Sequence[int] = ()
+    terms: Terms,
+    levels: Ints,
+    plan: Plan,
+    missing_rows: Sequence[int] = (),
+    form: Form = NEWEST_FORM,
+    cap: float | None = None,
 ) -> Iterator[Case]:
+    reading = None if cap is None else Reading(cap=cap)
     with suppress(UnsafeRequest):
-        yield announce(terms, levels, plan, missing_rows)
+        yield announce(terms, levels, plan, missing_rows, form=form, reading=reading)

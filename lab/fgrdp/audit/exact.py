@@ -114,7 +114,7 @@ def _losses(board: Board, changes: Changes, found: Findings) -> Floats:
 
 
 def _ratio_move(plus: Floats, minus: Floats) -> float:
-    """The two values move by G + t and G − t, and lose the same for any |t| ≤ G. This is |t|/G."""
+    """The two values move by N + t and N − t, and lose the same for any |t| ≤ N. This is |t|/N."""
     moved = plus + minus != 0
     return float(np.max(np.abs((plus - minus)[moved] / (plus + minus)[moved]), initial=0))
 

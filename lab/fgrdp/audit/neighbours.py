@@ -1,7 +1,7 @@
 """Friend lists that differ in one friend, and the matrices to count them against."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations, compress, product
 
 import numpy as np
@@ -18,6 +18,9 @@ EXHAUSTIVE_USERS = 6
 _LENGTHS = (1, 4, 24)
 _LONGEST = 200
 _FEW_TIES = 6
+_FILLINGS = (0.15, 0.4, 0.65, 0.9)
+"""A short row's gain is highest when it is nearly full, and at its cap well before that."""
+_NO_PAIRS = np.zeros((0, 2), np.int64)
 
 
 @dataclass(frozen=True)
@@ -27,16 +30,33 @@ class Forgery:
     ones: bool
     exceptions: Ints
     """A line for each pair: the earlier position, then the later."""
+    opposite: float = 0
+    """This share of each row's other bits are exceptions too, which sets a short row's gain."""
+    spared: Ints = field(default_factory=lambda: _NO_PAIRS)
+    """Pairs that `opposite` leaves alone."""
 
-    def downloaded_by(self, user: int, board: Board) -> PackedMatrix:
+    def downloaded_by(self, users: int | Ints, board: Board) -> PackedMatrix:
         layout = layout_of(board)
-        earlier, later = self.exceptions.T
-        sender, column = (earlier, later - earlier - 1) if layout.forward else (later, earlier)
-        data = np.full(layout.size, 255 * self.ones, np.uint8)
-        masks = (128 >> (column & 7)).astype(np.uint8)
-        np.bitwise_xor.at(data, layout.offsets[sender] + (column >> 3), masks)
-        first = int(board.positions[user]) + 1
-        return PackedMatrix(layout, first, data[layout.offsets[first] :].tobytes())
+        starts = 8 * layout.offsets[layout.slots]
+
+        def places(pairs: Ints) -> Ints:
+            senders, others = pairs.T[:: 1 if layout.forward else -1]
+            held = layout.holds(senders, others)
+            found: Ints = starts[senders[held]] + layout.columns(senders[held], others[held])
+            return found
+
+        bits = np.zeros(8 * layout.size, np.bool_)
+        if self.opposite:
+            bits = np.diff(np.floor(self.opposite * np.arange(len(bits) + 1))) > 0
+            bits[places(self.spared)] = False
+        bits[places(self.exceptions)] = True
+        bits ^= self.ones
+        padding = (starts + layout.lengths)[:, None] + np.arange(7)
+        bits[padding[np.arange(7) < (-layout.lengths % 8)[:, None]]] = False
+        data, matrix = np.packbits(bits), PackedMatrix(layout)
+        for wanted in layout.ranges(board.positions[np.atleast_1d(users)]):
+            matrix.put(wanted.start, data[wanted.start : wanted.stop].tobytes())
+        return matrix
 
 
 @dataclass(frozen=True)
@@ -80,6 +100,7 @@ def _every_change(case: Case, user: int) -> Changes:
         Forgery(False, np.array(list(compress(pairs, bits)), np.int64).reshape(-1, 2))
         for bits in product((0, 1), repeat=len(pairs))
     ]
+    forgeries += [Forgery(True, _NO_PAIRS, share) for share in _FILLINGS * case.has_short_rows]
     return Changes(user, lists, others[added], before, before | 1 << added, forgeries)
 
 
@@ -87,7 +108,7 @@ def _long_changes(case: Case, user: int, friend: int, rng: np.random.Generator) 
     """Lists of many lengths: the users next after her, the last ones, and random ones."""
     later = case.order[_place(case, user) + 1 :]
     later, anyone = later[later != friend], np.delete(np.arange(case.users), [user, friend])
-    bound = case.board.plan.max_degree if case.board.has_plan else None
+    bound = getattr(case.board.plan, "max_degree", None) if case.board.has_plan else None
     lengths = [*_LENGTHS, *([bound - 1, bound] if bound else [])]
     bases = {
         tuple(pool[:length].tolist())
@@ -98,8 +119,18 @@ def _long_changes(case: Case, user: int, friend: int, rng: np.random.Generator) 
     lists = Lists.of(each for base in sorted(bases) for each in (base, (*base, friend)))
     before = 2 * np.arange(len(bases))
     forgeries = [star_forgery(case, friend, ones) for ones in (False, True)]
-    forgeries += [Forgery(ones, np.zeros((0, 2), np.int64)) for ones in (False, True)]
+    forgeries += [Forgery(ones, _NO_PAIRS) for ones in (False, True)]
+    if case.has_short_rows:
+        forgeries += _part_full(case, later[: max(_LENGTHS)], friend)
     return Changes(user, lists, np.full(len(bases), friend), before, before + 1, forgeries)
+
+
+def _part_full(case: Case, others: Ints, friend: int) -> list[Forgery]:
+    """As `star_forgery` among a few users, with the rest of each row filled to some degree."""
+    places = np.sort(case.board.positions[[*others, friend]])
+    pairs = np.array(list(combinations(places[places >= 0], 2)), np.int64).reshape(-1, 2)
+    hers = pairs[(pairs == case.board.positions[friend]).any(axis=1)]
+    return [Forgery(ones, hers, share, pairs) for ones, share in product((False, True), _FILLINGS)]
 
 
 def _telling_ties(case: Case, most: int, rng: np.random.Generator) -> list[tuple[int, int]]:
@@ -109,7 +140,7 @@ def _telling_ties(case: Case, most: int, rng: np.random.Generator) -> list[tuple
     """
     board, groups = case.board, np.zeros(len(case.order), np.int64)
     if board.has_plan:
-        groups = 2 * board.segment_of + (0 if board.plan.sides is None else board.plan.sides)
+        groups = 2 * board.segment_of + (case.rows.sides if case.rows else 0)
     absent = np.setdiff1d(np.arange(case.users), case.order)
     of_kinds = _first_ties(case.order, board.levels[case.order])
     of_groups = _first_ties(np.append(case.order, absent), np.append(groups, [-1] * len(absent)))

@@ -148,16 +148,17 @@ def _probes(thresholds: Ints) -> Iterator[Ints]:
 
 
 def check_hosting(board: Board, users: Ints, lists: Lists) -> None:
-    """Losses are worked out on batches, so each user must report in one as she would alone."""
-    matrix = None
-    if reads_matrix(board):
-        first = int(users[np.argmin(board.positions[users])])
-        matrix = Forgery(True, np.zeros((0, 2), np.int64)).downloaded_by(first, board)
+    """Losses are worked out on batches, so each user must report in one as she would alone.
+
+    Alone she fetches less of the matrix, and that must make no difference either.
+    """
+    forgery = Forgery(True, np.zeros((0, 2), np.int64), opposite=0.5)
 
     def sent(indices: Ints) -> list[object]:
         script, chosen = Script(np.array([WORD // 4 * 3])), lists.take(indices)
         if board.round == "rows":
             return list(user.report_rows(board, users[indices], chosen, script))
+        matrix = forgery.downloaded_by(users[indices], board) if reads_matrix(board) else None
         return list(user.report_values(board, users[indices], chosen, matrix, script).tolist())
 
     everyone = np.arange(len(users))

@@ -90,7 +90,8 @@ def _flips(rows: int, noise: Noise) -> Iterator[Count]:
         board = next(board for board in case.boards if board.round == "rows")
         # These rows end at various places in a byte, and one ends on a byte's last bit.
         for position, bit in product(range(5, len(levels), _USERS_PER_LEVEL), (False, True)):
-            user, columns = case.order[position], layout_of(board).columns(position)
+            user, everyone = case.order[position], np.arange(len(levels))
+            columns = everyone[layout_of(board).holds(np.full(len(levels), position), everyone)]
             budget = _ROW_BUDGETS[levels[user] - 1]
             friends = Lists.of([case.order[columns].tolist() if bit else []])
             repeated = friends.take(np.zeros(rows, np.int64))

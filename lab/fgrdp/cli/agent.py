@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from fgrdp.cli import options
+from fgrdp.cli.garbage import starting_up
 from fgrdp.cli.parent import exit_when_parent_does
 from fgrdp.cli.reading import reads_files
 from fgrdp_client.tables.options import ReadOptions
@@ -49,27 +50,30 @@ def agent(
     """Answer an analyst's queries for one user, or host a shard of users."""
     if exit_with_parent:
         exit_when_parent_does()
-    from fgrdp_client.agent import Agent
-    from fgrdp_client.ledger import Ledger
-    from fgrdp_client.ledger_file import opened_for_agent
-    from fgrdp_client.link import Link
-    from fgrdp_client.views import Views
-    from fgrdp_protocol.fields import exact
+    with starting_up():
+        from fgrdp_client.agent import Agent
+        from fgrdp_client.ledger import Ledger
+        from fgrdp_client.ledger_file import opened_for_agent
+        from fgrdp_client.link import Link
+        from fgrdp_client.views import Views
+        from fgrdp_protocol.fields import exact
 
     if lifetime_epsilon is not None and not 0 <= lifetime_epsilon < math.inf:
         raise InputError(
             f"--lifetime-epsilon must be finite and not negative, not {lifetime_epsilon}"
         )
     logging.getLogger("fgrdp_client").setLevel(logging.INFO)
-    served = Views(views, invitation, level, reading)
+    state = state or _state_beside(views)
+    with starting_up():
+        served = Views(views, invitation, level, reading)
     with (
         closing(Link(analyst, ca_file)) as link,
-        opened_for_agent(state or _state_beside(views)) as database,
+        opened_for_agent(state) as database,
     ):
         book = Ledger(database)
         if lifetime_epsilon is not None:
             book.set_cap(exact(lifetime_epsilon))
-        Agent(served, book, link).run()
+        Agent(served, book, link, state).run()
 
 
 def ledger(

@@ -83,8 +83,17 @@ def show_preview(preview: Json, as_json: bool) -> None:
     out.print(
         f"\nRounds: {', '.join(preview['rounds'])}. One user sends up to about "
         f"{decimal(preview['upload_bytes'])} and receives up to about "
-        f"{decimal(preview['download_bytes'])}."
+        f"{decimal(preview['download_bytes'])}{_matrix_part(preview)}."
     )
+    if preview.get("left_out"):
+        out.print(f"{preview['left_out']:,} would be left out, as their agents are too old for it.")
+    elif preview.get("old_agents"):
+        out.print(f"{preview['old_agents']:,} have old agents, which force full rows if they join.")
+
+
+def _matrix_part(preview: Json) -> str:
+    matrix = preview["matrix_bytes"]
+    return f", of which {decimal(matrix)} is the matrix" if matrix else ""
 
 
 def _print_with_budgets(result: Json, main: Table, extra: str = "") -> None:
@@ -101,6 +110,12 @@ def _print_with_budgets(result: Json, main: Table, extra: str = "") -> None:
             budgets.add_row(ties, f"{level['epsilon']:g}", f"{level['users']:,}")
     out.print()
     out.print(budgets)
+    if download := result.get("download"):
+        limit = f" The limit was {decimal(download['limit'])}." if download["limit"] else ""
+        out.print(
+            f"\nEach user fetched {decimal(download['mean'])} of the matrix on average, and "
+            f"{decimal(download['largest'])} at most.{limit}"
+        )
 
 
 def _ties(level: int, levels: int, rule: str) -> str:

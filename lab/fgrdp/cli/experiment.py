@@ -32,7 +32,8 @@ def experiment(
     study: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME,NAME", help="Of epsilon, share, size, levels, strict-edges. Else all."
+            metavar="NAME,NAME",
+            help="Of epsilon, share, size, levels, strict-edges, download. Else all.",
         ),
     ] = None,
     repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs for each point.")] = 100,
@@ -78,7 +79,7 @@ def experiment(
         settings = settings_for(whole, users, seed, repeats)
         rows = run_studies(whole, _name(graph), studies, settings, out, measurer, _progress)
 
-    warn([_NOT_PRIVATE, *_empty_counts(rows)])
+    warn([_NOT_PRIVATE] * any(row["private"] == "no" for row in rows) + _empty_counts(rows))
     _show_default_setting(rows)
     for each in studies:
         print(f"Wrote {out / f'study-{each.name}'}.csv and .png")
@@ -119,7 +120,7 @@ def _empty_counts(rows: "list[Row]") -> list[str]:
 
 
 def _show_default_setting(rows: "list[Row]") -> None:
-    """The one setting that all the studies but `levels` pass through."""
+    """The one setting that the studies with two levels pass through."""
     from fgrdp.cli.display import console, table
     from fgrdp.experiments.studies import PROTOCOLS
 

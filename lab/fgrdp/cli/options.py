@@ -36,6 +36,14 @@ MaxDegree = Annotated[
     str | None,
     _query_flag("The public degree bound of paper and uniform. Estimated if unset.", "N"),
 ]
+MaxDownload = Annotated[
+    str | None,
+    _query_flag(
+        "The most of the matrix that one user fetches, such as 2MB. Else 10MB, or 20 bytes for "
+        "each user if that is more.",
+        "SIZE",
+    ),
+]
 LevelsFile = Annotated[
     Path | None, _query_flag("Rows of user,level or user,user,level; 1 is strictest.", "FILE")
 ]

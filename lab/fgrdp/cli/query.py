@@ -24,6 +24,7 @@ def query(
     protocol: options.Protocol = "scaled",
     alpha: options.Alpha = None,
     max_degree: options.MaxDegree = None,
+    max_download: options.MaxDownload = None,
     deadline: Annotated[float, typer.Option(help="Seconds that each round waits.")] = 60,
     min_participation: Annotated[
         float, typer.Option(help="The share of those asked who must answer each round.")
@@ -41,7 +42,8 @@ def query(
 
     question = options.question(
         epsilon, k, max_degree, strict_when=strict_when, stat=stat, protocol=protocol,
-        alpha=alpha, deadline=deadline, min_participation=min_participation,
+        alpha=alpha, max_download=max_download, deadline=deadline,
+        min_participation=min_participation,
     ).model_dump()  # fmt: skip
     with _connect(analyst, data, ca_file) as remote:
         preview = remote.preview(**question)

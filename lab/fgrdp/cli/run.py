@@ -21,6 +21,7 @@ def run(
     protocol: options.Protocol = "scaled",
     alpha: options.Alpha = None,
     max_degree: options.MaxDegree = None,
+    max_download: options.MaxDownload = None,
     processes: Annotated[
         int | None, typer.Option(help="Agent processes, up to one per user. Else one per core.")
     ] = None,
@@ -37,8 +38,9 @@ def run(
     from fgrdp.population import load_population
 
     question = options.question(
-        epsilon, k, max_degree, strict_when=strict_when, stat=stat, protocol=protocol, alpha=alpha
-    )
+        epsilon, k, max_degree, strict_when=strict_when, stat=stat, protocol=protocol,
+        alpha=alpha, max_download=max_download,
+    )  # fmt: skip
     shares, rng = options.shares(level_shares), np.random.default_rng()
     population = load_population(graph, len(question.epsilon), levels, shares, rng, reading)
     with round_bars() as show:

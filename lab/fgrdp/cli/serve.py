@@ -9,6 +9,7 @@ from urllib.parse import quote
 import typer
 
 from fgrdp.cli import options
+from fgrdp.cli.garbage import starting_up
 from fgrdp.cli.parent import exit_when_parent_does
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.token import VARIABLE, find_or_make_token, find_token, make_folder
@@ -32,28 +33,35 @@ def serve(
     tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="Serve HTTPS.")] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
     exit_with_parent: options.ExitWithParent = False,
+    address_first: Annotated[bool, typer.Option("--address-first", hidden=True)] = False,
 ) -> None:
     """Run the analyst. Its token is FGRDP_TOKEN, or is made on the first start."""
     if exit_with_parent:
         exit_when_parent_does()
-    from fgrdp_server.listen import Server, bind, check_certificate
-    from fgrdp_server.logs import log_as_json
-    from fgrdp_server.replica import Replica
-    from fgrdp_server.settings import Settings
-    from fgrdp_server.storage.database import sqlite_url
+    from fgrdp_server.sockets import bind, check_certificate
 
     check_certificate(tls_cert, tls_key)
     with bind(host, port) as listener:
+        shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
+            host, f"[{host}]" if ":" in host else host
+        )
+        url = f"{'https' if tls_cert else 'http'}://{shown_host}:{listener.getsockname()[1]}"
+        if address_first:
+            # `fgrdp run` can then start its agents while the rest loads.
+            print(url, flush=True)
+        with starting_up():
+            from fgrdp_server.listen import Server
+            from fgrdp_server.logs import log_as_json
+            from fgrdp_server.replica import Replica
+            from fgrdp_server.settings import Settings
+            from fgrdp_server.storage.database import sqlite_url
+
         if database is None:
             make_folder(data)
         is_new = find_token(data) is None
         secret = find_or_make_token(data)
         replica = Replica(Settings(secret, database or sqlite_url(data / "analyst.sqlite")))
 
-        shown_host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(
-            host, f"[{host}]" if ":" in host else host
-        )
-        url = f"{'https' if tls_cert else 'http'}://{shown_host}:{listener.getsockname()[1]}"
         same_data = "" if data == options.DEFAULT_DATA else f" --data {data}"
         source = f"the value of {VARIABLE}" if os.environ.get(VARIABLE) else f"in {data / 'token'}"
         print(f"The analyst and its dashboard are at {url}")

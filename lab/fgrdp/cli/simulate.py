@@ -21,6 +21,7 @@ def simulate(
     protocol: options.Protocol = "scaled",
     alpha: options.Alpha = None,
     max_degree: options.MaxDegree = None,
+    max_download: options.MaxDownload = None,
     repeats: Annotated[int, typer.Option(help="How many queries to simulate.")] = 1,
     seed: Annotated[int | None, typer.Option(help="One seed gives the same output.")] = None,
     dropout: Annotated[
@@ -44,8 +45,9 @@ def simulate(
     is_exact = max_degree == "exact"
     bound = None if is_exact else max_degree
     question = options.question(
-        epsilon, k, bound, strict_when=strict_when, stat=stat, protocol=protocol, alpha=alpha
-    )
+        epsilon, k, bound, strict_when=strict_when, stat=stat, protocol=protocol,
+        alpha=alpha, max_download=max_download,
+    )  # fmt: skip
     seeds = seed_sequence(seed)
     shares, rng = options.shares(level_shares), np.random.default_rng(seeds)
     population = load_population(graph, len(question.epsilon), levels, shares, rng, reading)

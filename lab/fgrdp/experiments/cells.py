@@ -31,11 +31,17 @@ class Cell:
     """Of each level, strictest first."""
     levels_of: Dealt
     """What the levels are dealt to."""
+    max_download: int | None = None
+
+    @property
+    def stored(self) -> dict[str, object]:
+        """A field that is not set is left out, so that adding one renames no cell."""
+        return {name: value for name, value in asdict(self).items() if value is not None}
 
     @property
     def key(self) -> str:
         """Names the cell's file and seeds its noise, so it is part of the stored format."""
-        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:32]
+        return hashlib.sha256(json.dumps(self.stored, sort_keys=True).encode()).hexdigest()[:32]
 
     @property
     def is_private(self) -> bool:
@@ -81,7 +87,7 @@ def measure(job: Job, sample: Sample) -> Outcome:
             levels = assign_levels(graph, len(cell.shares), shares=cell.shares, rng=rng).levels
         else:
             levels = _levels_from_ties(len(graph), ties, cell.shares[0], rng)
-        result = simulate_once(graph.friends, levels, terms, rng).result
+        result = simulate_once(graph.friends, levels, terms, rng, 0, cell.max_download).result
         estimates.append(result.estimates[cell.statistic])
         is_strict = levels == 1
         strict_users += int(is_strict.sum())
@@ -102,6 +108,7 @@ def _question(cell: Cell, sample: Sample) -> Question:
         epsilon=cell.epsilon,
         protocol=cell.protocol,
         stat=stat,
+        max_download=cell.max_download,
         k=int(size) if size else None,
         max_degree=None if cell.is_private else max(sample.exact["max_degree"], 1),
     )

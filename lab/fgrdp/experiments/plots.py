@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
-from fgrdp.experiments.cells import STATISTICS
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
 
@@ -35,11 +34,12 @@ def as_png(study: Study, rows: list[Row]) -> bytes:
 
 def draw(study: Study, rows: list[Row]) -> Figure:
     # Fixed margins: a layout engine would take longer than the drawing itself.
-    figure = Figure(figsize=(12, 7.2))
-    figure.subplots_adjust(left=0.09, right=0.98, top=0.86, bottom=0.15, wspace=0.27, hspace=0.08)
-    grid = figure.subplots(2, 3, sharex="col")
+    columns = len(study.statistics)
+    figure, left = Figure(figsize=(6 + 2 * columns, 7.2)), 0.54 / (3 + columns)
+    figure.subplots_adjust(left=left, right=0.98, top=0.86, bottom=0.15, wspace=0.27, hspace=0.08)
+    grid = figure.subplots(2, columns, sharex="col", squeeze=False)
     series = dict(zip(dict.fromkeys(row["series"] for row in rows), _SERIES_LOOKS, strict=False))
-    for column, statistic in zip(grid.T, STATISTICS, strict=True):
+    for column, statistic in zip(grid.T, study.statistics, strict=True):
         own = [row for row in rows if row["statistic"] == statistic]
         for axes, metric in zip(column, _METRICS, strict=True):
             _draw_lines(axes, own, metric, series)
@@ -77,7 +77,9 @@ def _draw_lines(
 def _mark_x(axes: Axes, study: Study, places: list[float]) -> None:
     axes.set_xlabel(study.axis)
     axes.set_xscale(study.axis_scale)
-    axes.set_xticks(places, [format(place, study.axis_format) for place in places])
+    spell = study.axis_format
+    labels = [format(x, spell) if isinstance(spell, str) else spell(int(x)) for x in places]
+    axes.set_xticks(places, labels)
     axes.xaxis.set_minor_locator(NullLocator())
 
 

@@ -63,7 +63,7 @@ class Store:
         return self.folder / f"{cell.key}.json"
 
     def _document(self, cell: Cell, outcome: Outcome) -> bytes:
-        return _encode(self.settings, cell=asdict(cell), outcome=outcome.model_dump())
+        return _encode(self.settings, cell=cell.stored, outcome=outcome.model_dump())
 
 
 @contextmanager

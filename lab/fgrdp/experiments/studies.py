@@ -1,11 +1,13 @@
-"""What each study varies: section VI of Zheng et al., and two studies more."""
+"""What each study varies: section VI of Zheng et al., and three studies more."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from fgrdp.experiments.cells import STATISTICS, Cell, Dealt
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import ProtocolName
+from fgrdp_protocol.sizes import spelled
 
 PROTOCOLS: tuple[ProtocolName, ...] = ("uniform", "paper", "scaled")
 _BUDGETS = (0.1, 0.2, 0.5, 1.0, 1.5, 2.0)
@@ -13,6 +15,7 @@ _STRICT_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 _SAMPLED_SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
 _LEVEL_COUNTS = (1, 2, 3, 4, 6)
 _LOWEST_WISH, _HIGHEST_WISH = 0.5, 3.5
+_LEAST_DOWNLOAD = 10
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,14 @@ class Setting:
     levels_of: Dealt = "users"
     series: str = ""
     """Tells apart the settings of a study that have the same x."""
+    max_download: int | None = None
 
     def cell(self, statistic: str, protocol: ProtocolName) -> Cell:
         if protocol == "uniform":
             # It has no levels, so one cell serves every setting with the same ε₁.
             return Cell(statistic, protocol, self.users, self.epsilon[:1], (1.0,), "users")
-        return Cell(statistic, protocol, self.users, self.epsilon, self.shares, self.levels_of)
+        shared = self.users, self.epsilon, self.shares, self.levels_of, self.max_download
+        return Cell(statistic, protocol, *shared)
 
 
 @dataclass(frozen=True)
@@ -41,14 +46,16 @@ class Study:
     settings: Callable[[int], Iterator[Setting]]
     """For a graph of this many users."""
     axis: str
-    axis_format: str = ","
+    axis_format: str | Callable[[int], str] = ","
     axis_scale: str = "linear"
+    statistics: tuple[str, ...] = STATISTICS
+    protocols: tuple[ProtocolName, ...] = PROTOCOLS
 
     def points(self, users: int) -> list[tuple[Setting, Cell]]:
         return [
             (setting, setting.cell(statistic, protocol))
-            for statistic in STATISTICS
-            for protocol in PROTOCOLS
+            for statistic in self.statistics
+            for protocol in self.protocols
             for setting in self.settings(users)
         ]
 
@@ -102,6 +109,16 @@ def _by_strict_edges(users: int) -> Iterator[Setting]:
             yield two_levels(share, users, 1.0, share, dealt, series=f"strict {dealt}")
 
 
+def _by_download(users: int) -> Iterator[Setting]:
+    """Limits of 10, 30, 100, 300 … bytes, from 1 for each user to where full rows fit."""
+    limits = [first * _LEAST_DOWNLOAD * 10**power for power in range(8) for first in (1, 3)]
+    limits = [limit for limit in limits if limit >= users]
+    too_small = sum(limit < full_size(users) for limit in limits)
+    for budget in (1.0, 2.0):
+        for limit in limits[: too_small + 1]:
+            yield Setting(limit, users, (budget,), (1.0,), "users", f"ε = {budget:g}", limit)
+
+
 STUDIES = (
     Study(
         "epsilon", "Error against the budget (ε₂ = 2ε₁, 20% of users strict)",
@@ -122,6 +139,10 @@ STUDIES = (
     Study(
         "strict-edges", "Strict edges against strict users (ε₁ = 1, ε₂ = 2)",
         _by_strict_edges, "strict share", ".0%",
+    ),
+    Study(
+        "download", "Error against the limit on each user's download (one level)",
+        _by_download, "max. download", spelled, "log", ("triangles",), ("scaled",),
     ),
 )  # fmt: skip
 

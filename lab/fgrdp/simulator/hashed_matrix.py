@@ -1,57 +1,90 @@
-"""A noisy matrix that is never built: a pair's flip comes from a keyed hash, on demand.
+"""A noisy matrix that is never built, so that a query costs in proportion to the pairs counted.
 
-So a triangle query costs in proportion to the pairs of forward friends, not to n².
+In a full row, a pair's flip comes from a keyed hash, on demand. In a short row only the number of
+flips is drawn, and they strike its first bits. That has the same law as flips anywhere, since the
+bit that each pair hashes to is random.
 """
 
 import numpy as np
 from numba import njit
 
-from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists, Words
+from fgrdp_protocol.arrays import Bools, Ints, Lists, Words
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.mechanisms import WORD, keep_threshold
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.scaled.rows import Rows
 
 
 class HashedMatrix:
     def __init__(self, board: Board, friends: Lists, has_row: Bools, key: int) -> None:
         """`friends` is the true graph by roster index, and `has_row` is by position."""
-        self._key = np.uint64(key)
-        self._forward = layout_of(board).forward
-        self._later = Lists(
+        self._key, self._seed = np.uint64(key), np.uint64(board.plan.seed)
+        self._layout = layout = layout_of(board)
+        later = Lists(
             *_later_friends(friends.starts, friends.items, board.plan.order, board.positions)
         )
         thresholds = np.array([keep_threshold(s.row_epsilon) for s in board.segments])
         # A missing row never flips and shows no friend, so it is all zeros.
         self._thresholds = np.where(has_row, thresholds[board.segment_of], WORD)
+        self._widths = self._flips = np.zeros(layout.users, np.int64)
+        if isinstance(layout, Rows) and layout.is_short.any():
+            later = later.where(layout.holds(later.spread(np.arange(layout.users)), later.items))
+            self._widths = layout.lengths * layout.is_short
+            self._flips = np.random.default_rng(key).binomial(
+                self._widths, 1 - self._thresholds / WORD
+            )
+        self._later = later
+        self._ones = has_row * _ones_in_short_rows(
+            later.starts, later.items, self._widths, self._flips, self._seed
+        )
 
-    def centred_sums(self, lists: Lists, heights: Floats) -> Floats:
+    def ones_among(self, lists: Lists) -> Ints:
         later = self._later
-        sums: Floats = _centred_sums(
-            lists.starts, lists.items, later.starts, later.items,
-            heights, self._thresholds, self._key, self._forward,
+        ones: Ints = _ones_among(
+            lists.starts, lists.items, later.starts, later.items, self._thresholds, self._key,
+            self._layout.forward, self._widths, self._flips, self._seed,
         )  # fmt: skip
-        return sums
+        return ones
+
+    def ones_in(self, senders: Ints) -> Ints:
+        """Nobody reads this of a full row, and it is given as 0."""
+        ones: Ints = self._ones[senders]
+        return ones
 
     def corner(self, size: int) -> Bools:
+        """Of full rows that hold every tie, as the core's do."""
         later = self._later
         bits: Bools = _corner(
-            size, later.starts, later.items, self._thresholds, self._key, self._forward
+            size, later.starts, later.items, self._thresholds, self._key, self._layout.forward
         )
         return bits
 
-    def words(self, sender: int, others: range) -> Words:
+    def words(self, sender: int) -> Words:
         """The random words with which an agent would have sent the same row."""
-        return np.array([_word(self._key, sender, other) for other in others], np.uint32)
+        layout, length = self._layout, int(self._layout.lengths[sender])
+        if self._widths[sender]:
+            return np.where(np.arange(length) < self._flips[sender], WORD - 1, 0).astype(np.uint32)
+        others, senders = np.arange(layout.users), np.full(layout.users, sender)
+        others, words = others[layout.holds(senders, others)], np.zeros(length, np.uint32)
+        columns = layout.columns(senders[: len(others)], others)
+        words[columns] = [_word(self._key, sender, other) for other in others.tolist()]
+        return words
 
 
 @njit(cache=True, inline="always")
 def _word(key: np.uint64, sender: int, other: int) -> np.int64:
-    """Output number (sender, other) of the SplitMix64 generator seeded with `key`."""
+    """The high half of `draws.draw`."""
     index = (np.uint64(sender) << np.uint64(32)) | np.uint64(other)
     z = key + index * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z >> np.uint64(32))
+    return np.int64((z ^ (z >> np.uint64(31))) >> np.uint64(32))
+
+
+@njit(cache=True, inline="always")
+def _column(seed: np.uint64, sender: int, other: int, width: int) -> int:
+    column: int = _word(seed, sender, other) * width >> 32
+    return column
 
 
 @njit(cache=True, inline="always")
@@ -59,6 +92,20 @@ def _bit(tie: bool, sender: int, other: int, thresholds: Ints, key: np.uint64) -
     threshold = thresholds[sender]
     bit: bool = (tie & (threshold != WORD)) ^ (_word(key, sender, other) >= threshold)
     return bit
+
+
+@njit(cache=True)
+def _ones_in_short_rows(
+    later_starts: Ints, later: Ints, widths: Ints, flips: Ints, seed: np.uint64
+) -> Ints:
+    ones, set_by = flips.copy(), np.full(widths.max(), -1)
+    for sender in np.flatnonzero(widths):
+        for other in later[later_starts[sender] : later_starts[sender + 1]]:
+            column = _column(seed, sender, other, widths[sender])
+            if set_by[column] != sender:
+                set_by[column] = sender
+                ones[sender] += -1 if column < flips[sender] else 1
+    return ones
 
 
 @njit(cache=True)
@@ -76,16 +123,18 @@ def _later_friends(starts: Ints, items: Ints, order: Ints, positions: Ints) -> t
 
 
 @njit(cache=True)
-def _centred_sums(
+def _ones_among(
     starts: Ints,
     items: Ints,
     later_starts: Ints,
     later: Ints,
-    heights: Floats,
     thresholds: Ints,
     key: np.uint64,
     forward: bool,
-) -> Floats:
+    widths: Ints,
+    flips: Ints,
+    seed: np.uint64,
+) -> Ints:
     # Visit the pairs grouped by their earlier user, so that her true ties are marked only once.
     users = len(thresholds)
     first_slot = np.zeros(users + 2, np.int64)
@@ -99,29 +148,34 @@ def _centred_sums(
             slots[place], owners[place] = slot, owner
             first_slot[items[slot] + 1] += 1
 
-    sums, tied = np.zeros(len(starts) - 1), np.zeros(users, np.bool_)
+    # `tied` is by column for a short row, which is always narrower than the number of users.
+    ones, tied = np.zeros(len(items), np.int64), np.zeros(users, np.bool_)
     for earlier in range(users):
         if first_slot[earlier] == first_slot[earlier + 1]:
             continue
+        width, flipped = widths[earlier], flips[earlier]
+        if width and thresholds[earlier] == WORD:
+            continue
         ties = later[later_starts[earlier] : later_starts[earlier + 1]]
         for other in ties:
-            tied[other] = True
+            tied[_column(seed, earlier, other, width) if width else other] = True
         for place in range(first_slot[earlier], first_slot[earlier + 1]):
-            others = items[slots[place] + 1 : starts[owners[place] + 1]]
-            if forward:
-                ones = 0
+            slot, found = slots[place], 0
+            others = items[slot + 1 : starts[owners[place] + 1]]
+            if width:
                 for other in others:
-                    ones += _bit(tied[other], earlier, other, thresholds, key)
-                total = heights[earlier] * (2 * ones - len(others))
+                    column = _column(seed, earlier, other, width)
+                    found += tied[column] ^ (column < flipped)
+            elif forward:
+                for other in others:
+                    found += _bit(tied[other], earlier, other, thresholds, key)
             else:
-                total = 0.0
-                for other in others:
-                    bit = _bit(tied[other], other, earlier, thresholds, key)
-                    total += heights[other] * (2 * bit - 1)
-            sums[owners[place]] += total
+                for after, other in enumerate(others):
+                    ones[slot + 1 + after] += _bit(tied[other], other, earlier, thresholds, key)
+            ones[slot] += found
         for other in ties:
-            tied[other] = False
-    return sums
+            tied[_column(seed, earlier, other, width) if width else other] = False
+    return ones
 
 
 @njit(cache=True)

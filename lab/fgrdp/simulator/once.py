@@ -14,7 +14,7 @@ from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.question import Terms
 from fgrdp_protocol.results import Reports, Result
 
-_BATCH_ITEMS = 8_000_000
+_BATCH_ITEMS = 2_000_000
 """Users report in batches with about this many friends in all, which bounds the memory."""
 
 
@@ -25,7 +25,12 @@ class Simulated:
 
 
 def simulate_once(
-    friends: Lists, levels: Ints, terms: Terms, rng: np.random.Generator, dropout: float = 0
+    friends: Lists,
+    levels: Ints,
+    terms: Terms,
+    rng: np.random.Generator,
+    dropout: float = 0,
+    max_download: int | None = None,
 ) -> Simulated:
     """Everyone joins, and in each later round each user is lost with probability `dropout`."""
     noise, board, matrix = SeededNoise(rng), Board(terms), None
@@ -42,14 +47,14 @@ def simulate_once(
             has_row = np.zeros(len(board.plan.order), np.bool_)
             has_row[board.positions[users]] = True
             matrix = HashedMatrix(board, friends, has_row, int(rng.integers(1 << 63)))
-            values = np.zeros((len(users), 0), np.int64)
+            values = matrix.ones_in(board.positions[users])[:, None]
         else:
             values = np.concatenate([
                 user.report_values(board, batch, friends.take(batch), matrix, noise)
                 for batch in _batches(users, friends)
             ])  # fmt: skip
         transcript[board.round] = Reports(users, values)
-        step = analyst.after_round(board, transcript, matrix, rng)
+        step = analyst.after_round(board, transcript, matrix, rng, max_download)
     return Simulated(step, board)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from fgrdp.graphs.exact import exact_counts
 from fgrdp.population import Population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.analyst import download_limit, open_query
+from fgrdp_protocol.board import NEWEST_FORM
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Estimate
@@ -44,10 +45,14 @@ def repeat(
         )
         warnings.append(NOT_PRIVATE)
     terms = open_query(question, len(graph))
+    download_limit(terms, len(graph), NEWEST_FORM, question.max_download)
     exact, results = exact_counts(graph, question.k), []
     for _ in range(repeats):
         rng = np.random.default_rng(seeds.spawn(1)[0])
-        results.append(simulate_once(graph.friends, population.levels, terms, rng, dropout).result)
+        run = simulate_once(
+            graph.friends, population.levels, terms, rng, dropout, question.max_download
+        )
+        results.append(run.result)
         if on_run:
             on_run()
     return {

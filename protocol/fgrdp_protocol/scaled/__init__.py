@@ -1,36 +1,54 @@
 """Protocol `scaled`, in which each user's noise follows her own degree.
 
-`counts` is the user's side, with its proof. `planner` and `estimator` are the analyst's side, and
-see released values only.
+`plan`, `rows` and `counts` are the user's side, with the proof. The other modules are the analyst's
+side, and see released values only.
 """
 
 from fractions import Fraction
 
-from fgrdp_protocol.fields import exact
+from fgrdp_protocol.board import Board, Plan
+from fgrdp_protocol.fields import Message, exact
+from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import Question, Terms
-from fgrdp_protocol.scaled.counts import check_plan, counts_shape, report_counts
+from fgrdp_protocol.scaled.counts import counts_shape, report_counts
 from fgrdp_protocol.scaled.estimator import estimate
+from fgrdp_protocol.scaled.fullness import make_reading
+from fgrdp_protocol.scaled.plan import Reading, ScaledPlan, check_plan, plan_of, share_spent
 from fgrdp_protocol.scaled.planner import make_plan, strict_first
+from fgrdp_protocol.scaled.rows import layout
+from fgrdp_protocol.scaled.widths import default_download, least_download
 
 __all__ = [
-    "ROWS_POINT_FORWARD",
+    "PLAN",
+    "READING",
     "check_plan",
     "counts_shape",
+    "default_download",
     "degree_share",
     "estimate",
+    "layout",
+    "least_download",
     "make_plan",
+    "make_reading",
+    "name_shares",
     "needs_counts",
     "report_counts",
+    "share_spent",
     "strict_first",
 ]
 
-ROWS_POINT_FORWARD = True
+PLAN: type[Plan] = ScaledPlan
+READING: type[Message] = Reading
 _DEGREE_SHARE = {"triangles": Fraction(3, 100), "all": Fraction(15, 100), "stars": Fraction(1)}
+_FOR_SHORT_ROWS = Fraction(8, 100)
+"""Narrow rows are sized by the noisy degrees, which at a small budget are then worth more."""
 
 
-def degree_share(question: Question) -> Fraction:
+def degree_share(question: Question, users: int) -> Fraction:
     """β. When α is set, β and ρ keep the proportion that they have when α equals ρ."""
-    share = _DEGREE_SHARE[question.stat]
+    share, limit = _DEGREE_SHARE[question.stat], question.max_download or default_download(users)
+    if limit < min(full_size(users) / 4, 100 * users) and question.epsilon[0] <= 2:
+        share = max(share, _FOR_SHORT_ROWS)
     if question.alpha is None or question.stat == "stars":
         return share
     return (1 - exact(question.alpha)) * 2 * share / (1 + share)
@@ -38,3 +56,9 @@ def degree_share(question: Question) -> Fraction:
 
 def needs_counts(terms: Terms) -> bool:
     return terms.wants_triangles
+
+
+def name_shares(board: Board, rows: float, counts: float) -> dict[str, float]:
+    if plan_of(board).sides is None:
+        return {"rows": rows, "counts": counts}
+    return {"rows_or_counts": rows}

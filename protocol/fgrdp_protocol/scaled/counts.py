@@ -1,8 +1,9 @@
 """What a user releases in the counts round of `scaled`, and why it is private.
 
 The earlier user of a pair owns it: the order makes her εᵢ the pair's budget, and after the degrees
-round only her reports depend on it. She counts f forward friends, and w is the sum of x − ½ over
-their pairs. Every such term lies in [−h, h], where h belongs to the noisiest row after her own.
+round only her reports depend on it. She counts f forward friends, and w is the sum of a term for
+each of their pairs. A term follows from public values alone, and lies in [−h, h], where h belongs
+to the noisiest row after her own. With full rows it is x − ½.
 """
 
 import math
@@ -11,32 +12,59 @@ from fractions import Fraction
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints, Lists
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.board import Board, per_board
 from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.mechanisms import GRID_STEPS, TAIL, Noise, add_laplace, round_randomly
-
-
-def check_plan(board: Board) -> None:
-    plan = board.plan
-    if plan.star_share or plan.max_degree is not None:
-        raise UnsafeRequest("`scaled` has no share for stars and no degree bound")
-    if plan.sides is not None and (len(plan.sides) != len(plan.order) or plan.sides.max() > 1):
-        raise UnsafeRequest("the sides are not a 0 or 1 for each user in the order")
+from fgrdp_protocol.scaled.plan import cap_of
+from fgrdp_protocol.scaled.rows import fill_and_gain, layout, worths
 
 
 def counted_friends(board: Board, users: Ints, friends: Lists) -> Lists:
     """Her forward friends; with sides, only those on the other side, whom her row leaves out."""
-    forward = board.forward_friends(users, friends)
-    if board.plan.sides is None:
+    forward, rows = board.forward_friends(users, friends), layout(board)
+    if not rows.is_sided:
         return forward
-    return forward.where(board.crosses_sides(users, forward))
+    return forward.where(rows.is_across(forward.spread(board.positions[users]), forward.items))
 
 
-def sensitivities(board: Board) -> Floats:
-    """By position, Δ = h + ¼: the most by which one tie moves her `bounded_ratio`."""
-    noisiest_from = np.maximum.accumulate(board.heights[::-1])[::-1]
-    return np.append(noisiest_from[1:], 0.5) + 0.25
+@per_board
+def noisiest_after(board: Board) -> Floats:
+    """By position, h."""
+    return np.append(np.maximum.accumulate(board.heights[:0:-1])[::-1], 0.5)
+
+
+def sensitivities(board: Board, positions: Ints) -> Floats:
+    """Δ = h + ¼: the most by which one tie moves her `bounded_ratio`."""
+    return noisiest_after(board)[positions] + 0.25
+
+
+def caps(board: Board, positions: Ints) -> Floats:
+    """G, which is 1 for a user with only full rows after her."""
+    return np.where(positions < _last_short_row(board), cap_of(board), 1.0)
+
+
+@per_board
+def _last_short_row(board: Board) -> int:
+    return int(np.flatnonzero(layout(board).is_short).max(initial=0))
+
+
+def summed_terms(board: Board, positions: Ints, counted: Lists, matrix: Matrix) -> Floats:
+    """w. A pair that is worth v has the term (v − c)/G, where c = 1 − G/2.
+
+    `worths` keeps v within Gh of c. A pair in a row that she does not read is worth 0, which is
+    within that too.
+    """
+    rows, senders, readers = layout(board), counted.items, counted.spread(positions)
+    heights, fill = board.heights[senders], np.zeros(len(senders))
+    is_read = rows.reads(readers, rows.shelves[senders])
+    gain, short = is_read.astype(np.float64), np.flatnonzero(is_read & rows.is_short[senders])
+    fill[short], gain[short] = fill_and_gain(
+        matrix.ones_in(senders[short]), rows.lengths[senders[short]], heights[short]
+    )
+    cap = caps(board, readers)
+    of_zero, of_one = worths(fill, gain, heights, noisiest_after(board)[readers], cap)
+    pairs, ones = counted.later, matrix.ones_among(counted)
+    return counted.sums(((of_zero - 1 + cap / 2) * pairs + (of_one - of_zero) * ones) / cap)
 
 
 def bounded_ratio(sums: Floats, forward_degrees: Ints, sensitivity: Floats) -> Floats:
@@ -53,6 +81,7 @@ def bounded_ratio(sums: Floats, forward_degrees: Ints, sensitivity: Floats) -> F
     return np.clip(sums / (forward_degrees + 1), -bound, bound)
 
 
+@per_board
 def noise_scales(board: Board) -> list[Fraction]:
     """By segment; 0 for the core, which sends no count."""
     return [
@@ -63,17 +92,18 @@ def noise_scales(board: Board) -> list[Fraction]:
 def report_counts(
     board: Board, users: Ints, friends: Lists, matrix: Matrix | None, noise: Noise
 ) -> Ints:
-    """Release f and r together, as the noisy values of G·f + R and G·f − R.
+    """Release f and r together, as the noisy values of N·f + R and N·f − R.
 
-    R is r on a grid, so that one tie moves it by some t in [−G, G]; one step is kept back for
-    float error. The two values then move by G + t and G − t, which is 2G in all, whatever t is.
+    R is r on a grid, so that one tie moves it by some t in [−N, N]; one step is kept back for
+    float error. The two values then move by N + t and N − t, which is 2N in all, whatever t is.
     So f and r each get the whole share ρ, where two separate releases would have to split it.
     """
     assert matrix is not None
     positions = board.positions[users]
     forward = counted_friends(board, users, friends)
-    sensitivity = sensitivities(board)[positions]
-    ratio = bounded_ratio(matrix.centred_sums(forward, board.heights), forward.sizes, sensitivity)
+    sensitivity = sensitivities(board, positions)
+    sums = summed_terms(board, positions, forward, matrix)
+    ratio = bounded_ratio(sums, forward.sizes, sensitivity)
     steps = round_randomly(ratio / sensitivity * (GRID_STEPS - 1), noise)
     degree_steps = GRID_STEPS * forward.sizes
     groups, scales = board.segment_of[positions], noise_scales(board)

@@ -11,10 +11,16 @@ from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
 from fgrdp_protocol.scaled import unseen
 from fgrdp_protocol.scaled.core import Core, count_core
+from fgrdp_protocol.scaled.fullness import Fullness
+from fgrdp_protocol.scaled.plan import cap_of
 from fgrdp_protocol.scaled.profile import Profile
 from fgrdp_protocol.scaled.released import Counts, read
+from fgrdp_protocol.scaled.rows import layout
 
 _NO_COUNTS = Reports(np.zeros(0, np.int64), np.zeros((0, 2), np.int64))
+_NOTABLE_BIAS = 0.4
+"""In standard errors."""
+_MOST_LOST = 0.9
 
 
 def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Findings:
@@ -24,7 +30,7 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
     if matrix is not None:
         counts = read(board, transcript.get("counts", _NO_COUNTS))
         core, turnout = count_core(board, matrix), Turnout.of(board, transcript)
-        found.estimates["triangles"] = _triangles(board, noisy_degrees, counts, core, turnout)
+        found = _triangles(board, transcript, counts, core, turnout)
         if turnout.counts == 1:
             edges = _sharpen_edges(board, edges, counts, core)
     if terms.star_sizes:
@@ -42,7 +48,7 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
 def _sharpen_edges(board: Board, from_degrees: Estimate, counts: Counts, core: Core) -> Estimate:
     """Every edge has one owner, so Σ f counts them too. Weight the two by their precision."""
     owned, variance = float(counts.forward.sum()), float(counts.forward_variance.sum())
-    if board.plan.sides is not None:
+    if layout(board).is_sided:
         # Each edge is counted with probability ½, and any two of those events are independent.
         owned, variance = 2 * owned, 4 * variance + max(from_degrees.value - core.edges, 0)
     variance += core.edge_variance
@@ -54,28 +60,46 @@ def _sharpen_edges(board: Board, from_degrees: Estimate, counts: Counts, core: C
 
 
 def _triangles(
-    board: Board, noisy_degrees: Reports, counts: Counts, core: Core, turnout: Turnout
-) -> Estimate:
+    board: Board, transcript: Transcript, counts: Counts, core: Core, turnout: Turnout
+) -> Findings:
     # With sides, a triangle is counted when its later two users are both across from its first.
-    sided = board.plan.sides is not None
+    sided = layout(board).is_sided
     scale = (4 if sided else 1) / turnout.triangles
     core_scale = 1 / turnout.core_triangles
     value = scale * float(counts.triangles.sum()) + core_scale * core.triangles
 
-    by_position = np.empty(len(board.plan.order), np.int64)
-    by_position[board.positions[noisy_degrees.users]] = noisy_degrees.values[:, 0]
-    profile = Profile.fit(board, board.plan.order, by_position)
+    profile = Profile.along(board, transcript["degrees"])
+    fullness = Fullness.of(board, transcript["rows"], profile)
     chance = unseen.measured_chance(board, profile, counts, core, turnout)
-    outside, on_core = unseen.matrix_noise(board, profile, counts, chance, turnout)
+    outside, on_core = unseen.matrix_noise(board, profile, fullness, counts, chance, turnout)
     variance = (
-        scale**2 * (counts.noise_variance + outside)
+        scale**2 * (counts.noise_variance + outside + unseen.part_variance(counts))
         + core_scale**2 * core.higher_variance
         # The core's bits are read twice. Cauchy–Schwarz bounds the covariance.
         + (scale * math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
     )
     if sided:
         variance += unseen.side_variance(counts, chance) / turnout.triangles**2
-    if turnout.counts == 1:
-        return Estimate.of(value, variance)
-    lost, busiest = unseen.dropout(profile, counts, max(value, 0), scale, turnout)
-    return with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, turnout.counts)
+    found = Estimate.of(value, variance)
+    if turnout.counts < 1:
+        lost, busiest = unseen.dropout(profile, counts, max(value, 0), scale, turnout)
+        found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, turnout.counts)
+    share = fullness.lost(cap_of(board), unseen.rows_read(board, profile, counts))
+    return _with_room_for_full_rows(found, share, scale * float(counts.triangles.sum()))
+
+
+def _with_room_for_full_rows(found: Estimate, lost_share: Estimate, counted: float) -> Findings:
+    """Warn and raise the upper end, if short rows have clearly lost enough to matter."""
+
+    def lost(share: float) -> float:
+        return max(counted, 0) * share / (1 - min(share, _MOST_LOST))
+
+    if lost(lost_share.low) <= _NOTABLE_BIAS * found.stderr:
+        return Findings({"triangles": found})
+    warning = (
+        "Some short rows were so full that the triangle count may be low, by about "
+        f"{lost(lost_share.value):,.0f} or more. The interval allows for that much, and a larger "
+        "max_download would mend it."
+    )
+    high = found.high + lost(lost_share.high)
+    return Findings({"triangles": found.model_copy(update={"high": high})}, [warning])

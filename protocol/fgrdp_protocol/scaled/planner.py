@@ -8,36 +8,51 @@
 - **The core.** In either case the last users spend everything on their rows, and the analyst counts
   the triangles among them from the matrix.
 
-The choice minimises a model of the variance, made from noisy degrees only. A poor model costs
-accuracy, never privacy or bias.
+Each of these is tried with the rows that `widths` fits into the limit on downloads. The choice
+minimises a model of the variance, made from noisy degrees only. A poor model costs accuracy, never
+privacy or bias.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal
 
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints
-from fgrdp_protocol.board import Band, Board, Plan
+from fgrdp_protocol.board import Band, Board
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.order import arrange, new_seed
 from fgrdp_protocol.question import Terms
 from fgrdp_protocol.results import Reports
-from fgrdp_protocol.scaled.model import MAX_CORE, Model, height
+from fgrdp_protocol.scaled.model import Model, height
+from fgrdp_protocol.scaled.plan import PARTS, ScaledPlan, drawn_sides
 from fgrdp_protocol.scaled.profile import Profile
+from fgrdp_protocol.scaled.rows import rows_of
+from fgrdp_protocol.scaled.widths import MAX_CORE, Fit, fits
 
 _Parts = tuple[Fraction, Fraction]
 """For rows and for counts, as parts of what the degrees round left."""
 
 _SPLITS = [(Fraction(n, 40), Fraction(40 - n, 40)) for n in range(12, 38)]
+_ROW_PARTS = np.array([float(rows) for rows, _ in _SPLITS])
+_USUAL_ROW_PART = 0.6
 _WHOLE = (Fraction(1), Fraction(1))
 _CORE = (Fraction(1), Fraction(0))
 _CORE_SIZES = (32, 64, 128, 192, 256, 320, 400, 512, 640, 800, MAX_CORE)
 _EVEN_BANDS = 10
+_HUB_BANDS = 128
+"""For all levels together."""
+_LOW_CAP = 1.35
+"""Below this, wider rows cannot gain what reading only some of them costs."""
 
 
 @dataclass(frozen=True)
 class _Choice:
     variance: float
     parts: list[_Parts]
+    fit: Fit
     sided: bool = False
 
 
@@ -46,77 +61,154 @@ def strict_first(terms: Terms) -> bool:
     return terms.strict_when == "either"
 
 
-def make_plan(board: Board, noisy_degrees: Reports | None, rng: np.random.Generator) -> Plan:
+def make_plan(
+    board: Board,
+    noisy_degrees: Reports | None,
+    rng: np.random.Generator,
+    max_download: int | None = None,
+) -> ScaledPlan:
     assert noisy_degrees is not None
-    terms = board.terms
+    terms, seed = board.terms, new_seed(rng)
     shuffle = rng.permutation(len(noisy_degrees.users))
     users, noisy = noisy_degrees.users[shuffle], noisy_degrees.values[shuffle, 0]
     levels = board.levels[users]
     ranking = np.lexsort((noisy, levels if strict_first(terms) else -levels))
-    order, levels = users[ranking], levels[ranking]
+    ranked, levels = users[ranking], levels[ranking]
 
-    cuts = _cuts(levels)
-    left = 1 - terms.degree_share
-    if terms.alpha is None:
-        budgets = np.array([float(left * terms.budget(level)) for level in levels[cuts[:-1]]])
-        model = Model.of(Profile.fit(board, order, noisy[ranking]), cuts, budgets)
-        choice = min(_best_split(model), _best_sides(model), key=lambda each: each.variance)
-    else:
-        part = terms.alpha / left
-        choice = _Choice(0, [(part, 1 - part)] * (len(cuts) - 1))
+    level_stops = np.append(np.flatnonzero(np.diff(levels)) + 1, len(levels))
+    cuts, tiers = _cuts(level_stops), np.zeros_like(board.levels)
+    tiers[ranked] = _tiers(cuts, level_stops)
+    order = arrange(board.levels, tiers, seed, strict_first(terms))
+
+    left, profile = 1 - terms.degree_share, Profile.fit(board, ranked, noisy[ranking])
+    budgets = np.array([float(left * terms.budget(level)) for level in levels[cuts[:-1]]])
+    model = Model.of(profile, cuts, budgets)
+    # Busy users hold most of a band's triangles, so this is the degree of a typical tie's end.
+    ends, squares = (np.add.reduceat(profile.powers[power], cuts[:-1]) for power in (1, 2))
+    row_part = terms.alpha and terms.alpha / left
+
+    limit, margin = max_download, 0.002
+    while True:
+        choice = min(
+            (
+                _best_fit(model, fits(cuts, squares / ends, sided, limit), sided, row_part)
+                for sided in ((False, True) if row_part is None else (False,))
+            ),
+            key=lambda each: each.variance,
+        )
+        plan = _written(board, choice, order, cuts, seed)
+        if max_download is None or limit is None or limit < 1:
+            return plan
+        rows = rows_of(plan, board.form)
+        largest = int(rows.downloads(np.flatnonzero(rows.counts)).max(initial=0))
+        if (excess := max(largest / max_download, rows.size / MAX_MATRIX_BYTES)) <= 1:
+            return plan
+        limit, margin = int(min(limit, MAX_MATRIX_BYTES) / (excess + margin)), 2 * margin
+
+
+def _cuts(level_stops: Ints) -> Ints:
+    """Tenths of the users, the sizes that a core may have, and finer bands for levels' hubs."""
+    users = int(level_stops[-1])
+    even = np.arange(_EVEN_BANDS + 1) * users // _EVEN_BANDS
+    cores = np.maximum(users - np.array(_CORE_SIZES), 0)
+    hubs = _from_each_end(level_stops, 4, 1.8, _HUB_BANDS // len(level_stops))
+    return np.unique(np.concatenate([even, cores, level_stops, hubs[hubs < cores[-1]]]))
+
+
+def _tiers(cuts: Ints, level_stops: Ints) -> Ints:
+    """By rank. Tiers are finer than bands, to put hubs nearly in the order of their degrees."""
+    opens = np.zeros(cuts[-1], np.int64)
+    opens[np.append(cuts[:-1], _from_each_end(level_stops, 1, 1.25, 100))] = 1
+    tiers, starts = np.cumsum(opens), np.append(0, level_stops[:-1])
+    tiers -= np.repeat(tiers[starts] - 1, level_stops - starts)
+    return tiers
+
+
+def _from_each_end(level_stops: Ints, nearest: int, ratio: float, most: int) -> Ints:
+    """Cuts that thin out, going back from each level's end through the top tenth of its users."""
+    cuts = []
+    for stop, size in zip(level_stops, np.diff(level_stops, prepend=0), strict=True):
+        if (furthest := size / _EVEN_BANDS / ratio) > nearest:
+            steps = min(int(np.log(furthest / nearest) / np.log(ratio)) + 2, most)
+            cuts += (stop - np.geomspace(nearest, furthest, steps).astype(np.int64)).tolist()
+    return np.array(cuts, np.int64)
+
+
+def _written(board: Board, choice: _Choice, order: Ints, cuts: Ints, seed: int) -> ScaledPlan:
+    left, fit = 1 - board.terms.degree_share, choice.fit
     bands = tuple(
         Band(size=size, row_share=left * rows, count_share=left * counts)
         for size, (rows, counts) in zip(np.diff(cuts).tolist(), choice.parts, strict=True)
     )
-    sides = rng.integers(2, size=len(order)) if choice.sided else None
-    return Plan(order=order, bands=bands, sides=sides)
+    sides: Ints | Literal["drawn"] | None = None
+    if choice.sided:
+        sides = drawn_sides(seed, len(order)) if board.form == 1 else "drawn"
+    return ScaledPlan(
+        order=order,
+        bands=bands,
+        seed=seed,
+        sides=sides,
+        widths=tuple(fit.widths.tolist()) if fit.is_short.any() else (),
+        reads=tuple(fit.reads.tolist()) if fit.reads.min() < PARTS else (),
+    )
 
 
-def _cuts(levels: Ints) -> Ints:
-    users = len(levels)
-    even = np.arange(_EVEN_BANDS + 1) * users // _EVEN_BANDS
-    cores = np.maximum(users - np.array(_CORE_SIZES), 0)
-    return np.unique(np.concatenate([even, cores, np.flatnonzero(np.diff(levels)) + 1]))
+def _best_fit(full: Model, ways: Iterable[Fit], sided: bool, row_part: Fraction | None) -> _Choice:
+    choices = []
+    for fit in ways:
+        model = full.with_rows(fit, sided, 1 if sided else float(row_part or _USUAL_ROW_PART))
+        if row_part is not None:
+            choices.append(_given_split(model, fit, row_part))
+        else:
+            choices.append((_best_sides if sided else _best_split)(model, fit))
+        if model.caps[0] < _LOW_CAP:
+            break
+    return min(choices, key=lambda each: each.variance)
 
 
-def _best_sides(model: Model) -> _Choice:
-    heights, bands = height(model.budgets), len(model.budgets)
-    noisiest = np.maximum.accumulate(heights[::-1])[::-1]
-    # Each bit is read by half of its counters, half of the bits are read, and all is scaled by 4.
-    loads = 2 * model.overlaps
-    counting = model.sided_count_variances(noisiest) + loads.sum(axis=0) * (heights**2 - 0.25)
+def _given_split(model: Model, fit: Fit, row_part: Fraction) -> _Choice:
+    rows, counts = model.budgets * float(row_part), model.budgets * float(1 - row_part)
+    variance = float(model.band_variances(height(rows), counts, sided=False).sum())
+    return _Choice(variance, [(row_part, 1 - row_part)] * len(rows), fit)
+
+
+def _best_sides(model: Model, fit: Fit) -> _Choice:
+    bands = len(model.budgets)
+    counting = model.band_variances(height(model.budgets), model.budgets, sided=True)
     before = np.append(0, np.cumsum(counting))
-    costs = {band: before[band] + cost for band, cost in model.core_variances(loads).items()}
+    costs = {
+        band: before[band] + model.core_variance(band, sided=True)
+        for band in np.flatnonzero(fit.may_start_core).tolist()
+    }
     costs[bands] = before[bands]
     core = min(costs, key=costs.__getitem__)
-    return _Choice(costs[core], [_WHOLE] * core + [_CORE] * (bands - core), sided=core > 0)
+    return _Choice(costs[core], [_WHOLE] * core + [_CORE] * (bands - core), fit, sided=core > 0)
 
 
-def _best_split(model: Model) -> _Choice:
+def _best_split(model: Model, fit: Fit) -> _Choice:
     """Choose every band's split by dynamic programming, from the last band to the first.
 
     A band's count noise follows the noisiest row from there on, so that row's height is the state.
     """
-    row_parts = np.array([float(rows) for rows, _ in _SPLITS])
-    heights = height(model.budgets[:, None] * row_parts)
-    load, cores = model.overlaps.sum(axis=0), model.core_variances(model.overlaps)
-    bands = len(model.budgets)
+    heights = height(model.budgets[:, None] * _ROW_PARTS)
+    load, bands = model.overlaps.sum(axis=0), len(model.budgets)
 
     # Each candidate: the variance from this band on, its noisiest row, and the parts chosen.
     costs, noisiest = np.zeros(1), np.full(1, 0.5)
     chosen: list[list[_Parts]] = [[]]
     for band in reversed(range(bands)):
         new_noisiest = np.maximum(noisiest[:, None], heights[band])
-        new_costs = costs[:, None] + load[band] * (heights[band] ** 2 - 0.25)
-        new_costs += model.split_count_variance(band, new_noisiest, 1 - row_parts)
+        new_costs = costs[:, None] + load[band] * model.bit_variances(heights[band], band)
+        epsilons = model.budgets[band] * (1 - _ROW_PARTS)
+        new_costs += model.count_variances(new_noisiest, epsilons, False, band)
         kept = _undominated(new_costs.ravel(), new_noisiest.ravel())
         costs, noisiest = new_costs.ravel()[kept], new_noisiest.ravel()[kept]
         chosen = [[_SPLITS[i % len(_SPLITS)], *chosen[i // len(_SPLITS)]] for i in kept.tolist()]
-        if band in cores:
-            costs = np.append(costs, cores[band])
+        if fit.may_start_core[band]:
+            costs = np.append(costs, model.core_variance(band, sided=False))
             noisiest = np.append(noisiest, height(model.budgets[band:]).max())
             chosen.append([_CORE] * (bands - band))
-    return _Choice(float(costs.min()), chosen[int(np.argmin(costs))])
+    return _Choice(float(costs.min()), chosen[int(np.argmin(costs))], fit)
 
 
 def _undominated(costs: Floats, noisiest: Floats) -> Ints:

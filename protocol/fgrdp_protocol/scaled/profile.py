@@ -11,6 +11,7 @@ import numpy as np
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.board import Board
+from fgrdp_protocol.results import Reports
 
 _GRID_POINTS = 64
 _BINS = 128
@@ -24,6 +25,13 @@ class Profile:
 
     powers: dict[float, Floats]
     ahead: Floats
+
+    @classmethod
+    def along(cls, board: Board, noisy_degrees: Reports) -> Self:
+        """Along the order that was announced."""
+        by_position = np.empty(len(board.plan.order), np.int64)
+        by_position[board.positions[noisy_degrees.users]] = noisy_degrees.values[:, 0]
+        return cls.fit(board, board.plan.order, by_position)
 
     @classmethod
     def fit(cls, board: Board, order: Ints, noisy: Ints) -> Self:

@@ -8,19 +8,27 @@ import math
 
 import numpy as np
 
-from fgrdp_protocol.arrays import Floats, Ints
+from fgrdp_protocol.arrays import Floats
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.dropout import Turnout
 from fgrdp_protocol.scaled.core import Core, core_start
+from fgrdp_protocol.scaled.fullness import Fullness
+from fgrdp_protocol.scaled.plan import cap_of
 from fgrdp_protocol.scaled.profile import Profile, chance_overlaps
 from fgrdp_protocol.scaled.released import Counts
+from fgrdp_protocol.scaled.rows import layout
 
 _UNEVEN = 1.3
 """Users of one degree differ in their triangles, which raises the mean square by about this."""
 
 
 def matrix_noise(
-    board: Board, profile: Profile, counts: Counts, chance: Floats, turnout: Turnout
+    board: Board,
+    profile: Profile,
+    fullness: Fullness,
+    counts: Counts,
+    chance: Floats,
+    turnout: Turnout,
 ) -> tuple[float, float]:
     """Σ c²·Var(x) over the bits outside the core, and over those in it.
 
@@ -28,17 +36,21 @@ def matrix_noise(
     communities are much the same; among hubs it is what `chance` gives. Both describe the same
     overlaps, so each segment's bits take the larger.
     """
-    cuts = _cuts(board)
+    cuts = board.cuts
     senders = profile.senders(cuts)
-    pairs = _by_segment(board, counts, counts.pairs) @ senders
+    pairs = _by_segment(board, counts, counts.weight * counts.pairs) @ senders
     # c grows with the users who count, where f grows with the users in the order.
     crowding = _by_segment(board, counts, counts.crowding) * turnout.counts / turnout.degrees
     # With sides, half of the bits are read, each by half of its counters.
-    by_chance = chance / (1 if board.plan.sides is None else 8)
+    by_chance = chance / (8 if layout(board).is_sided else 1)
     overlaps = pairs + np.maximum(2 / 3 * crowding @ senders, by_chance)
 
-    bit_variances = np.add.reduceat(board.heights**2 - 0.25, cuts[:-1]) / np.diff(cuts)
-    noise, in_core = overlaps * bit_variances, cuts[:-1] >= core_start(board)
+    bit_variances = np.add.reduceat(board.heights**2 - 0.25, cuts[:-1])
+    bit_variances += fullness.extra_variances(cap_of(board), counts.closed_share)
+    noise, in_core = (
+        overlaps * np.maximum(bit_variances, 0) / np.diff(cuts),
+        cuts[:-1] >= core_start(board),
+    )
     return float(noise[~in_core].sum()), float(noise[in_core].sum())
 
 
@@ -46,8 +58,8 @@ def measured_chance(
     board: Board, profile: Profile, counts: Counts, core: Core, turnout: Turnout
 ) -> Floats:
     """`chance_overlaps` for whole friend lists, with each user's earlier ties as measured."""
-    cuts, first = _cuts(board), core_start(board)
-    halved = 1 if board.plan.sides is None else 2
+    cuts, first = board.cuts, core_start(board)
+    halved = 2 if layout(board).is_sided else 1
     answering = turnout.counts / turnout.degrees
     d, d2 = profile.powers[1], profile.powers[2]
     forward = halved * _by_segment(board, counts, counts.forward) / answering
@@ -78,6 +90,19 @@ def side_variance(counts: Counts, chance: Floats) -> float:
     return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
 
 
+def part_variance(counts: Counts) -> float:
+    """The variance from reading 1/s of the rows: (s − 1)·Σ t², where she finds t in one row."""
+    more = counts.weight - 1
+    alone, crowding = float(more @ counts.triangles), float(more @ counts.crowding)
+    return max(alone, 0) + 2 / 3 * math.sqrt(counts.closed_share) * max(crowding, 0)
+
+
+def rows_read(board: Board, profile: Profile, counts: Counts) -> Floats:
+    """By segment, the share of the counted pairs that are read from its rows."""
+    read = _by_segment(board, counts, counts.pairs) @ profile.senders(board.cuts)
+    return read / max(float(read.sum()), 1)
+
+
 def dropout(
     profile: Profile, counts: Counts, triangles: float, scale: float, turnout: Turnout
 ) -> tuple[float, float]:
@@ -97,10 +122,6 @@ def dropout(
     first = max(spread(ahead**2), squares * scale**2 * turnout.counts - triangles**2 / roster)
     variance = turnout.variance(spread(np.ones_like(ahead)), spread(1 - (1 - ahead) ** 2), first)
     return variance, per_weight * float(weights.max())
-
-
-def _cuts(board: Board) -> Ints:
-    return np.array([0, *(segment.stop for segment in board.segments)])
 
 
 def _by_segment(board: Board, counts: Counts, values: Floats) -> Floats:

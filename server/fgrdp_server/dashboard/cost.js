@@ -23,6 +23,7 @@ export function costView(question, preview) {
         fact(bytes(preview.upload_bytes), "Upload", `Rounds: ${preview.rounds.join(", ")}`),
       ]),
     turnoutWarning(question, preview),
+    oldAgentsWarning(preview),
   ];
 }
 
@@ -53,8 +54,19 @@ function charges(levels) {
   );
 }
 
-function matrixRemark({ matrix_bytes }) {
-  return matrix_bytes ? `The noisy matrix is ${bytes(matrix_bytes)} of it` : "No matrix is needed";
+function matrixRemark({ matrix_bytes, max_download }) {
+  if (!matrix_bytes) return "No matrix is needed";
+  const limit = max_download ? `, within a limit of ${bytes(max_download)}` : "";
+  return `The noisy matrix is ${bytes(matrix_bytes)} of it${limit}`;
+}
+
+function oldAgentsWarning({ old_agents, left_out }) {
+  if (!old_agents) return null;
+  const who = `${plural(old_agents, "user")} ${old_agents === 1 ? "has" : "have"} an older agent.`;
+  const consequence = left_out
+    ? "They cannot serve this query, and will be left out and not charged."
+    : "If any of them joins, everyone’s download is larger, as shown.";
+  return notice("warning", h("p", h("b", who), " ", consequence));
 }
 
 function turnoutWarning({ min_participation, deadline }, { enrolled, online }) {

@@ -1,9 +1,9 @@
 // A corner of the noisy matrix, bit for bit as the analyst holds it.
 
 import { h, svg } from "./dom.js";
-import { percent, plural } from "./format.js";
+import { bytes, percent, plural } from "./format.js";
 
-export function matrixView({ size, bits }) {
+export function matrixView({ size, bits }, download) {
   const packed = atob(bits);
   const squares = [];
   for (let bit = 0; bit < size * size; bit += 1) {
@@ -28,6 +28,12 @@ export function matrixView({ size, bits }) {
         "p.hint",
         `${marked} of these pairs are marked as friends. Any mark, and any gap, may be a flipped bit.`,
       ),
+      download && h("p.hint", downloadRemark(download)),
     ),
   );
+}
+
+function downloadRemark({ largest, mean, limit }) {
+  const within = limit ? ` The limit was ${bytes(limit)}.` : "";
+  return `Each user downloaded ${bytes(mean)} of the whole matrix on average, and ${bytes(largest)} at most.${within}`;
 }

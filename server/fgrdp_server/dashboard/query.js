@@ -35,7 +35,7 @@ export function queryPage(feed, id) {
     result && estimatesView(result),
     roundsView(query, !feed.error),
     (result || picture) &&
-      h("div.pair", result && spendingView(result), picture && matrixView(picture)),
+      h("div.pair", result && spendingView(result), picture && matrixView(picture, result?.download)),
   ];
 }
 

@@ -3,6 +3,8 @@
 const CHOICES = ["stat", "strict_when", "protocol"];
 const LISTS = ["epsilon", "k"];
 const NUMBERS = ["deadline", "min_participation", "alpha", "max_degree"];
+// The analyst reads these, with their units.
+const SIZES = ["max_download"];
 
 /** Throws an error worded like the analyst's: the field's name, a colon and the cause. */
 export function readQuestion({ elements }) {
@@ -19,11 +21,15 @@ export function readQuestion({ elements }) {
     }
     question[name] = isList ? values : values[0];
   }
+  for (const name of SIZES) {
+    const text = elements[name].value.trim();
+    if (text && !elements[name].disabled) question[name] = text;
+  }
   return question;
 }
 
 export function writeQuestion({ elements }, question) {
-  for (const name of [...CHOICES, ...LISTS, ...NUMBERS]) {
+  for (const name of [...CHOICES, ...LISTS, ...NUMBERS, ...SIZES]) {
     elements[name].value = [question[name] ?? []].flat().join(", ");
   }
 }
@@ -31,13 +37,14 @@ export function writeQuestion({ elements }, question) {
 export function disableUnusedFields({ elements }) {
   elements.k.disabled = elements.stat.value === "triangles";
   elements.alpha.disabled = elements.stat.value === "stars";
+  elements.max_download.disabled = elements.stat.value === "stars";
   elements.max_degree.disabled = elements.protocol.value === "scaled";
 }
 
 /** The text field that a refusal begins by naming, if any, and the refusal with its label. */
 export function locate({ elements }, refusal) {
   const [opening, name, colon] = refusal.match(/^(\w*)(?:\.\d+)?(:?)/);
-  if (![...LISTS, ...NUMBERS].includes(name)) return { field: null, message: refusal };
+  if (![...LISTS, ...NUMBERS, ...SIZES].includes(name)) return { field: null, message: refusal };
   const field = elements[name];
   const label = field.labels[0].textContent;
   return { field, message: colon ? refusal.replace(opening, `${label}:`) : refusal };

@@ -5,12 +5,18 @@ import re
 from collections import Counter
 from typing import Annotated
 
-from fastapi import BackgroundTasks, Header, Request, Response
+from fastapi import Header, Query, Request, Response
 from fastapi.responses import StreamingResponse
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.board import Announcement, Round
+from fgrdp_protocol.board import NEWEST_FORM, Round
+from fgrdp_protocol.limits import MAX_USERS
 from fgrdp_protocol.messages import Batch, Enrolment, Receipt, Work
+from fgrdp_protocol.wire.compact import CompactAnnouncement
+from fgrdp_protocol.wire.named import NamedAnnouncement
+from fgrdp_server.intake import Delivery
+from fgrdp_server.matrices import BLOCK
+from fgrdp_server.membership import secret_hash
 from fgrdp_server.problems import Problem
 from fgrdp_server.routes.common import ForAgent, ForAnyone, make_router
 
@@ -18,23 +24,39 @@ log = logging.getLogger(__name__)
 router = make_router("agents")
 _IMMUTABLE = {"cache-control": "private, max-age=86400, immutable"}
 _BYTES = "application/octet-stream"
+_Entry = Annotated[int, Query(ge=0, le=MAX_USERS)]
 
 
 @router.post("/enrolments")
-def enrol(enrolment: Enrolment, replica: ForAnyone) -> Receipt:
+def enrol(
+    enrolment: Enrolment,
+    replica: ForAnyone,
+    form: Annotated[int, Query(ge=1, description="The newest that the agent understands.")] = 1,
+) -> Receipt:
     """Enrol users by invitation, or bring enrolled ones online. Safe to repeat."""
-    receipt = replica.members.enrol(enrolment)
+    receipt = replica.members.enrol(enrolment, 1 if form == 1 else NEWEST_FORM)
+    replica.known_sessions.pop(secret_hash(enrolment.session), None)
     log.info("enrolment", extra={"users": len(enrolment.users), "refused": len(receipt.refused)})
     return receipt
 
 
 @router.get("/work")
-async def wait_for_work(replica: ForAgent, after: str = "") -> Work:
+async def wait_for_work(replica: ForAgent, request: Request, after: str = "") -> Work:
     """A long poll: answers once the open queries differ from those of the cursor `after`."""
-    return await replica.wait_for_work(after)
+    return (await replica.wait_for_work(after))[request.state.form]
 
 
-@router.get("/queries/{id}/rounds/{round}", response_model=Announcement)
+@router.get("/directory", response_class=Response, responses={200: {"content": {_BYTES: {}}}})
+async def get_directory(replica: ForAgent, start: _Entry, stop: _Entry) -> Response:
+    """The keys of the entries from `start` up to, but not including, `stop`."""
+    if (keys := replica.directory.known(start, stop)) is None:
+        keys = await run_in_threadpool(replica.members.entries, start, stop)
+    if not keys:
+        raise Problem("bad-range", "the directory has no such entries")
+    return Response(keys, media_type=_BYTES)
+
+
+@router.get("/queries/{id}/rounds/{round}", response_model=NamedAnnouncement | CompactAnnouncement)
 async def get_announcement(id: str, round: Round, replica: ForAgent) -> Response:
     if (body := replica.queries.known_announcement(id, round)) is None:
         body = await run_in_threadpool(replica.queries.announcement, id, round)
@@ -44,17 +66,14 @@ async def get_announcement(id: str, round: Round, replica: ForAgent) -> Response
 
 @router.post("/queries/{id}/rounds/{round}/reports")
 async def submit_reports(
-    id: str, round: Round, batch: Batch, replica: ForAgent, request: Request, later: BackgroundTasks
+    id: str, round: Round, batch: Batch, replica: ForAgent, request: Request
 ) -> Receipt:
     """An identical retry is accepted and counted once; a different second report is refused."""
-    size = len(await request.body())
-    receipt, is_over = await run_in_threadpool(replica.queries.submit, id, round, batch, size)
+    receipt = await replica.inbox.submit(id, round, Delivery(batch, len(await request.body())))
     outcomes = Counter[str](refusal.type for refusal in receipt.refused)
     outcomes["accepted"] = len(batch.reports) - len(receipt.refused)
     for outcome, count in outcomes.items():
         replica.metrics.reports.labels(round, outcome).inc(count)
-    if is_over:
-        later.add_task(replica.advance)
     return receipt
 
 
@@ -74,7 +93,7 @@ async def get_matrix(
     if_none_match: Annotated[str, Header()] = "",
 ) -> Response:
     """The noisy matrix, which never changes once it is published."""
-    layout = await run_in_threadpool(replica.queries.matrix_layout, id)
+    layout = await replica.matrices.layout(id)
     headers = _IMMUTABLE | {"accept-ranges": "bytes", "etag": f'"{id}"'}
     if headers["etag"] in if_none_match:
         return Response(status_code=304, headers=headers)
@@ -84,8 +103,10 @@ async def get_matrix(
     if part:
         headers["content-range"] = f"bytes {start}-{stop - 1}/{layout.size}"
     replica.sent[id, "counts"] += stop - start
-    blocks = replica.queries.matrix(id, layout, start, stop)
-    return StreamingResponse(blocks, 206 if part else 200, headers, _BYTES)
+    blocks, status = replica.matrices.read(id, start, stop), 206 if part else 200
+    if stop - start > BLOCK:
+        return StreamingResponse(blocks, status, headers, _BYTES)
+    return Response(b"".join([block async for block in blocks]), status, headers, _BYTES)
 
 
 def _parse_range(header: str, size: int) -> tuple[int, int] | None:

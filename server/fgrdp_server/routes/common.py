@@ -42,11 +42,12 @@ async def _for_agent(
     request: Request, bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_session)]
 ) -> Replica:
     replica, session = await _replica(request), secret_hash(bearer.credentials if bearer else "")
-    if session not in replica.known_sessions:
-        if not await run_in_threadpool(replica.members.has_session, session):
+    if (form := replica.known_sessions.get(session)) is None:
+        if (form := await run_in_threadpool(replica.members.form_of, session)) is None:
             detail = "the session is missing or unknown; enrol again"
             raise Problem("unauthorized", detail, _CHALLENGE)
-        replica.known_sessions.add(session)
+        replica.known_sessions[session] = form
+    request.state.form = form
     replica.seen[session] = replica.settings.clock()
     request.scope["fgrdp.authorized"] = True
     return replica

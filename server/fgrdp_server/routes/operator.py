@@ -47,7 +47,8 @@ async def cancel_query(id: str, replica: ForOperator) -> QueryStatus:
 @router.post("/previews")
 def preview_query(question: Question, replica: ForOperator) -> Preview:
     """What the query would cost. Nobody is asked or charged."""
-    return preview(question, replica.members.network(), replica.settings)
+    members = replica.members
+    return preview(question, members.network(), members.census(), replica.settings)
 
 
 @router.get("/network")

@@ -3,21 +3,22 @@
 import sqlite3
 import threading
 import zlib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
+from typing import Any
 
-from alembic import command
-from alembic.config import Config
-from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, create_engine, event, func, make_url, select
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, make_url, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_server.storage.schema import bring_up_to_date
 
 OUTAGES = (OperationalError, InterfaceError, TimeoutError)
 """The errors after which the same work may well succeed."""
 
+_ROWS_IN_A_STATEMENT = 500
 _POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": 120, "hide_parameters": True}
 
 
@@ -30,14 +31,10 @@ class Database:
         shown = self._engine.url.set(query={}).render_as_string(hide_password=True)
         try:
             with self.writing("migrations") as connection:
-                config = Config(attributes={"connection": connection})
-                config.set_main_option("script_location", "fgrdp_server.storage:migrations")
-                command.upgrade(config, "head")
+                bring_up_to_date(connection, shown)
         except DBAPIError as error:
             cause = str(error.orig).strip().splitlines()[0]
             raise InputError(f"cannot use the database {shown}: {cause}") from None
-        except CommandError as error:
-            raise InputError(f"a newer fgrdp wrote {shown} ({error}); upgrade this one") from None
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
@@ -59,6 +56,35 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+
+def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:
+    """Rows with every column, in the table's order."""
+    head = f"INSERT INTO {table.name} ({', '.join(table.c.keys())}) VALUES "
+    marks = f"({', '.join([_mark(connection)] * len(table.c))})"
+    for start in range(0, len(rows), _ROWS_IN_A_STATEMENT):
+        some = rows[start : start + _ROWS_IN_A_STATEMENT]
+        values = tuple(chain.from_iterable(some))
+        connection.exec_driver_sql(head + ", ".join([marks] * len(some)), values)
+
+
+def select_for(
+    connection: Connection, sql: str, values: Sequence[object], keys: Collection[str]
+) -> list[Any]:
+    """The rows of a statement that has a ? for each of the `values`, and ends with IN.
+
+    This and `insert_rows` go straight to the driver. They serve every report, and SQLAlchemy's
+    handling of thousands of parameters costs more than the database's own work.
+    """
+    if not keys:
+        return []
+    sql = f"{sql} ({', '.join('?' * len(keys))})".replace("?", _mark(connection))
+    with connection.exec_driver_sql(sql, (*values, *keys)) as found:
+        return list(found.cursor.fetchall())
+
+
+def _mark(connection: Connection) -> str:
+    return "?" if connection.dialect.paramstyle == "qmark" else "%s"
 
 
 def sqlite_url(path: Path) -> str:

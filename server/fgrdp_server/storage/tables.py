@@ -13,6 +13,9 @@ from sqlalchemy import (
     Text,
 )
 
+REVISION = "0002"
+"""The migration that leads to these tables."""
+
 metadata = MetaData()
 
 users = Table(
@@ -23,6 +26,15 @@ users = Table(
     Column("credential_hash", LargeBinary, nullable=False),
     Column("invitation_serial", BigInteger, nullable=False),
     Column("session_hash", LargeBinary, nullable=False),
+    Index("ix_users_session", "session_hash", "level"),
+)
+
+# A row for each enrolment: the keys of its new users, and the entry at which they start.
+directory = Table(
+    "directory",
+    metadata,
+    Column("start", Integer, primary_key=True, autoincrement=False),
+    Column("packed", LargeBinary, nullable=False),
 )
 
 sessions = Table(
@@ -30,6 +42,8 @@ sessions = Table(
     metadata,
     Column("hash", LargeBinary, primary_key=True),
     Column("last_seen", Double, nullable=False),
+    # The newest form that the agent understands.
+    Column("form", Integer, nullable=False, server_default="1"),
 )
 
 queries = Table(
@@ -44,6 +58,10 @@ queries = Table(
     Column("result", Text),
     Column("error", Text),
     Column("picture", Text),
+    # The form that an agent must understand, to be told of the query.
+    Column("form", Integer, nullable=False, server_default="1"),
+    # In form 1, those whose joining made it so. In form 2, those who were left out.
+    Column("old_agents", Integer, nullable=False, server_default="0"),
 )
 
 rounds = Table(
@@ -77,9 +95,17 @@ reports = Table(
     Column("query_id", Text, primary_key=True),
     Column("round", Text, primary_key=True),
     Column("user_id", Text, primary_key=True),
-    # Her position in the rows round, her roster index in other rounds, and 0 while joining.
+    # Her row's slot in the rows round, her roster index in other rounds, and 0 while joining.
     Column("place", Integer, nullable=False),
     # A packed row, or 64-bit little-endian values; null if she declined.
     Column("body", LargeBinary),
-    Index("ix_reports_place", "query_id", "round", "place"),
+)
+
+# The matrix, once the rows round has closed, in blocks of 2²⁰ bytes.
+blocks = Table(
+    "blocks",
+    metadata,
+    Column("query_id", Text, primary_key=True),
+    Column("number", Integer, primary_key=True, autoincrement=False),
+    Column("body", LargeBinary, nullable=False),
 )

@@ -14,7 +14,7 @@ from fgrdp_protocol import degrees, mechanisms, paper, scaled, user
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.mechanisms import WORD
 from fgrdp_protocol.question import Terms
-from fgrdp_protocol.scaled import counts
+from fgrdp_protocol.scaled import counts, rows
 
 SecureNoise = agent_noise.SecureNoise
 
@@ -92,11 +92,60 @@ def no_clip_on_the_ratio(patch):
 
 
 def ratio_bound_a_little_too_small(patch):
-    wrap(patch, counts, "sensitivities")(lambda real, board: real(board) - 0.02)
+    wrap(patch, counts, "sensitivities")(lambda real, *args: real(*args) - 0.02)
 
 
 def height_of_her_own_row(patch):
-    patch.setattr(counts, "sensitivities", lambda board: board.heights + 0.25)
+    patch.setattr(counts, "sensitivities", lambda board, at: board.heights[at] + 0.25)
+
+
+# Short rows
+
+
+def gain_ignores_the_cap(patch):
+    wrap(patch, counts, "worths")(lambda real, *args: real(*args[:-1], 1e9))
+
+
+def cap_a_fifth_too_loose(patch):
+    wrap(patch, counts, "worths")(lambda real, *args: real(*args[:-1], 1.2 * args[-1]))
+
+
+def only_a_one_is_capped(patch):
+    @wrap(patch, counts, "worths")
+    def _(real, *args):
+        return real(*args[:-1], 1e9)[0], real(*args)[1]
+
+
+def noise_forgets_the_cap(patch):
+    @wrap(patch, counts, "summed_terms")
+    def _(real, board, positions, *args):
+        return real(board, positions, *args) * counts.caps(board, positions)
+
+
+def count_scaled_up_for_unread_parts_before_the_noise(patch):
+    @wrap(patch, counts, "summed_terms")
+    def _(real, board, positions, *args):
+        return real(board, positions, *args) * 16 / rows.layout(board).parts_read[positions]
+
+
+def tie_sets_two_bits_as_in_a_bloom_filter(patch):
+    @wrap(patch, user, "randomize_bits")
+    def _(real, length, ones, *args):
+        return real(length, np.append(ones, (ones + 5) % 12) if length == 12 else ones, *args)
+
+
+def hash_keyed_by_her_number_of_ties(patch):
+    @wrap(patch, user, "randomize_bits")
+    def _(real, length, ones, *args):
+        return real(length, (ones + 3 * len(ones)) % 12 if length == 12 else ones, *args)
+
+
+def host_reads_rows_that_she_would_not_fetch(patch):
+    @wrap(patch, counts, "summed_terms")
+    def _(real, *args):
+        with patch.context() as inside:
+            inside.setattr(rows.Rows, "reads", lambda _, readers, shelves: readers >= 0)
+            return real(*args)
 
 
 # Outputs that get round the noise

@@ -35,6 +35,7 @@ def by_independence():
 
 
 SCALED, PAPER = "^scaled.*above its budget", "^paper.*above its budget"
+SHORT = SCALED + ".*short rows"
 BYPASS = "other than through the noise"
 VARIANTS = [
     (broken.half_the_count_noise, exactly, SCALED),
@@ -49,6 +50,14 @@ VARIANTS = [
     (broken.no_clip_on_the_ratio, exactly, SCALED),
     (broken.ratio_bound_a_little_too_small, exactly, SCALED),
     (broken.height_of_her_own_row, exactly, SCALED + ".*bands 2"),
+    (broken.gain_ignores_the_cap, exactly, SHORT),
+    (broken.cap_a_fifth_too_loose, exactly, SHORT),
+    (broken.only_a_one_is_capped, exactly, SHORT),
+    (broken.noise_forgets_the_cap, exactly, SHORT),
+    (broken.count_scaled_up_for_unread_parts_before_the_noise, exactly, SCALED + ".*in parts"),
+    (broken.tie_sets_two_bits_as_in_a_bloom_filter, exactly, SHORT),
+    (broken.hash_keyed_by_her_number_of_ties, exactly, SHORT),
+    (broken.host_reads_rows_that_she_would_not_fetch, exactly, "other users.*in parts"),
     (broken.unperturbed_last_bit, exactly, "sent as it is"),
     (broken.unperturbed_last_bit, by_flip_rates, r"bit (\d+) of \1 "),
     (broken.one_coin_for_the_whole_row, exactly, "not flipped independently"),

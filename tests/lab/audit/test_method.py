@@ -58,6 +58,8 @@ def test_the_quick_cases_hold_every_mechanism_of_scaled():
         return {
             "several splits": len(counting) > 1,
             "sides": plan.sides is not None,
+            "short rows": case.has_short_rows,
+            "rows in parts": bool(plan.reads),
             "a core": 0 < core_start(board) < len(plan.order),
             "missing rows": len(board.missing_rows) > 0,
             "users outside the order": len(plan.order) < case.users,

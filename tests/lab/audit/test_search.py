@@ -14,6 +14,7 @@ from fgrdp.audit.neighbours import Changes, Forgery
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.question import Question
+from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading
 from tests.lab.audit import broken
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -25,8 +26,9 @@ densities = st.sampled_from([1, 0, 0.5]) | st.floats(0, 1)
 
 
 @st.composite
-def forged_cases(draw):
-    (protocol, rule), budgets = draw(st.sampled_from(SETTINGS)), draw(budget_lists)
+def forged_cases(draw, short=False):
+    protocol, rule = draw(st.sampled_from(SETTINGS[:2] if short else SETTINGS))
+    budgets = draw(budget_lists)
     beta = Fraction(draw(st.integers(1, 60)), 100)
     terms, rng = forged_terms(protocol, rule, budgets, draw(stats), beta), draw(generators)
     users = draw(st.integers(7, 90))
@@ -39,10 +41,16 @@ def forged_cases(draw):
     splits = [(row, draw(st.sampled_from([1, 0, 0.5])) if sided else 1 - row) for row in rows]
     sides = rng.integers(2, size=len(placed)) if sided else None
     bound = draw(st.integers(1, users))
-    plan = forged_plan(terms, levels, splits, placed=placed, cuts=cuts, sides=sides, bound=bound)
+    widths = [draw(st.integers(2, users // 2)) for _ in rows if short]
+    reads = [draw(st.integers(1, PARTS)) for _ in rows] if short and draw(st.booleans()) else []
+    plan = forged_plan(
+        terms, levels, splits, placed=placed, cuts=cuts, sides=sides, bound=bound,
+        widths=widths, reads=reads, seed=int(rng.integers(1 << 63)),
+    )  # fmt: skip
+    reading = Reading(cap=draw(st.sampled_from([1.0, 1.3, 2.0, MAX_CAP]))) if short else None
     missing = sorted(draw(st.sets(st.integers(0, len(placed) - 1), max_size=4)))
     try:
-        return announce(terms, levels, plan, missing)
+        return announce(terms, levels, plan, missing, reading=reading)
     except UnsafeRequest:
         reject()
 
@@ -57,6 +65,7 @@ def planned_cases(draw):
         stat=draw(stats),
         alpha=draw(st.none() | st.sampled_from([0.01, 0.3, 0.99])),
         max_degree=draw(st.none() | st.integers(1, 300)),
+        max_download=draw(st.none() | st.integers(300, 5000)),
     )
     rng = draw(generators)
     levels = rng.integers(1, len(budgets) + 1, draw(st.integers(7, 500)))
@@ -75,7 +84,13 @@ def ties(draw, cases):
         base = rng.permutation(others[rng.random(len(others)) < draw(densities)]).tolist()
         # The new friend's pairs get a density of their own, since that is where the worst lies.
         density = np.where((pairs == friends).any(axis=1), draw(densities), draw(densities))
-        forgery = Forgery(False, pairs[rng.random(len(pairs)) < density])
+        chosen, forgery = rng.random(len(pairs)) < density, None
+        if case.has_short_rows:
+            # Only her list's pairs are set, and the rest of each row is filled to some degree.
+            base = base[: draw(st.integers(1, 12))]
+            listed = np.isin(pairs, case.board.positions[[friend, *base]]).all(axis=1)
+            forgery = Forgery(False, pairs[chosen & listed], rng.random(), pairs[listed])
+        forgery = forgery or Forgery(False, pairs[chosen])
         change = np.array([[friend], [0], [1]])
         ends.append(Changes(user, Lists.of([base, [friend, *base]]), *change, [forgery]))
     [tie] = exact.tie_losses(case, ends, exact.Findings())
@@ -96,12 +111,23 @@ def test_no_plan_that_a_user_accepts_overspends():
     search(forged_cases(), 250)
 
 
+def test_no_plan_with_short_rows_overspends():
+    search(forged_cases(short=True), 150)
+
+
 def test_no_plan_of_the_planners_overspends():
     search(planned_cases(), 80)
 
 
-@pytest.mark.parametrize("fault", [broken.no_clip_on_the_ratio, broken.height_of_her_own_row])
-def test_the_search_finds_a_subtle_fault(fault, monkeypatch):
+@pytest.mark.parametrize(
+    ("fault", "short"),
+    [
+        (broken.no_clip_on_the_ratio, False),
+        (broken.height_of_her_own_row, False),
+        (broken.noise_forgets_the_cap, True),
+    ],
+)
+def test_the_search_finds_a_subtle_fault(fault, short, monkeypatch):
     fault(monkeypatch)
     with pytest.raises(AssertionError, match="overspent"):
-        search(forged_cases(), 1000, phases=[Phase.generate, Phase.target])
+        search(forged_cases(short), 1000, phases=[Phase.generate, Phase.target])

@@ -19,11 +19,18 @@ def test_the_papers_ranges_are_covered_with_the_second_budget_twice_the_first():
     assert all(each.shares == (0.2, 0.8) for each in budgets + sizes)
 
 
-@pytest.mark.parametrize("study", STUDIES, ids=lambda study: study.name)
+@pytest.mark.parametrize("study", STUDIES[:-1], ids=lambda study: study.name)
 def test_each_setting_has_three_statistics_by_three_protocols(study):
     points = study.points(1000)
     assert len({(s.series, s.x, c.statistic, c.protocol) for s, c in points}) == len(points)
     assert len(points) == 9 * len(list(study.settings(1000)))
+
+
+def test_the_download_study_runs_from_a_byte_for_each_user_to_full_rows():
+    [study] = choose_studies(["download"])
+    cells = [cell for setting, cell in study.points(1000) if setting.series == "ε = 1"]
+    assert [cell.max_download for cell in cells] == [1000, 3000, 10_000, 30_000, 100_000]
+    assert {(cell.statistic, cell.protocol) for cell in cells} == {("triangles", "scaled")}
 
 
 def test_more_levels_serve_the_same_wishes_more_finely():

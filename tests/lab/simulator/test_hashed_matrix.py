@@ -25,6 +25,10 @@ class WordsOf:
     [
         ("scaled", {"bands": SPLIT}),
         ("scaled", {"bands": SIDED, "sides": np.arange(55) % 3 % 2}),
+        ("scaled", {"bands": SIDED, "sides": "drawn", "form": 2, "seed": 7}),
+        ("scaled", {"bands": SPLIT, "widths": (13, 16, 8), "form": 2, "cap": 1.4, "seed": 7}),
+        ("scaled", {"bands": SIDED, "sides": "drawn", "widths": (9, 9), "form": 2, "cap": 2.0}),
+        ("scaled", {"bands": SPLIT, "widths": (16,) * 3, "reads": (5, 16, 1), "form": 2}),
         ("paper", {"bands": (band(55, "2/5", "1/2"),), "max_degree": 9}),
     ],
 )
@@ -35,14 +39,11 @@ def test_the_kernel_and_an_agent_give_the_same_reports_from_the_same_noise(proto
     order = order[np.argsort(levels[order] * (1 if protocol == "paper" else -1), kind="stable")]
     terms = terms_of(protocol=protocol, stat="triangles")
     board = board_at("counts", terms, levels, missing, order=order, **plan)
-    hashed, layout = HashedMatrix(board, friends, board.has_row, key=5), layout_of(board)
-
-    data = b""
-    for position in range(55):
-        users, noise = order[[position]], WordsOf(hashed.words(position, layout.columns(position)))
-        [row] = user.report_rows(board, users, friends.take(users), noise)
-        data += bytes(len(row)) if position in missing else row
-    packed = PackedMatrix(layout, 0, data)
+    hashed, packed = HashedMatrix(board, friends, board.has_row, 5), PackedMatrix(layout_of(board))
+    for position in np.flatnonzero(board.has_row):
+        users, layout = order[[position]], layout_of(board)
+        [row] = user.report_rows(board, users, friends.take(users), WordsOf(hashed.words(position)))
+        packed.put(layout.offsets[layout.slots[position]], row)
 
     lists = friends.take(board.asked)
     from_rows, from_hash = (

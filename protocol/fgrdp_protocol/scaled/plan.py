@@ -1,0 +1,71 @@
+"""What `scaled` adds to the announcements, and a user's checks on it."""
+
+from fractions import Fraction
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.board import Board, Plan
+from fgrdp_protocol.draws import SIDE, draw_below
+from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.fields import Message, Naturals
+from fgrdp_protocol.limits import MAX_BANDS, MAX_USERS
+
+PARTS = 16
+"""Where a user cannot afford all rows, they are dealt into this many parts."""
+
+MAX_CAP = 8
+
+
+class ScaledPlan(Plan):
+    sides: Naturals | Literal["drawn"] | None = None
+    """0 or 1 by position. If given, a tie goes into a row or a count, not both."""
+    widths: tuple[Annotated[int, Field(ge=1, le=MAX_USERS, strict=True)], ...] = Field(
+        default=(), max_length=MAX_BANDS
+    )
+    """By band, the most bits in a row. With none, all rows are full."""
+    reads: tuple[Annotated[int, Field(ge=1, le=PARTS, strict=True)], ...] = Field(
+        default=(), max_length=MAX_BANDS
+    )
+    """By band, how many parts a user reads. With none, she reads all rows."""
+
+
+class Reading(Message):
+    """How to read short rows, which the analyst settles once she has seen how full they are."""
+
+    cap: float = Field(default=1, ge=1, le=MAX_CAP, strict=True)
+
+
+def plan_of(board: Board) -> ScaledPlan:
+    assert isinstance(board.plan, ScaledPlan)
+    return board.plan
+
+
+def cap_of(board: Board) -> float:
+    return board.reading.cap if isinstance(board.reading, Reading) else 1
+
+
+def drawn_sides(seed: int, users: int) -> Ints:
+    return draw_below(2, seed, SIDE, np.arange(users))
+
+
+def sides_in(plan: ScaledPlan) -> Ints | None:
+    return drawn_sides(plan.seed, len(plan.order)) if isinstance(plan.sides, str) else plan.sides
+
+
+def check_plan(board: Board) -> None:
+    plan = plan_of(board)
+    if isinstance(sides := plan.sides, np.ndarray) and (
+        len(sides) != len(plan.order) or sides.max() > 1
+    ):
+        raise UnsafeRequest("the sides are not a 0 or 1 for each user in the order")
+    if any(len(each) not in (0, len(plan.bands)) for each in (plan.widths, plan.reads)):
+        raise UnsafeRequest("the widths or the reads are not one for each band")
+
+
+def share_spent(board: Board) -> Fraction:
+    """With sides, each tie is in her row or in her count, so only the larger share matters."""
+    together = sum if plan_of(board).sides is None else max
+    return Fraction(max(together((band.row_share, band.count_share)) for band in board.plan.bands))

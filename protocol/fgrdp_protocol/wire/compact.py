@@ -1,0 +1,123 @@
+"""Form 2, with a compressed code for each user in place of her id and her position."""
+
+import base64
+import zlib
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import ConfigDict, Field
+
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.board import Announcement, Bands, Board, Plan, Round
+from fgrdp_protocol.directory import KEY_BYTES, Index, keys_in
+from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.fields import Message
+from fgrdp_protocol.limits import MAX_USERS
+from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.order import arrange, tiers_of
+from fgrdp_protocol.protocols import PROTOCOLS, read_plan
+
+Codes = Annotated[str, Field(description="A byte for each, compressed with zlib, in base64.")]
+
+
+class CompactRoster(Message):
+    entries: int = Field(ge=1, le=MAX_USERS, description="The length of the directory.")
+    digest: str = Field(max_length=64, description="The SHA-256 of those entries.")
+    levels: Codes
+
+
+class CompactPlan(Message):
+    """Any further fields are the protocol's own."""
+
+    model_config = ConfigDict(extra="allow")
+
+    seed: str = Field(pattern="^[0-9a-f]{16}$")
+    tiers: Codes
+    bands: Bands
+
+
+class CompactAnnouncement(Message):
+    """Opens a round, in form 2. Each part is announced once, by the first round that needs it."""
+
+    form: Literal[2]
+    round: Round
+    roster: CompactRoster | None = None
+    plan: CompactPlan | None = None
+    missing_rows: Codes | None = None
+    reading: dict[str, Any] | None = Field(default=None, description="The protocol's own.")
+
+
+def list_roster(directory: bytes, entries: Ints, levels: Ints) -> CompactRoster:
+    """The users at these ascending entries of the directory, with their levels."""
+    size = len(directory) // KEY_BYTES
+    codes = np.zeros(size, np.int64)
+    codes[entries] = levels
+    return CompactRoster(entries=size, digest=digest_of(directory), levels=pack(codes))
+
+
+def write(board: Board, news: Announcement, roster: CompactRoster | None = None) -> bytes:
+    """`board` is the one before the news."""
+    board = board.extended(news)
+    sent = CompactAnnouncement(
+        form=2,
+        round=news.round,
+        roster=roster,
+        plan=_write_plan(board, news.plan) if news.plan else None,
+        missing_rows=None if news.missing_rows is None else pack(1 - board.has_row),
+        reading=news.reading.model_dump(mode="json") if news.reading else None,
+    )
+    return sent.model_dump_json(exclude_none=True).encode()
+
+
+def _write_plan(board: Board, plan: Plan) -> CompactPlan:
+    own = plan.model_dump(mode="json", exclude=set(Plan.model_fields))
+    tiers = pack(tiers_of(board.ranks, plan.order, plan.seed))
+    return CompactPlan(seed=f"{plan.seed:016x}", tiers=tiers, bands=plan.bands, **own)
+
+
+def read(
+    board: Board, sent: CompactAnnouncement, directory: Callable[[int, str], bytes]
+) -> tuple[Announcement, Index | None]:
+    roster = levels = plan = missing_rows = reading = None
+    protocol = PROTOCOLS[board.terms.protocol]
+    if sent.roster:
+        codes = unpack(sent.roster.levels, sent.roster.entries)
+        roster = Index(keys_in(directory(sent.roster.entries, sent.roster.digest))[codes > 0])
+        levels = codes[codes > 0]
+    if sent.plan:
+        ranks = board.terms.ranks(board.levels if levels is None else levels)
+        seed, tiers = int(sent.plan.seed, 16), unpack(sent.plan.tiers, len(ranks))
+        order = arrange(ranks, tiers, seed, protocol.strict_first(board.terms))
+        shared = {"order": order, "bands": sent.plan.bands, "seed": seed}
+        if "order" in (own := sent.plan.model_extra or {}):
+            raise UnsafeRequest("the order is given twice")
+        plan = read_plan(board.terms, own | shared)
+    if sent.missing_rows is not None:
+        missing_rows = np.flatnonzero(unpack(sent.missing_rows, len((plan or board.plan).order)))
+    if sent.reading is not None:
+        reading = protocol.READING.model_validate(sent.reading)
+    news = Announcement(
+        sent.round, form=2, levels=levels, plan=plan, missing_rows=missing_rows, reading=reading
+    )
+    return news, roster
+
+
+def pack(codes: Ints) -> str:
+    """Codes are random or all alike, so zlib's search for repeats would only make them longer."""
+    assert 0 <= codes.min() <= codes.max() <= 255
+    plain = codes.astype(np.uint8).tobytes()
+    packers = [zlib.compressobj(strategy=each) for each in (zlib.Z_HUFFMAN_ONLY, zlib.Z_RLE)]
+    shortest = min((each.compress(plain) + each.flush() for each in packers), key=len)
+    return base64.b64encode(shortest).decode()
+
+
+def unpack(text: str, count: int) -> Ints:
+    unpacker = zlib.decompressobj()
+    try:
+        plain = unpacker.decompress(base64.b64decode(text, validate=True), count + 1)
+    except (ValueError, zlib.error):
+        raise UnsafeRequest("a list of codes is damaged") from None
+    if len(plain) != count or not unpacker.eof:
+        raise UnsafeRequest(f"a list of codes does not have the {count:,} that it should")
+    return np.frombuffer(plain, np.uint8).astype(np.int64)

@@ -1,0 +1,75 @@
+"""Form 1, with the roster as a list of ids and the order as a list of indices.
+
+Agents that know only this form refuse any other field, so nothing here may change.
+"""
+
+from fractions import Fraction
+from typing import Annotated
+
+from pydantic import Field
+
+from fgrdp_protocol.board import Announcement, Bands, Board, Plan, Round
+from fgrdp_protocol.directory import Index, keys_of
+from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.fields import Message, Naturals, Share, UserId
+from fgrdp_protocol.limits import MAX_NAMED_USERS
+from fgrdp_protocol.protocols import read_plan
+from fgrdp_protocol.question import DegreeBound, Terms
+
+
+class NamedPlan(Message):
+    """Has the fields of every protocol that this form can carry."""
+
+    order: Naturals = Field(description="Roster indices, first user first.")
+    bands: Bands
+    sides: Naturals | None = Field(default=None, description="0 or 1 by position, in `scaled`.")
+    star_share: Share = Field(
+        default=Fraction(0), description="For each star size; not in `scaled`."
+    )
+    max_degree: DegreeBound | None = None
+
+
+class NamedAnnouncement(Message):
+    """Opens a round, in form 1. Each part is announced once, by the first round that needs it."""
+
+    round: Round
+    terms: Terms | None = None
+    roster: Annotated[list[UserId], Field(max_length=MAX_NAMED_USERS)] | None = None
+    levels: Naturals | None = None
+    plan: NamedPlan | None = None
+    missing_rows: Naturals | None = Field(default=None, description="Positions that sent no row.")
+
+
+def write(news: Announcement, roster: list[str] | None = None) -> bytes:
+    sent = NamedAnnouncement(
+        round=news.round,
+        terms=news.terms,
+        roster=roster,
+        levels=news.levels,
+        plan=NamedPlan.model_validate(_in_use(news.plan)) if news.plan else None,
+        missing_rows=news.missing_rows,
+    )
+    return sent.model_dump_json().encode()
+
+
+def read(board: Board | None, sent: NamedAnnouncement) -> tuple[Announcement, Index | None]:
+    if (sent.roster is None) != (sent.levels is None):
+        raise UnsafeRequest("the roster and its levels must be announced together")
+    roster = None if sent.roster is None else Index(keys_of(sent.roster))
+    if roster is not None and sent.levels is not None and len(roster) != len(sent.levels):
+        raise UnsafeRequest("the roster does not match its levels")
+    news = Announcement(
+        round=sent.round,
+        terms=sent.terms,
+        levels=sent.levels,
+        plan=read_plan(board.terms, _in_use(sent.plan)) if board and sent.plan else None,
+        missing_rows=sent.missing_rows,
+    )
+    return news, roster
+
+
+def _in_use(plan: Plan | NamedPlan) -> dict[str, object]:
+    """The fields that are not empty. This form has no seed, since it spells the order out."""
+    return {
+        name: value for name, value in plan if name != "seed" and (hasattr(value, "shape") or value)
+    }

@@ -1,0 +1,59 @@
+"""Which form a query takes, given the agents that there are, and whether it can run at all.
+
+A query is open to old agents whenever form 1 could serve it, and takes that form only if one of
+them joins. Otherwise they are never told of it, and so are not charged.
+"""
+
+from fgrdp_protocol.analyst import check_size, open_query
+from fgrdp_protocol.board import NEWEST_FORM, Form
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.results import Result
+from fgrdp_protocol.sizes import spelled
+from fgrdp_server.membership import Census
+from fgrdp_server.problems import Problem
+from fgrdp_server.settings import Settings
+
+_MEND = "Upgrading those agents mends this."
+
+
+def offer(question: Question, census: Census, settings: Settings) -> tuple[Terms, Form]:
+    """The terms, and the oldest form that can serve them. Refuses a query that none can."""
+    try:
+        return checked_terms(question, census.users, 1, settings), 1
+    except Problem as problem:
+        terms = checked_terms(question, census.able(NEWEST_FORM), NEWEST_FORM, settings)
+        if census.able(NEWEST_FORM):
+            return terms, NEWEST_FORM
+        if problem.type != "matrix-too-large":
+            raise
+        detail = f"{problem}. Every agent is of an older release, with no short rows"
+        raise Problem(problem.type, detail) from None
+
+
+def checked_terms(question: Question, users: int, form: Form, settings: Settings) -> Terms:
+    """The terms of a query to this many users in this form, unless it has to be refused."""
+    try:
+        terms = open_query(question, users)
+    except InputError as error:
+        raise Problem("invalid-request", str(error)) from None
+    try:
+        check_size(terms, users, form, question.max_download, settings.max_matrix_bytes)
+    except InputError as error:
+        raise Problem("matrix-too-large", str(error)) from None
+    return terms
+
+
+def about_old_agents(form: Form, old_agents: int, result: Result) -> list[str]:
+    if not old_agents:
+        return []
+    who = f"{old_agents:,} user{'s have agents' if old_agents > 1 else ' has an agent'}"
+    if form > 1:
+        return [
+            f"{who} of an older release, which cannot serve a query of this size. They were left "
+            f"out and not charged, and the estimates are about the graph among the rest. {_MEND}"
+        ]
+    rows = ""
+    if result.download:
+        rows = f" and full rows, of which one user fetched up to {spelled(result.download.largest)}"
+    return [f"{who} of an older release, which forced the old form: a long roster{rows}. {_MEND}"]
