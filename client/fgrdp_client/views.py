@@ -9,15 +9,15 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetPydanticSchema, ValidationError
 from pydantic_core import core_schema
 
-from fgrdp_client.tables.friends import read_friend_list
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.text import open_text, read_text
-from fgrdp_client.tables.unpack import Purpose
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.fields import UserId
 from fgrdp_protocol.invitations import invited_user
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
 from fgrdp_protocol.question import describe
+from fgrdp_reading.friends import read_friend_list
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.text import open_text, read_text
+from fgrdp_reading.unpack import Purpose
 
 log = logging.getLogger(__name__)
 _SUFFIXES = (".json", ".json.gz", ".json.bz2", ".json.zip")

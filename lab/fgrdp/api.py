@@ -13,6 +13,7 @@ def run(
     graph: object = None,
     epsilon: float | Sequence[float] = (1, 2),
     *,
+    users: int | None = None,
     levels: Levels | None = None,
     level_shares: Sequence[float] | None = None,
     strict_when: Rule = "both",
@@ -27,8 +28,8 @@ def run(
     """Start an analyst and agent processes on loopback, and run one query over HTTP.
 
     `graph` is a path, a NetworkX graph, a SciPy sparse matrix or an array of edges; without one, a
-    social graph is generated. `levels` is a file, or maps users or pairs of users to levels.
-    `max_download` is in bytes, or is a size such as "2MB".
+    social graph is generated, with 5,000 `users` by default. `levels` is a file, or maps users or
+    pairs of users to levels. `max_download` is in bytes, or is a size such as "2MB".
     """
     from fgrdp.local_network import run_locally
 
@@ -37,7 +38,9 @@ def run(
         protocol=protocol, alpha=alpha, max_degree=max_degree,
     )  # fmt: skip
     rng = np.random.default_rng()
-    population = load_population(graph, len(question.epsilon), levels, level_shares, rng)
+    population = load_population(
+        graph, len(question.epsilon), levels, level_shares, rng, users=users
+    )
     return run_locally(population, question, processes)
 
 
@@ -45,6 +48,7 @@ def simulate(
     graph: object = None,
     epsilon: float | Sequence[float] = (1, 2),
     *,
+    users: int | None = None,
     levels: Levels | None = None,
     level_shares: Sequence[float] | None = None,
     strict_when: Rule = "both",
@@ -72,5 +76,7 @@ def simulate(
     )  # fmt: skip
     seeds = seed_sequence(seed)
     rng = np.random.default_rng(seeds)
-    population = load_population(graph, len(question.epsilon), levels, level_shares, rng)
+    population = load_population(
+        graph, len(question.epsilon), levels, level_shares, rng, users=users
+    )
     return repeat(population, question, seeds, repeats, dropout, is_exact)

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fgrdp.graphs.generate import social_graph
+from fgrdp.graphs.generate import DEFAULT_USERS, social_graph
 from fgrdp.graphs.graph import Graph
 from fgrdp.graphs.levels import assign_levels
 from fgrdp.graphs.load import load_graph
-from fgrdp_client.tables.options import DETECT, ReadOptions
 from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.limits import MAX_USERS
+from fgrdp_reading.options import DETECT, ReadOptions
 
 Levels = str | Path | Mapping[Any, int]
 
@@ -31,10 +34,15 @@ def load_population(
     shares: Sequence[float] | None,
     rng: np.random.Generator,
     reading: ReadOptions = DETECT,
+    users: int | None = None,
 ) -> Population:
-    """With no source, the graph is the generated one."""
+    """With no source, a graph of this many `users` is generated."""
+    if users is not None and source is not None:
+        raise InputError("`users` sizes the generated graph; give either it or a graph, not both")
+    if users is not None and not (isinstance(users, Integral) and 1 <= users <= MAX_USERS):
+        raise InputError(f"`users` must be a whole number from 1 to {MAX_USERS:,}, not {users}")
     if source is None:
-        graph, warnings = social_graph(), []
+        graph, warnings = social_graph(int(users or DEFAULT_USERS)), []
     else:
         loaded = load_graph(source, reading)
         graph, warnings = loaded.graph, list(loaded.reading.warnings)

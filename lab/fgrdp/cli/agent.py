@@ -15,9 +15,9 @@ from fgrdp.cli import options
 from fgrdp.cli.garbage import starting_up
 from fgrdp.cli.parent import exit_when_parent_does
 from fgrdp.cli.reading import reads_files
-from fgrdp_client.tables.options import ReadOptions
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_LEVELS
+from fgrdp_reading.options import ReadOptions
 
 
 @reads_files

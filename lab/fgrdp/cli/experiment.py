@@ -11,8 +11,8 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.reading import reads_files
-from fgrdp_client.tables.options import ReadOptions
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.options import ReadOptions
 
 if TYPE_CHECKING:
     from fgrdp.experiments.tables import Row

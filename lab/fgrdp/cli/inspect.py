@@ -8,10 +8,10 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.reading import reads_files
-from fgrdp_client.tables.cells import quote
-from fgrdp_client.tables.options import DELIMITERS, ReadOptions
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_STAR_SIZES
+from fgrdp_reading.cells import quote
+from fgrdp_reading.options import DELIMITERS, ReadOptions
 
 if TYPE_CHECKING:
     from fgrdp.graphs.load import Loaded

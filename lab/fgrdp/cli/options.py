@@ -56,6 +56,9 @@ OptionalGraph = Annotated[
         metavar="[GRAPH]", help="A graph file, or - for standard input. Else generated."
     ),
 ]
+Users = Annotated[
+    int | None, typer.Option(metavar="N", help="The size of the generated graph. Else 5,000.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Data = Annotated[
     Path, typer.Option(metavar="DIR", help="The analyst's folder, with its database and token.")

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
-from fgrdp_client.tables.options import DELIMITERS, FORMATS, ReadOptions
+from fgrdp_reading.options import DELIMITERS, FORMATS, ReadOptions
 
 Result = TypeVar("Result")
 

@@ -6,12 +6,13 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.reading import reads_files
-from fgrdp_client.tables.options import ReadOptions
+from fgrdp_reading.options import ReadOptions
 
 
 @reads_files
 def run(
     graph: options.OptionalGraph = None,
+    users: options.Users = None,
     epsilon: options.Epsilon = "1,2",
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
@@ -42,7 +43,7 @@ def run(
         alpha=alpha, max_download=max_download,
     )  # fmt: skip
     shares, rng = options.shares(level_shares), np.random.default_rng()
-    population = load_population(graph, len(question.epsilon), levels, shares, rng, reading)
+    population = load_population(graph, len(question.epsilon), levels, shares, rng, reading, users)
     with round_bars() as show:
         result = run_locally(population, question, processes, show)
     show_result(result, as_json)

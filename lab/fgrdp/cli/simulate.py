@@ -6,12 +6,13 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.reading import reads_files
-from fgrdp_client.tables.options import ReadOptions
+from fgrdp_reading.options import ReadOptions
 
 
 @reads_files
 def simulate(
     graph: options.OptionalGraph = None,
+    users: options.Users = None,
     epsilon: options.Epsilon = "1,2",
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
@@ -50,7 +51,7 @@ def simulate(
     )  # fmt: skip
     seeds = seed_sequence(seed)
     shares, rng = options.shares(level_shares), np.random.default_rng(seeds)
-    population = load_population(graph, len(question.epsilon), levels, shares, rng, reading)
+    population = load_population(graph, len(question.epsilon), levels, shares, rng, reading, users)
     with counting_bar("runs", repeats) as advance:
         simulation = repeat(population, question, seeds, repeats, dropout, is_exact, advance)
     show_simulation(simulation, as_json)

@@ -7,13 +7,14 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.reading import reads_files
-from fgrdp_client.tables.options import ReadOptions
+from fgrdp_reading.options import ReadOptions
 
 
 @reads_files
 def split(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where shard-0, shard-1 … are made.")],
     graph: options.OptionalGraph = None,
+    users: options.Users = None,
     shards: Annotated[int, typer.Option(help="One for each agent process.")] = 1,
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
@@ -35,7 +36,7 @@ def split(
     shares = options.shares(level_shares)
     level_count = None if shares is None else len(shares)
     population = load_population(
-        graph, level_count, levels, shares, np.random.default_rng(), reading
+        graph, level_count, levels, shares, np.random.default_rng(), reading, users
     )
     warn(population.warnings)
     folders = write_shards(population, out, shards, find_or_make_token(data))

@@ -12,13 +12,14 @@ from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.errors import InputError
 
+DEFAULT_USERS = 5000
 _TAIL_EXPONENT = 2.3
 """The share of users with a degree above d falls as d to the minus this."""
 _CIRCLE_DENSITY = 0.8
 _LARGEST_CIRCLE_IN_MEAN_DEGREES = 4
 
 
-def social_graph(users: int = 5000, mean_degree: float = 55.0, seed: int = 0) -> Graph:
+def social_graph(users: int = DEFAULT_USERS, mean_degree: float = 55.0, seed: int = 0) -> Graph:
     """A graph on the ids 0 to `users` − 1. The mean degree falls short when it nears `users`."""
     if users < 1 or not 0 <= mean_degree < float("inf"):
         raise InputError("A generated graph needs 1 user or more, and a mean degree of 0 or more.")

@@ -11,10 +11,10 @@ from fgrdp.graphs.formats.objects import read_object
 from fgrdp.graphs.formats.pajek import read_pajek
 from fgrdp.graphs.graph import Graph, distinct
 from fgrdp.graphs.ties import Reading, Ties
-from fgrdp_client.tables.options import DETECT, FORMATS, ReadOptions
-from fgrdp_client.tables.text import Text, open_text
-from fgrdp_client.tables.unpack import Purpose
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.options import DETECT, FORMATS, ReadOptions
+from fgrdp_reading.text import Text, open_text
+from fgrdp_reading.unpack import Purpose
 
 GRAPH = Purpose("edge", max_bytes=2 << 30, may_guess_encoding=True)
 

@@ -10,10 +10,10 @@ from typing import Any, Self
 import numpy as np
 
 from fgrdp.graphs.graph import Ids, distinct
-from fgrdp_client.tables.cells import quote
-from fgrdp_client.tables.ids import CANONICAL_INTEGER, settle_ids
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import quote
+from fgrdp_reading.ids import CANONICAL_INTEGER, settle_ids
 
 MAX_DECLARED_USERS = 50_000_000
 """A few bytes can declare any number of users, and each one costs memory."""

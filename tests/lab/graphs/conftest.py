@@ -1,7 +1,7 @@
 import pytest
 
 from fgrdp.graphs.load import load_graph
-from fgrdp_client.tables.options import ReadOptions
+from fgrdp_reading.options import ReadOptions
 
 
 @pytest.fixture

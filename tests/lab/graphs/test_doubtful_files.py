@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fgrdp.graphs.load import load_graph
-from fgrdp_client.tables.options import FORMATS, ReadOptions
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.options import FORMATS, ReadOptions
 from tests.lab.graphs.samples import NAMED, NUMBERED, edges_of, pairs, written
 
 LONG = written((number, number + 1) for number in range(100, 700))

@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from fgrdp.graphs.formats import edge_list, integer_rows
 from fgrdp.graphs.load import load_graph
-from fgrdp_client.tables.options import DETECT
-from fgrdp_client.tables.text import Text
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.options import DETECT
+from fgrdp_reading.text import Text
 from tests.lab.graphs.samples import NAMED, NUMBERED, edges_of, pairs, written
 
 both_graphs = pytest.mark.parametrize("edges", [NUMBERED, NAMED], ids=["numbered", "named"])

@@ -11,8 +11,8 @@ import scipy.io
 import scipy.sparse
 
 from fgrdp.graphs.load import load_graph
-from fgrdp_client.tables.options import ReadOptions
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.options import ReadOptions
 from tests.lab.graphs.samples import NAMED, NUMBERED, edges_of, pairs
 
 MTX = "%%MatrixMarket matrix coordinate"

@@ -5,9 +5,9 @@ import pytest
 from fgrdp.graphs.generate import social_graph
 from fgrdp.graphs.levels import PAIR_WARNING, assign_levels
 from fgrdp.graphs.load import load_graph
-from fgrdp_client.tables.options import ReadOptions
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_LEVELS
+from fgrdp_reading.options import ReadOptions
 
 NAMED = load_graph([("ann", "bob"), ("bob", "cy"), ("cy", "zoé")]).graph
 NUMBERED = load_graph([(1, 2), (2, 3), (3, 7)]).graph

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from fgrdp.graphs.ties import Collector, Reading, Ties, check_declared_users
-from fgrdp_client.tables.cells import NUMBER, names_ids, quote
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.rows import Row, find_delimiter, split_rows
-from fgrdp_client.tables.text import Text
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import NUMBER, names_ids, quote
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row, find_delimiter, split_rows
+from fgrdp_reading.text import Text
 
 
 def read_adjacency_list(text: Text, options: ReadOptions) -> Ties:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from fgrdp_client.tables.cells import (
+from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import (
     Kind,
     kind_of,
     names_details,
@@ -11,10 +12,9 @@ from fgrdp_client.tables.cells import (
     usual_kind,
     words_of,
 )
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.rows import Row, find_columns
-from fgrdp_client.tables.text import Text
-from fgrdp_protocol.errors import InputError
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row, find_columns
+from fgrdp_reading.text import Text
 
 _MAX_COLUMNS_JUDGED = 64
 

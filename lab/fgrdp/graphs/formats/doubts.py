@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fgrdp.graphs.ties import Ties
-from fgrdp_client.tables.cells import NUMBER, Kind, kind_of, quote, usual_kind, words_of
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.rows import Row, is_comment, numbered_lines
-from fgrdp_client.tables.text import Text
+from fgrdp_reading.cells import NUMBER, Kind, kind_of, quote, usual_kind, words_of
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row, is_comment, numbered_lines
+from fgrdp_reading.text import Text
 
 if TYPE_CHECKING:
     from fgrdp.graphs.formats.layout import Layout

@@ -9,10 +9,10 @@ from fgrdp.graphs.formats import doubts
 from fgrdp.graphs.formats.integer_rows import read_integer_rows
 from fgrdp.graphs.formats.layout import Layout, counts_in, find_layout
 from fgrdp.graphs.ties import Collector, Reading, Ties, ties_of_integers
-from fgrdp_client.tables.cells import kind_of
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.rows import Row, split_rows
-from fgrdp_client.tables.text import Text
+from fgrdp_reading.cells import kind_of
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row, split_rows
+from fgrdp_reading.text import Text
 
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
 

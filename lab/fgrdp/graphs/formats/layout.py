@@ -11,9 +11,10 @@ from fgrdp.graphs.formats.columns import (
     named_ends,
 )
 from fgrdp.graphs.formats.doubts import refuse_other_tables
-from fgrdp_client.tables.cells import Kind, kind_of
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.rows import (
+from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import Kind, kind_of
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import (
     Row,
     find_delimiter,
     is_comment,
@@ -21,8 +22,7 @@ from fgrdp_client.tables.rows import (
     sample_of,
     split_rows,
 )
-from fgrdp_client.tables.text import Text
-from fgrdp_protocol.errors import InputError
+from fgrdp_reading.text import Text
 
 _MAX_ROWS_ABOVE = 20
 

@@ -6,12 +6,12 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from fgrdp_client.tables.cells import NUMBER, names_details, names_ids, names_users, words_of
-from fgrdp_client.tables.options import DETECT, ReadOptions
-from fgrdp_client.tables.rows import Row, find_delimiter, sample_of, split_rows
-from fgrdp_client.tables.text import Text, open_text
-from fgrdp_client.tables.unpack import Purpose
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import NUMBER, names_details, names_ids, names_users, words_of
+from fgrdp_reading.options import DETECT, ReadOptions
+from fgrdp_reading.rows import Row, find_delimiter, sample_of, split_rows
+from fgrdp_reading.text import Text, open_text
+from fgrdp_reading.unpack import Purpose
 
 LEVELS = Purpose(
     "level",

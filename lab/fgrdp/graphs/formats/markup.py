@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from fgrdp.graphs.ties import Collector, Reading, Ties
-from fgrdp_client.tables.cells import quote
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.text import Text
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import quote
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.text import Text
 
 MAX_MARKUP_BYTES = 256 << 20
 """These parsers hold objects many times the size of the text."""

@@ -8,9 +8,9 @@ import numpy as np
 
 from fgrdp.graphs.formats.adjacency import ties_of_matrix
 from fgrdp.graphs.ties import Collector, Reading, Ties, ties_of_integers
-from fgrdp_client.tables.cells import quote
-from fgrdp_client.tables.options import ReadOptions
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import quote
+from fgrdp_reading.options import ReadOptions
 
 
 def read_object(source: Any, options: ReadOptions) -> Ties:

@@ -8,10 +8,10 @@ import re
 
 from fgrdp.graphs.formats.markup import names_from_labels
 from fgrdp.graphs.ties import Collector, Reading, Ties
-from fgrdp_client.tables.cells import NUMBER
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.rows import Row, split_rows
-from fgrdp_client.tables.text import Text
+from fgrdp_reading.cells import NUMBER
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row, split_rows
+from fgrdp_reading.text import Text
 
 MAX_VERTICES = 5_000_000
 

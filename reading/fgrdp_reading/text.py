@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from fgrdp_client.tables.cells import quote
-from fgrdp_client.tables.options import DETECT, ReadOptions
-from fgrdp_client.tables.unpack import Purpose, Unpacked, unpack
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import quote
+from fgrdp_reading.options import DETECT, ReadOptions
+from fgrdp_reading.unpack import Purpose, Unpacked, unpack
 
 VIEW = Purpose("friend", max_bytes=64 << 20)
 """A view's ids must match other users' letter for letter, so its code page is never guessed."""
@@ -63,7 +63,7 @@ def open_text(path: str | Path, options: ReadOptions, purpose: Purpose) -> Text:
     """Open a table or another text. A workbook's sheet comes as tab-separated rows."""
     file = unpack(path, purpose, options.sheet)
     if "xlsx" in file.layers:
-        from fgrdp_client.tables.workbook import read_sheet
+        from fgrdp_reading.workbook import read_sheet
 
         name, data = read_sheet(file, purpose, options.sheet)
         return Text(name, data, None, file.layers, delimiter="\t")

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from fgrdp_client.tables.cells import COMMA_NUMBER, MISSING, NUMBER, quote
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_ID_LENGTH
+from fgrdp_reading.cells import COMMA_NUMBER, MISSING, NUMBER, quote
 
 CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from fgrdp_client.tables.cells import MISSING, quote
-from fgrdp_client.tables.options import ReadOptions
-from fgrdp_client.tables.text import Text
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import MISSING, quote
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.text import Text
 
 MAX_LINE_BYTES = 16 << 20
 SAMPLE_ROWS = 500

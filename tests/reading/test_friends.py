@@ -3,9 +3,9 @@ import gzip
 import openpyxl
 import pytest
 
-from fgrdp_client.tables.friends import read_friend_list
-from fgrdp_client.tables.options import ReadOptions
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.friends import read_friend_list
+from fgrdp_reading.options import ReadOptions
 
 MASTODON = "Account address,Show boosts,Notify on new posts,Languages\n"
 

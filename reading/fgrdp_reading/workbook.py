@@ -7,9 +7,9 @@ from typing import Any
 
 import openpyxl
 
-from fgrdp_client.tables.cells import quote
-from fgrdp_client.tables.unpack import Purpose, Unpacked
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import quote
+from fgrdp_reading.unpack import Purpose, Unpacked
 
 _EXACT_BELOW = 10**15
 """A spreadsheet keeps 15 digits of a number."""

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO, TYPE_CHECKING
 
-from fgrdp_client.tables.cells import quote
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import quote
 
 if TYPE_CHECKING:
     from zipfile import ZipFile

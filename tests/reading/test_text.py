@@ -9,10 +9,10 @@ import zipfile
 
 import pytest
 
-from fgrdp_client.tables import rows, unpack
-from fgrdp_client.tables.options import DETECT, ReadOptions
-from fgrdp_client.tables.text import open_text, read_text
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading import rows, unpack
+from fgrdp_reading.options import DETECT, ReadOptions
+from fgrdp_reading.text import open_text, read_text
 
 TEXT = "José,Zoë\nann,bob\n"
 GUESSING = unpack.Purpose("edge", max_bytes=1 << 20, may_guess_encoding=True)

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from fgrdp_client.tables.cells import Kind, kind_of, names_details, names_ids, names_users, quote
-from fgrdp_client.tables.ids import is_number, settle_ids
-from fgrdp_client.tables.options import DETECT, ReadOptions
-from fgrdp_client.tables.rows import Row, find_columns, find_delimiter, split_rows
-from fgrdp_client.tables.text import VIEW, Text, open_text
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import Kind, kind_of, names_details, names_ids, names_users, quote
+from fgrdp_reading.ids import is_number, settle_ids
+from fgrdp_reading.options import DETECT, ReadOptions
+from fgrdp_reading.rows import Row, find_columns, find_delimiter, split_rows
+from fgrdp_reading.text import VIEW, Text, open_text
 
 _MAX_TITLE_ROWS = 10
 _WHOLE_LINE = "\x1f"
