@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from importlib.metadata import version
+from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -14,6 +15,7 @@ from fgrdp_server.gate import Gate
 from fgrdp_server.problems import Problem, ProblemType
 from fgrdp_server.replica import Replica
 from fgrdp_server.routes import agents, dashboard, health, operator
+from fgrdp_server.routes.common import SECURITY_SCHEMES
 from fgrdp_server.storage.database import OUTAGES
 
 _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
@@ -38,10 +40,21 @@ def create_app(replica: Replica) -> FastAPI:
         # FastAPI's own pages load scripts from a CDN.
         docs_url=None,
         redoc_url=None,
+        # It would record the failed validation of a body, which may hold secrets.
+        telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.replica = replica
-    for routes in (operator, agents, health, dashboard):
-        app.include_router(routes.router)
+    # Routes are tried in this order, so the busiest come first.
+    for router in (agents.router, agents.open_router, operator.router, health.router):
+        app.include_router(router)
+    app.include_router(dashboard.router)
+
+    def openapi() -> dict[str, Any]:
+        document = FastAPI.openapi(app)
+        document["components"]["securitySchemes"] = SECURITY_SCHEMES
+        return document
+
+    app.openapi = openapi  # type: ignore[method-assign]
     for kind in (Problem, RequestValidationError, HTTPException, *OUTAGES, Exception):
         app.add_exception_handler(kind, _as_problem)
     app.add_middleware(Gate, replica=replica)

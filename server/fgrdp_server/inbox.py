@@ -18,7 +18,7 @@ from fgrdp_server.service import QueryService
 
 _Waiting = deque[tuple[Delivery, asyncio.Future[Receipt | Exception]]]
 
-_PAUSE_PER_USER, _LONGEST_PAUSE = 25e-6, 0.05
+_PAUSE_PER_USER, _LONGEST_PAUSE = 1e-4, 0.15
 """After a small commit, the next waits this long for company, by the users still to report."""
 _LARGE_COMMIT = 100
 

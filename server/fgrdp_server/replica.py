@@ -6,6 +6,7 @@ Nothing here needs to survive a crash, or to be seen by another replica.
 import asyncio
 import logging
 from collections import Counter
+from contextlib import suppress
 from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
@@ -64,9 +65,12 @@ class Replica:
     async def advance(self) -> None:
         """Close the rounds that are over, and wake the agents if anything has changed."""
         await run_in_threadpool(self.queries.advance)
-        cursor = (await run_in_threadpool(self.queries.work))[NEWEST_FORM].cursor
-        if cursor != self._cursor:
-            self._cursor = cursor
+        work = (await run_in_threadpool(self.queries.work))[NEWEST_FORM]
+        if work.cursor != self._cursor:
+            # An announcement that cannot be read must not hold up the other queries.
+            with suppress(Exception):
+                await run_in_threadpool(self.queries.prepare, work)
+            self._cursor = work.cursor
             self._wake()
 
     def stop(self) -> None:

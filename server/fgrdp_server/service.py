@@ -96,6 +96,13 @@ class QueryService:
         stage = self._stages.known(query, round_)
         return stage.announcement if stage else None
 
+    def prepare(self, work: Work) -> None:
+        """Parse the open rounds' announcements, before every agent asks for them at once."""
+        for query in work.queries:
+            if not self._stages.known(query.id, query.round):
+                with self._database.reading() as connection:
+                    self._stages.at(connection, query.id, query.round)
+
     def announcement(self, query: str, round_: Round) -> bytes:
         with self._database.reading() as connection:
             records.find_round(connection, query, round_)

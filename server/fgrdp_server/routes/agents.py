@@ -18,22 +18,23 @@ from fgrdp_server.intake import Delivery
 from fgrdp_server.matrices import BLOCK
 from fgrdp_server.membership import secret_hash
 from fgrdp_server.problems import Problem
-from fgrdp_server.routes.common import ForAgent, ForAnyone, make_router
+from fgrdp_server.routes.common import make_router, replica_of
 
 log = logging.getLogger(__name__)
-router = make_router("agents")
+router, open_router = make_router("agents", needs="session"), make_router("agents", needs=None)
 _IMMUTABLE = {"cache-control": "private, max-age=86400, immutable"}
 _BYTES = "application/octet-stream"
 _Entry = Annotated[int, Query(ge=0, le=MAX_USERS)]
 
 
-@router.post("/enrolments")
+@open_router.post("/enrolments")
 def enrol(
     enrolment: Enrolment,
-    replica: ForAnyone,
+    request: Request,
     form: Annotated[int, Query(ge=1, description="The newest that the agent understands.")] = 1,
 ) -> Receipt:
     """Enrol users by invitation, or bring enrolled ones online. Safe to repeat."""
+    replica = replica_of(request)
     receipt = replica.members.enrol(enrolment, 1 if form == 1 else NEWEST_FORM)
     replica.known_sessions.pop(secret_hash(enrolment.session), None)
     log.info("enrolment", extra={"users": len(enrolment.users), "refused": len(receipt.refused)})
@@ -41,14 +42,15 @@ def enrol(
 
 
 @router.get("/work")
-async def wait_for_work(replica: ForAgent, request: Request, after: str = "") -> Work:
+async def wait_for_work(request: Request, after: str = "") -> Work:
     """A long poll: answers once the open queries differ from those of the cursor `after`."""
-    return (await replica.wait_for_work(after))[request.state.form]
+    return (await replica_of(request).wait_for_work(after))[request.state.form]
 
 
 @router.get("/directory", response_class=Response, responses={200: {"content": {_BYTES: {}}}})
-async def get_directory(replica: ForAgent, start: _Entry, stop: _Entry) -> Response:
+async def get_directory(request: Request, start: _Entry, stop: _Entry) -> Response:
     """The keys of the entries from `start` up to, but not including, `stop`."""
+    replica = replica_of(request)
     if (keys := replica.directory.known(start, stop)) is None:
         keys = await run_in_threadpool(replica.members.entries, start, stop)
     if not keys:
@@ -57,7 +59,8 @@ async def get_directory(replica: ForAgent, start: _Entry, stop: _Entry) -> Respo
 
 
 @router.get("/queries/{id}/rounds/{round}", response_model=NamedAnnouncement | CompactAnnouncement)
-async def get_announcement(id: str, round: Round, replica: ForAgent) -> Response:
+async def get_announcement(id: str, round: Round, request: Request) -> Response:
+    replica = replica_of(request)
     if (body := replica.queries.known_announcement(id, round)) is None:
         body = await run_in_threadpool(replica.queries.announcement, id, round)
     replica.sent[id, round] += len(body)
@@ -65,10 +68,9 @@ async def get_announcement(id: str, round: Round, replica: ForAgent) -> Response
 
 
 @router.post("/queries/{id}/rounds/{round}/reports")
-async def submit_reports(
-    id: str, round: Round, batch: Batch, replica: ForAgent, request: Request
-) -> Receipt:
+async def submit_reports(id: str, round: Round, batch: Batch, request: Request) -> Receipt:
     """An identical retry is accepted and counted once; a different second report is refused."""
+    replica = replica_of(request)
     receipt = await replica.inbox.submit(id, round, Delivery(batch, len(await request.body())))
     outcomes = Counter[str](refusal.type for refusal in receipt.refused)
     outcomes["accepted"] = len(batch.reports) - len(receipt.refused)
@@ -88,11 +90,12 @@ async def submit_reports(
 )
 async def get_matrix(
     id: str,
-    replica: ForAgent,
+    request: Request,
     range: Annotated[str, Header()] = "",
     if_none_match: Annotated[str, Header()] = "",
 ) -> Response:
     """The noisy matrix, which never changes once it is published."""
+    replica = replica_of(request)
     layout = await replica.matrices.layout(id)
     headers = _IMMUTABLE | {"accept-ranges": "bytes", "etag": f'"{id}"'}
     if headers["etag"] in if_none_match:
