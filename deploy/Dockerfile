@@ -11,7 +11,8 @@ print(*project['dependencies'], *project['optional-dependencies']['postgres'], s
 
 # A new volume takes its owner from the folder on which it is first mounted.
 RUN useradd --uid 10001 --user-group --no-create-home --home-dir /tmp fgrdp \
-    && install -d -m 700 -o fgrdp -g fgrdp /state /volumes/analyst $(seq -f /volumes/agent-%g 8)
+    && install -d -m 700 -o fgrdp -g fgrdp /state /volumes/analyst /volumes/agents \
+        $(seq -f /volumes/agent-%g 8)
 
 COPY . /source
 RUN pip install -c /source/constraints.txt /source \

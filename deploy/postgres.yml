@@ -8,12 +8,6 @@
 x-database: &database
   FGRDP_DATABASE: postgresql://fgrdp@/fgrdp?host=/run/postgresql
 
-x-agent: &agent
-  environment:
-    FGRDP_ANALYST: http://analyst:8000,http://replica:8000
-  depends_on:
-    replica: {condition: service_healthy}
-
 services:
   postgres:
     image: postgres:17
@@ -42,8 +36,7 @@ services:
       postgres: {condition: service_healthy}
 
   replica:
-    image: fgrdp
-    pull_policy: never
+    build: {context: ., dockerfile: deploy/Dockerfile}
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
@@ -60,23 +53,18 @@ services:
       - analyst:/state:ro # For the token.
       - postgres-socket:/run/postgresql
     depends_on:
-      setup: {condition: service_completed_successfully}
+      analyst: {condition: service_healthy}
       postgres: {condition: service_healthy}
     healthcheck:
-      test: [CMD, python, /deploy/health.py, analyst]
+      test: [CMD, python, /deploy/health.py]
       interval: 5s
       timeout: 20s
       start_period: 2m
     restart: on-failure
 
-  agent: *agent
-  agent-2: *agent
-  agent-3: *agent
-  agent-4: *agent
-  agent-5: *agent
-  agent-6: *agent
-  agent-7: *agent
-  agent-8: *agent
+  agent:
+    environment:
+      FGRDP_ANALYST: http://analyst:8000,http://replica:8000
 
 volumes:
   postgres:

@@ -1,7 +1,7 @@
-"""The `setup` container: make the token, and put one shard of the graph in each agent's volume.
+"""The `setup` container: make the token, and put the users' views in the agents' volume.
 
-It runs at every `up`, and splits only the first time. A ledger belongs to its shard, so another
-split would give users a ledger that knows nothing of what they have spent.
+It runs at every `up`, and splits the graph only the first time. A ledger belongs to its shard, so
+another split would give users a ledger that knows nothing of what they have spent.
 """
 
 import hashlib
@@ -11,50 +11,81 @@ import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 from pathlib import Path
+
+import migrate
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.token import find_or_make_token
 
-ANALYST_DATA = Path("/volumes/analyst/fgrdp-data")
-AGENT_VOLUMES = sorted(Path("/volumes").glob("agent-*"))
-# These two are in this container's own volume. Even a hash of the graph would let its holder test
-# a guess at one friendship.
-RECORD = Path("/state/settings.json")
-SCRATCH = Path("/state/shards")
-FILE_SETTINGS = {"FGRDP_GRAPH": Path("/input/graph"), "FGRDP_LEVELS": Path("/input/levels")}
+ROOT = Path(os.environ.get("FGRDP_ROOT", "/"))
+ANALYST_DATA = ROOT / "volumes/analyst/fgrdp-data"
+VIEWS, DRAFT, OPEN = (ROOT / "volumes/agents" / name for name in ("views", "draft", "open"))
+OLD_VOLUMES = sorted(ROOT.glob("volumes/agent-*"))
+# In this container's own volume. Even a hash of the graph would let its holder test a guess at one
+# friendship.
+RECORD = ROOT / "state/settings.json"
+VERSION = 2
+
+FILE_SETTINGS = {"FGRDP_GRAPH": ROOT / "input/graph", "FGRDP_LEVELS": ROOT / "input/levels"}
+SETTINGS = (*FILE_SETTINGS, "FGRDP_USERS", "FGRDP_SPLIT_OPTIONS")
+SHARDS = 128
+"""Or one for each user, if that is fewer. It is the most agents that can be busy."""
 WAYS_OUT = """
 To start a second network beside this one:   docker compose down; docker compose -p NAME up
 To erase this one, with all that was spent:  docker compose down -v"""
 
 
 def main() -> None:
-    volumes = AGENT_VOLUMES[: int(os.environ["FGRDP_AGENTS"])]
-    settings = {name: os.environ[name] for name in ("FGRDP_AGENTS", "FGRDP_SPLIT_OPTIONS")}
-    settings |= {name: os.environ[name] for name in FILE_SETTINGS}
+    settings = {name: os.environ.get(name, "") for name in SETTINGS}
     contents = settings | {name: _digest(name) for name in FILE_SETTINGS if settings[name]}
     token = hashlib.sha256(find_or_make_token(ANALYST_DATA).encode()).hexdigest()
+    shards = max(SHARDS, int(os.environ.get("FGRDP_AGENTS") or 0))
+    shutil.rmtree(DRAFT, ignore_errors=True)
 
-    if not any((volume / "views.state").exists() for volume in AGENT_VOLUMES):
-        _split(volumes)
-        made_with = {"version": 1, "settings": settings, "contents": contents, "token": token}
-        RECORD.write_text(json.dumps(made_with))
-        os.sync()
-        return
+    if record := json.loads(RECORD.read_text()) if RECORD.exists() else None:
+        _check_same(record, contents, token)
+        if record["version"] == 1:
+            migrate.deal_out(OLD_VOLUMES[: int(record["settings"]["FGRDP_AGENTS"])], VIEWS, shards)
+            _record(settings, contents, token)
+        print("Keeping the views, the ledgers and the token of the last start.")
+    elif not any(ROOT.glob("volumes/agent*/**/*.state")):
+        _split(settings, shards)
+        _record(settings, contents, token)
+    if not (RECORD.exists() and VIEWS.is_dir()):
+        raise InputError("one of this network's volumes was removed; restore it." + WAYS_OUT)
 
-    record = json.loads(RECORD.read_text()) if RECORD.exists() else {}
-    if changed := [
-        name for name, old in record.get("contents", {}).items() if old != contents[name]
-    ]:
-        before = ", ".join(f"{name}={shlex.quote(record['settings'][name])}" for name in changed)
+    users = sum(file.read_bytes().count(b"\n") for file in VIEWS.glob("shard-*/*.jsonl"))
+    source = settings["FGRDP_GRAPH"] or "a generated graph"
+    _write_whole(OPEN, f"{users:,} users of {source}")
+
+
+def _check_same(record: dict, contents: dict[str, str], token: str) -> None:
+    if record["version"] > VERSION:
+        raise InputError("a newer fgrdp made this network; upgrade this one.")
+    if changed := [name for name in SETTINGS if record["contents"].get(name, "") != contents[name]]:
+        before = [f"{name}={shlex.quote(record['settings'].get(name, ''))}" for name in changed]
         raise InputError(
             "the settings or their files have changed, and a new split would forget what the users "
-            f"have spent.\nTo go on with this network, put back what it was made with: {before}"
+            "have spent.\nTo go on with this network, put back what it was made with: "
+            + ", ".join(before)
             + WAYS_OUT
         )
-    if record.get("token") != token or not all((volume / "views").is_dir() for volume in volumes):
-        raise InputError("one of this network's volumes was removed; restore it." + WAYS_OUT)
-    print("Keeping the views, the ledgers and the token of the last start.")
+    if record["token"] != token:
+        raise InputError("the analyst's volume was removed; restore it." + WAYS_OUT)
+
+
+def _record(settings: dict[str, str], contents: dict[str, str], token: str) -> None:
+    made_with = {"version": VERSION, "settings": settings, "contents": contents, "token": token}
+    os.sync()
+    _write_whole(RECORD, json.dumps(made_with))
+    os.sync()
+
+
+def _write_whole(path: Path, text: str) -> None:
+    path.with_suffix(".draft").write_text(text)
+    path.with_suffix(".draft").replace(path)
 
 
 def _digest(setting: str) -> str:
@@ -70,40 +101,38 @@ def _digest(setting: str) -> str:
 
 def _under_own_name(setting: str) -> str:
     """So that messages about the file call it what its owner does."""
-    link = Path("/tmp", setting, Path(os.environ[setting]).name)
-    link.parent.mkdir()
+    link = Path(tempfile.mkdtemp(), Path(os.environ[setting]).name)
     link.symlink_to(FILE_SETTINGS[setting])
     return str(link)
 
 
-def _split(volumes: list[Path]) -> None:
-    # No agent has ever started, so these can only be left from a start that was cut short.
-    for folder in [SCRATCH, *(volume / "views" for volume in AGENT_VOLUMES)]:
-        shutil.rmtree(folder, ignore_errors=True)
-
-    command = ["fgrdp", "split", f"--out={SCRATCH}", f"--shards={len(volumes)}"]
-    command += [f"--data={ANALYST_DATA}"]
+def _split(settings: dict[str, str], shards: int) -> None:
+    command = [sys.executable, "-m", "fgrdp", "split", f"--out={DRAFT}", f"--data={ANALYST_DATA}"]
+    command += [f"--shards={shards}", "--or-fewer", "--bundle"]
     try:
-        command += shlex.split(os.environ["FGRDP_SPLIT_OPTIONS"])
+        command += shlex.split(settings["FGRDP_SPLIT_OPTIONS"])
     except ValueError as error:
         raise InputError(f"cannot read FGRDP_SPLIT_OPTIONS: {error}") from None
-    if os.environ["FGRDP_LEVELS"]:
+    if users := settings["FGRDP_USERS"]:
+        if settings["FGRDP_GRAPH"] or not users.isdecimal():
+            raise InputError("FGRDP_USERS must be a whole number, and goes without FGRDP_GRAPH.")
+        command += [f"--users={users}"]
+    if settings["FGRDP_LEVELS"]:
         command += ["--levels", _under_own_name("FGRDP_LEVELS")]
-    if os.environ["FGRDP_GRAPH"]:
+    if settings["FGRDP_GRAPH"]:
         command += [_under_own_name("FGRDP_GRAPH")]
-    if status := subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
-        sys.exit(status)
-
-    users = len(list(SCRATCH.glob("*/*")))
-    for shard, volume in enumerate(volumes):
-        shutil.move(SCRATCH / f"shard-{shard}", volume / "views")
-    source = os.environ["FGRDP_GRAPH"] or "a generated graph"
-    print(f"Split the {users:,} users of {source} among {len(volumes)} agent(s).")
+    if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
+        raise InputError("the graph could not be split, for the reason above.")
+    # No agent has ever started, so these can only be left from a start that was cut short.
+    shutil.rmtree(VIEWS, ignore_errors=True)
+    DRAFT.rename(VIEWS)
 
 
 if __name__ == "__main__":
     try:
         main()
     except InputError as error:
-        print(f"fgrdp: {error}", file=sys.stderr)
+        OPEN.unlink(missing_ok=True)
+        print(f"The network has stopped: {error}", file=sys.stderr)
+        print("No agent will answer until that is mended, and `docker compose up` is run again.")
         sys.exit(2)

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.ledger import Ledger
+from fgrdp_client.ledger_set import LedgerSet
 from fgrdp_client.link import Link, Refused
 from fgrdp_client.noise import SecureNoise
 from fgrdp_client.participation import Participation
@@ -26,7 +27,9 @@ _PAUSE_AFTER_NONSENSE = 2.0
 
 
 class Agent:
-    def __init__(self, views: Views, ledger: Ledger, link: Link, state: Path | None = None) -> None:
+    def __init__(
+        self, views: Views, ledger: Ledger | LedgerSet, link: Link, state: Path | None = None
+    ) -> None:
         """`state` is the folder in which she keeps her copy of the directory."""
         self._views, self._ledger, self._session = views, ledger, Session(link)
         self._directory = DirectoryCopy(self._session.directory, state)

@@ -5,10 +5,11 @@ import secrets
 import sqlite3
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 from fgrdp_client.views import View
 from fgrdp_protocol.board import Round
@@ -42,6 +43,16 @@ class Entry:
     users: int
 
 
+def merged(entries: Iterable[Entry]) -> list[Entry]:
+    """The entries of several ledgers, with those for one query and one charge made one."""
+    found: dict[tuple[str, Fraction | None], Entry] = {}
+    for entry in sorted(entries, key=lambda entry: entry.asked_at):
+        if first := found.get((entry.query, entry.epsilon)):
+            entry = replace(first, users=first.users + entry.users)
+        found[entry.query, entry.epsilon] = entry
+    return list(found.values())
+
+
 class Ledger:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._db = database
@@ -54,7 +65,8 @@ class Ledger:
         return Fraction(self._setting("cap") or DEFAULT_CAP)
 
     def set_cap(self, cap: Fraction) -> None:
-        self._set("cap", str(cap))
+        if self._setting("cap") != str(cap):
+            self._set("cap", str(cap))
 
     def spent(self) -> dict[str, Fraction]:
         totals: dict[str, Fraction] = defaultdict(Fraction)
@@ -163,6 +175,24 @@ class Ledger:
             self._db.execute("UPDATE charges SET friends = NULL WHERE query = ?", [query])
             self._db.execute("DELETE FROM reports WHERE query = ?", [query])
 
+    def take_over(self, other: "Ledger", views: Collection[View]) -> None:
+        """Copy into this new ledger all that another has about some of its users."""
+        users, invitations = {view.user for view in views}, {view.invitation for view in views}
+        wanted: dict[str, Callable[[Any], bool]] = {
+            "settings": bool,
+            "queries": bool,
+            "announcements": bool,
+            "credentials": lambda row: row[0] in invitations,
+            "charges": lambda row: row[1] in users,
+            "reports": lambda row: row[2] in users,
+        }
+        with self._db:
+            for table, is_wanted in wanted.items():
+                for row in filter(is_wanted, other._db.execute(f"SELECT * FROM {table}")):
+                    self._db.execute(
+                        f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row
+                    )
+
     # Enrolment
 
     def credentials(self, views: Collection[View]) -> dict[str, str]:
@@ -179,7 +209,8 @@ class Ledger:
         return self._setting("enrolled") is not None
 
     def note_enrolment(self) -> None:
-        self._set("enrolled", "yes")
+        if not self.has_enrolled:
+            self._set("enrolled", "yes")
 
     def _setting(self, name: str) -> str | None:
         row = self._db.execute("SELECT value FROM settings WHERE name = ?", [name]).fetchone()

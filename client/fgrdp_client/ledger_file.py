@@ -34,6 +34,10 @@ COMMIT;
 """
 
 
+class LedgerInUse(InputError):
+    """Another process has the ledger."""
+
+
 @contextmanager
 def opened_for_agent(folder: Path) -> Iterator[sqlite3.Connection]:
     """Create the ledger if need be, and keep every other agent process out of it."""
@@ -44,7 +48,7 @@ def opened_for_agent(folder: Path) -> Iterator[sqlite3.Connection]:
             stack.enter_context(FileLock(folder / "lock", blocking=False, mode=0o600))
             path.touch(mode=0o600)
         except Timeout:
-            raise InputError(
+            raise LedgerInUse(
                 f"another agent is using the ledger in {folder}; stop it, or give this agent's "
                 "users their own --state"
             ) from None

@@ -10,6 +10,7 @@ import numpy as np
 from fgrdp_client.circle import Circle
 from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.ledger import Ledger
+from fgrdp_client.ledger_set import LedgerSet
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
 from fgrdp_protocol import user, wire
@@ -36,7 +37,7 @@ class Participation:
         self,
         query: str,
         session: Session,
-        ledger: Ledger,
+        ledger: Ledger | LedgerSet,
         directory: DirectoryCopy,
         credentials: Mapping[str, str],
         noise: Noise,

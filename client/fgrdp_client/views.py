@@ -74,6 +74,11 @@ class Views:
         self.by_user: dict[str, View] = {}
         self._files: dict[Path, tuple[int, list[str]]] = {}
         """When each was last changed, and its users."""
+        self.add(path)
+
+    def add(self, path: Path) -> list[str]:
+        """Serve the users at this path too. Gives their ids."""
+        added = []
         for file in self._find(path):
             changed, views = _changed_at(file), self._read(file)
             self._files[file] = changed, [view.user for view in views]
@@ -81,6 +86,8 @@ class Views:
                 if self.by_user.setdefault(view.user, view) is not view:
                     first = next(f for f, (_, users) in self._files.items() if view.user in users)
                     raise InputError(f"{file} and {first} are views of one user, {view.user!r}")
+                added.append(view.user)
+        return added
 
     def refresh(self) -> None:
         """Take up edited friend lists. A broken file must not change what the analyst sees."""

@@ -3,7 +3,7 @@
 import json
 import logging
 import math
-from contextlib import closing
+from contextlib import ExitStack, closing
 from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
@@ -23,8 +23,11 @@ from fgrdp_reading.options import ReadOptions
 @reads_files
 def agent(
     views: Annotated[
-        Path,
-        typer.Argument(metavar="VIEWS", help="A shard folder, a view file or a list of friends."),
+        list[Path],
+        typer.Argument(
+            metavar="VIEWS...",
+            help="A shard folder, a view file or a list of friends. Each of several has a ledger.",
+        ),
     ],
     analyst: options.AnalystUrl = options.DEFAULT_URL,
     state: Annotated[
@@ -47,13 +50,14 @@ def agent(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Answer an analyst's queries for one user, or host a shard of users."""
+    """Answer an analyst's queries for one user, or host shards of users."""
     if exit_with_parent:
         exit_when_parent_does()
     with starting_up():
         from fgrdp_client.agent import Agent
         from fgrdp_client.ledger import Ledger
         from fgrdp_client.ledger_file import opened_for_agent
+        from fgrdp_client.ledger_set import LedgerSet
         from fgrdp_client.link import Link
         from fgrdp_client.views import Views
         from fgrdp_protocol.fields import exact
@@ -63,35 +67,45 @@ def agent(
             f"--lifetime-epsilon must be finite and not negative, not {lifetime_epsilon}"
         )
     logging.getLogger("fgrdp_client").setLevel(logging.INFO)
-    state = state or _state_beside(views)
+    if len(views) > 1 and (state or invitation):
+        raise InputError("--state and --invitation go with one VIEWS, and several were given")
+    states = [state] if state else [_state_beside(path) for path in views]
     with starting_up():
-        served = Views(views, invitation, level, reading)
-    with (
-        closing(Link(analyst, ca_file)) as link,
-        opened_for_agent(state) as database,
-    ):
-        book = Ledger(database)
+        served = Views(views[0], invitation, level, reading)
+        users = [list(served.by_user), *map(served.add, views[1:])]
+    with closing(Link(analyst, ca_file)) as link, ExitStack() as stack:
+        books = [Ledger(stack.enter_context(opened_for_agent(folder))) for folder in states]
         if lifetime_epsilon is not None:
-            book.set_cap(exact(lifetime_epsilon))
-        Agent(served, book, link, state).run()
+            for book in books:
+                book.set_cap(exact(lifetime_epsilon))
+        by_user = {user: book for book, own in zip(books, users, strict=True) for user in own}
+        Agent(served, LedgerSet(by_user) if books[1:] else books[0], link, states[0]).run()
 
 
 def ledger(
     state: Annotated[
-        Path, typer.Argument(metavar="STATE", help="An agent's --state folder, or its VIEWS.")
+        Path,
+        typer.Argument(
+            metavar="STATE", help="An agent's --state folder, its VIEWS, or a folder of shards."
+        ),
     ],
     user: Annotated[str | None, typer.Option(help="Show one hosted user only.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show what was spent, and on what. The agent may keep running."""
     from fgrdp.cli.display import console, table
-    from fgrdp_client.ledger import Ledger
+    from fgrdp_client.ledger import Ledger, merged
     from fgrdp_client.ledger_file import opened_for_reading
 
-    beside = _state_beside(state)
-    with opened_for_reading(beside if beside.is_dir() else state) as database:
-        book = Ledger(database)
-        cap, totals, entries = book.cap, book.spent(), book.entries(user)
+    beside, caps, found = _state_beside(state), [], []
+    totals: dict[str, Fraction] = {}
+    for folder in [beside] if beside.is_dir() else sorted(state.glob("shard-*.state")) or [state]:
+        with opened_for_reading(folder) as database:
+            book = Ledger(database)
+            caps.append(book.cap)
+            totals |= book.spent()
+            found += book.entries(user)
+    cap, entries = min(caps), merged(found)
     if user is not None and totals and user not in totals:
         raise InputError(f"user {user!r} has no entry in this ledger")
     spent = max([Fraction(0), *(total for name, total in totals.items() if user in (None, name))])

@@ -16,6 +16,12 @@ def split(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
     shards: Annotated[int, typer.Option(help="One for each agent process.")] = 1,
+    or_fewer: Annotated[
+        bool, typer.Option("--or-fewer", help="With fewer users than that, one for each user.")
+    ] = False,
+    bundle: Annotated[
+        bool, typer.Option("--bundle", help="Put each shard's views in one file, which is faster.")
+    ] = False,
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
     data: options.Data = options.DEFAULT_DATA,
@@ -39,6 +45,7 @@ def split(
         graph, level_count, levels, shares, np.random.default_rng(), reading, users
     )
     warn(population.warnings)
-    folders = write_shards(population, out, shards, find_or_make_token(data))
+    shards = min(shards, len(population.graph)) if or_fewer else shards
+    folders = write_shards(population, out, shards, find_or_make_token(data), bundle)
     print(f"Wrote {len(population.graph):,} views in {shards:,} shard(s). Start an agent for each:")
     print(f"  fgrdp agent {folders[0]} --analyst {options.DEFAULT_URL}")

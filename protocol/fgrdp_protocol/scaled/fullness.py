@@ -8,6 +8,7 @@ so no choice of the cap moves a stranger's mean from 0.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -60,49 +61,64 @@ class Fullness:
         )  # fmt: skip
 
     def lost(self, cap: float, triangles: Floats) -> Estimate:
-        """How many go uncounted, of the `triangles` that are read from each segment's rows.
-
-        A row's triangles grow as m², so that is its weight within its segment.
-        """
-        keep = 0.5 + 0.25 / self.heights
-        # Entry i is for a row with i − 2 more ones.
-        of_zero, of_one = self._worths(cap, np.arange(-2, 3)[:, None])
+        """How many go uncounted, of the `triangles` that are read from each segment's rows."""
+        (of_zero, of_one), keep = self._worths(cap)[1:], self._keep
 
         def lost_at_a_tie(others: int) -> Floats:
             worth: Floats = keep * of_one[others + 3] + (1 - keep) * of_zero[others + 2]
             return 1 - worth
 
-        def over_ties(at_a_tie: _OfOnes) -> _OfOnes:
-            """Σ x·φ(the ones among the other bits), whose mean is that of Σ φ over the true ties.
-
-            That holds because a bit's x is independent of the other bits.
-            """
-            return lambda more: (
-                (self.ones + more) * (0.5 + self.heights) * at_a_tie(more - 1)
-                + (self.widths - self.ones - more) * (0.5 - self.heights) * at_a_tie(more)
-            )
-
-        def weighted(at_a_tie: _OfOnes) -> Floats:
-            once = over_ties(at_a_tie)
-            twice = over_ties(lambda others: keep * once(others + 1) + (1 - keep) * once(others))
-            return twice(0)
-
-        squares = self._by_segment(weighted(lambda _: np.ones(1)))
-        per_square = triangles / np.maximum(np.maximum(squares, self.expected_squares), 1)
-        by_row = weighted(lost_at_a_tie) * per_square[self.segments]
+        by_row = self._weighted(lost_at_a_tie) * (triangles / self._squares)[self.segments]
         return Estimate.of(float(self.rows @ by_row), float(self.rows @ by_row**2))
 
     def extra_variances(self, cap: float, closed_share: float) -> Floats:
-        """By segment, Σ over its rows of how much more a pair's worth varies than in a full row."""
-        of_zero, of_one = self._worths(cap, 0)
-        share, keep = self.ones / self.widths, 0.5 + 0.25 / self.heights
-        mixed = closed_share * keep * (1 - keep) + (1 - closed_share) * share * (1 - share)
-        return self._by_segment((of_one - of_zero) ** 2 * mixed - (self.heights**2 - 0.25))
+        """By segment, Σ over its rows of how much more a pair's worth varies than in a full row.
 
-    def _worths(self, cap: float, more: int | Ints) -> tuple[Floats, Floats]:
-        ones = np.clip(self.ones + more, 0, self.widths)
+        A friend's bit varies by its flip, and friends who share a bit flip together. A stranger's
+        is any bit of the row. The fullest rows vary most and are read most, and so weigh most.
+        """
+        fill, of_zero, of_one = self._worths(cap)
+        of_friend = self._keep * (1 - self._keep) * (1 + np.clip(fill, -1, 1))
+        of_stranger = 0.25 - ((fill - 0.5) / (2 * self.heights)) ** 2
+        mixed = closed_share * of_friend + (1 - closed_share) * of_stranger
+        extra = (of_one - of_zero) ** 2 * mixed - (self.heights**2 - 0.25)
+        plain, rows = self._by_segment(extra[2]), self._by_segment(np.ones(1))
+        above = extra - (plain / np.maximum(rows, 1))[self.segments]
+        weighted = self._weighted(lambda others: (above[others + 2] + above[others + 3]) / 2)
+        return plain + rows * np.maximum(self._by_segment(weighted) / self._squares, 0)
+
+    def _weighted(self, at_a_tie: _OfOnes) -> Floats:
+        """By group, an unbiased estimate of m times the sum of φ over the row's m true ones.
+
+        A row's triangles grow as m², so this weights φ as they do. φ is a function of the ones
+        among the other bits, of which a bit's x is independent. So Σ x·φ over all bits has the
+        mean of Σ φ over the true ones, and doing the same again multiplies that by m.
+        """
+
+        def over_ties(each: _OfOnes) -> _OfOnes:
+            return lambda more: (
+                (self.ones + more) * (0.5 + self.heights) * each(more - 1)
+                + (self.widths - self.ones - more) * (0.5 - self.heights) * each(more)
+            )
+
+        once, keep = over_ties(at_a_tie), self._keep
+        return over_ties(lambda others: keep * once(others + 1) + (1 - keep) * once(others))(0)
+
+    @cached_property
+    def _squares(self) -> Floats:
+        """By segment, Σ m²."""
+        measured = self._by_segment(self._weighted(lambda _: np.ones(1)))
+        return np.maximum(np.maximum(measured, self.expected_squares), 1)
+
+    @cached_property
+    def _keep(self) -> Floats:
+        return 0.5 + 0.25 / self.heights
+
+    def _worths(self, cap: float) -> tuple[Floats, Floats, Floats]:
+        """The fill, and the worths of a 0 and a 1. Line i is for a row with i − 2 more ones."""
+        ones = np.clip(self.ones + np.arange(-2, 3)[:, None], 0, self.widths)
         fill, gain = fill_and_gain(ones, self.widths, self.heights)
-        return worths(fill, gain, self.heights, self.noisiest, cap)
+        return fill, *worths(fill, gain, self.heights, self.noisiest, cap)
 
     def _by_segment(self, values: Floats) -> Floats:
         sums = np.bincount(self.segments, self.rows * values, len(self.expected_squares))

@@ -1,0 +1,85 @@
+"""The ledgers of several shards that one agent hosts, used as one.
+
+Each keeps a whole record of its own users, so another agent can take any of them over.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from fractions import Fraction
+
+from fgrdp_client.ledger import Ledger, Member
+from fgrdp_client.views import View
+from fgrdp_protocol.board import Round
+from fgrdp_protocol.question import Terms
+
+
+class LedgerSet:
+    def __init__(self, by_user: Mapping[str, Ledger]) -> None:
+        self._by_user, self._all = by_user, list(dict.fromkeys(by_user.values()))
+
+    @property
+    def cap(self) -> Fraction:
+        return min(ledger.cap for ledger in self._all)
+
+    def spend(self, query: str, terms: Terms, views: Iterable[View]) -> dict[str, int | None]:
+        by_user = {view.user: view for view in views}
+        levels: dict[str, int | None] = {}
+        for ledger, users in self._grouped(by_user).items():
+            levels |= ledger.spend(query, terms, [by_user[user] for user in users])
+        return levels
+
+    def members(self, query: str) -> dict[str, Member]:
+        return {
+            user: member
+            for ledger in self._all
+            for user, member in ledger.members(query).items()
+            if self._by_user.get(user) is ledger
+        }
+
+    def has_members(self, query: str) -> bool:
+        return any(ledger.has_members(query) for ledger in self._all)
+
+    def witness(self, query: str, round_: Round, digest: str) -> None:
+        for ledger in self._all:
+            ledger.witness(query, round_, digest)
+
+    def reports(self, query: str, round_: Round, users: Collection[str]) -> dict[str, bytes]:
+        found: dict[str, bytes] = {}
+        for ledger, own in self._grouped(users).items():
+            found |= ledger.reports(query, round_, own)
+        return found
+
+    def store(self, query: str, round_: Round, reports: Mapping[str, bytes]) -> None:
+        for ledger, users in self._grouped(reports).items():
+            ledger.store(query, round_, {user: reports[user] for user in users})
+
+    def has_seen(self, query: str) -> bool:
+        return any(ledger.has_seen(query) for ledger in self._all)
+
+    def open_queries(self) -> set[str]:
+        return {query for ledger in self._all for query in ledger.open_queries()}
+
+    def close(self, query: str) -> None:
+        for ledger in self._all:
+            ledger.close(query)
+
+    def credentials(self, views: Collection[View]) -> dict[str, str]:
+        by_user = {view.user: view for view in views}
+        found: dict[str, str] = {}
+        for ledger, users in self._grouped(by_user).items():
+            found |= ledger.credentials([by_user[user] for user in users])
+        return {user: found[user] for user in by_user}
+
+    @property
+    def has_enrolled(self) -> bool:
+        return any(ledger.has_enrolled for ledger in self._all)
+
+    def note_enrolment(self) -> None:
+        for ledger in self._all:
+            ledger.note_enrolment()
+
+    def _grouped(self, users: Iterable[str]) -> dict[Ledger, list[str]]:
+        groups = defaultdict(list)
+        for user in users:
+            groups[self._by_user[user]].append(user)
+        return groups

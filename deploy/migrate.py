@@ -1,0 +1,52 @@
+"""Moving a network from format 1, with a volume for each agent, to the agents' shared volume."""
+
+import os
+import shutil
+from contextlib import ExitStack
+from pathlib import Path
+
+from fgrdp_client.ledger import Ledger
+from fgrdp_client.ledger_file import LedgerInUse, opened_for_agent
+from fgrdp_client.views import BUNDLE_SUFFIX, Views, write_views
+from fgrdp_protocol.errors import InputError
+
+
+def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
+    """Cut each old shard and its ledger into smaller ones. This may be cut short and run again.
+
+    The old views are then deleted, so that no old agent can start. The old ledgers stay.
+    """
+    with ExitStack() as stack:
+        if not views.is_dir():
+            _check_whole(volumes)
+            ledgers = [_locked(stack, volume / "views.state") for volume in volumes]
+            draft, number = views.with_name("draft"), 0
+            for volume, ledger in zip(volumes, ledgers, strict=True):
+                users = list(Views(volume / "views").by_user.values())
+                for first in range(pieces := min(len(users), shards // len(volumes))):
+                    shard, number = draft / f"shard-{number}", number + 1
+                    shard.mkdir(mode=0o700, parents=True)
+                    write_views(shard / f"all{BUNDLE_SUFFIX}", users[first::pieces])
+                    with opened_for_agent(shard.with_suffix(".state")) as database:
+                        Ledger(database).take_over(ledger, users[first::pieces])
+            os.sync()
+            draft.rename(views)
+            os.sync()
+            print(f"Moved the users and the ledgers of {len(volumes)} agent(s) to one volume.")
+        for volume in volumes:
+            shutil.rmtree(volume / "views", ignore_errors=True)
+
+
+def _check_whole(volumes: list[Path]) -> None:
+    if missing := [volume.name for volume in volumes if not (volume / "views").is_dir()]:
+        raise InputError(f"this network's volume {missing[0]} was removed; restore it.")
+
+
+def _locked(stack: ExitStack, state: Path) -> Ledger:
+    try:
+        return Ledger(stack.enter_context(opened_for_agent(state)))
+    except LedgerInUse:
+        raise InputError(
+            "agents of the earlier release are still running. Stop them, which keeps all that is "
+            "stored:  docker compose down --remove-orphans"
+        ) from None
