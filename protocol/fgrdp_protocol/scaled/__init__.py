@@ -40,7 +40,7 @@ __all__ = [
 PLAN: type[Plan] = ScaledPlan
 READING: type[Message] = Reading
 _DEGREE_SHARE = {"triangles": Fraction(3, 100), "all": Fraction(15, 100), "stars": Fraction(1)}
-_FOR_SHORT_ROWS = Fraction(8, 100)
+_FOR_SHORT_ROWS = Fraction(9, 100)
 """Narrow rows are sized by the noisy degrees, which at a small budget are then worth more."""
 
 

@@ -21,8 +21,8 @@ from fgrdp_protocol.scaled.rows import layout
 _UNEVEN = 1.3
 """Users of one degree differ in their triangles, which raises the mean square by about this."""
 
-_LOOSEST = 0.25
-"""Where fewer pairs of friends are friends, it is chance that makes them overlap."""
+_LOOSEST = 0.5
+"""A lower share of closed pairs comes from ties between groups, and not from looser groups."""
 
 
 def matrix_noise(
@@ -36,15 +36,15 @@ def matrix_noise(
     """Σ c²·Var(x) over the bits outside the core, and over those in it.
 
     Σ c is the number of pairs counted. In a clique Σ c(c−1) is exactly ⅔ of `crowding`. In
-    a group of density p it is 1/p times that, and real communities lie between the two. Among hubs
-    it is what `chance` gives. Both describe the same overlaps, so each segment takes the larger.
+    a group of density p it is 1/p times that, and among hubs it is what `chance` gives. Both
+    describe the same overlaps, so each segment's bits take the larger.
     """
     cuts = board.cuts
     senders = profile.senders(cuts)
     pairs = _by_segment(board, counts, counts.weight * counts.pairs) @ senders
     # c grows with the users who count, where f grows with the users in the order.
     crowding = _by_segment(board, counts, counts.crowding) * turnout.counts / turnout.degrees
-    crowding /= math.sqrt(max(counts.closed_share, _LOOSEST))
+    crowding /= max(counts.closed_share, _LOOSEST)
     # With sides, half of the bits are read, each by half of its counters.
     by_chance = chance / (8 if layout(board).is_sided else 1)
     overlaps = pairs + np.maximum(2 / 3 * crowding @ senders, by_chance)
