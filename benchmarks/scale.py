@@ -60,7 +60,7 @@ def run_separate_agents(shard: Path, url: str) -> None:
 
     def run(view: Path) -> None:
         with closing(Link(url)) as link, opened_for_agent(view.with_suffix(".state")) as database:
-            Agent(Views(view), Ledger(database), link).run()
+            Agent(Views(view), Ledger(database), link, is_simulated=True).run()
 
     def give_up(failure: threading.ExceptHookArgs) -> None:
         traceback.print_exception(failure.exc_value)

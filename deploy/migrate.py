@@ -14,7 +14,7 @@ from fgrdp_protocol.errors import InputError
 def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
     """Cut each old shard and its ledger into smaller ones. This may be cut short and run again.
 
-    The old views are then deleted, so that no old agent can start. The old ledgers stay.
+    The old views are then deleted, so that no old agent can start. The old charges stay.
     """
     with ExitStack() as stack:
         if not views.is_dir():
@@ -33,8 +33,11 @@ def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
             draft.rename(views)
             os.sync()
             print(f"Moved the users and the ledgers of {len(volumes)} agent(s) to one volume.")
-        for volume in volumes:
-            shutil.rmtree(volume / "views", ignore_errors=True)
+    for volume in volumes:
+        with opened_for_agent(volume / "views.state") as database:
+            for query in (ledger := Ledger(database)).open_queries():
+                ledger.close(query)
+        shutil.rmtree(volume / "views", ignore_errors=True)
 
 
 def _check_whole(volumes: list[Path]) -> None:

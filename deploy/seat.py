@@ -91,7 +91,7 @@ class Hand(ExitStack):
     def _start(self) -> None:
         command = [sys.executable, "-m", "fgrdp", "agent", *self.shards, *sys.argv[1:]]
         self._agent = agent = subprocess.Popen(
-            [*command, "--exit-with-parent"],
+            [*command, "--simulated", "--exit-with-parent"],
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,

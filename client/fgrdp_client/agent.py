@@ -13,6 +13,7 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_set import LedgerSet
 from fgrdp_client.link import Link, Refused
 from fgrdp_client.noise import SecureNoise
+from fgrdp_client.pace import Pace
 from fgrdp_client.participation import Participation
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
@@ -28,9 +29,18 @@ _PAUSE_AFTER_NONSENSE = 2.0
 
 class Agent:
     def __init__(
-        self, views: Views, ledger: Ledger | LedgerSet, link: Link, state: Path | None = None
+        self,
+        views: Views,
+        ledger: Ledger | LedgerSet,
+        link: Link,
+        state: Path | None = None,
+        is_simulated: bool = False,
     ) -> None:
-        """`state` is the folder in which she keeps her copy of the directory."""
+        """`state` is the folder in which she keeps her copy of the directory.
+
+        An agent for one real person hides how long her work takes. A host need not.
+        """
+        self._pace = Pace(is_kept=len(views.by_user) == 1 and not is_simulated)
         self._views, self._ledger, self._session = views, ledger, Session(link)
         self._directory = DirectoryCopy(self._session.directory, state)
         self._credentials: dict[str, str] = {}
@@ -102,7 +112,7 @@ class Agent:
             if query.id not in self._queries:
                 self._queries[query.id] = Participation(
                     query.id, self._session, self._ledger, self._directory,
-                    self._credentials, SecureNoise(),
+                    self._credentials, SecureNoise(), self._pace,
                 )  # fmt: skip
             self._queries[query.id].answer(query.round, self._views)
         except (UnsafeRequest, ValidationError) as error:
@@ -114,8 +124,9 @@ class Agent:
             log.warning("query %s, %s: %s", query.id, query.round, error)
 
     def _leave(self, query: str) -> None:
-        self._ledger.close(query)
-        self._queries.pop(query, None)
+        with self._pace.slot():
+            self._ledger.close(query)
+            self._queries.pop(query, None)
 
 
 def _cause(error: Exception) -> str:

@@ -1,35 +1,29 @@
 """Each user's durable record of what she has spent, and of what she has released."""
 
+import base64
+import hashlib
 import json
 import secrets
-import sqlite3
+import textwrap
 import time
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from fgrdp_client.seal import SealedDatabase
 from fgrdp_client.views import View
 from fgrdp_protocol.board import Round
 from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Terms
 
 DEFAULT_CAP = Fraction(20)
-
-
-@dataclass(frozen=True)
-class Member:
-    """A user as she was when she joined a query."""
-
-    level: int
-    stored_friends: str
-
-    @property
-    def friends(self) -> list[str]:
-        friends: list[str] = json.loads(self.stored_friends)
-        return friends
+_SET = "INSERT OR REPLACE INTO settings VALUES (?, ?)"
+_FINGERPRINT_LETTERS = 25
+"""125 bits, so that no analyst can find two stories with one fingerprint."""
 
 
 @dataclass(frozen=True)
@@ -41,20 +35,23 @@ class Entry:
     terms: Terms
     epsilon: Fraction | None
     users: int
+    fingerprint: str | None
+    """Of the announcements, unless she did not see them all."""
 
 
 def merged(entries: Iterable[Entry]) -> list[Entry]:
     """The entries of several ledgers, with those for one query and one charge made one."""
-    found: dict[tuple[str, Fraction | None], Entry] = {}
+    found: dict[tuple[str, Fraction | None, str | None], Entry] = {}
     for entry in sorted(entries, key=lambda entry: entry.asked_at):
-        if first := found.get((entry.query, entry.epsilon)):
+        key = entry.query, entry.epsilon, entry.fingerprint
+        if first := found.get(key):
             entry = replace(first, users=first.users + entry.users)
-        found[entry.query, entry.epsilon] = entry
+        found[key] = entry
     return list(found.values())
 
 
 class Ledger:
-    def __init__(self, database: sqlite3.Connection) -> None:
+    def __init__(self, database: SealedDatabase) -> None:
         self._db = database
 
     # The budget
@@ -65,8 +62,7 @@ class Ledger:
         return Fraction(self._setting("cap") or DEFAULT_CAP)
 
     def set_cap(self, cap: Fraction) -> None:
-        if self._setting("cap") != str(cap):
-            self._set("cap", str(cap))
+        self._set("cap", str(cap))
 
     def spent(self) -> dict[str, Fraction]:
         totals: dict[str, Fraction] = defaultdict(Fraction)
@@ -81,6 +77,7 @@ class Ledger:
 
         Asking again charges nothing more, and gives the same answers.
         """
+        self._db.verify()
         answers = {
             user: None if epsilon is None else level
             for user, epsilon, level in self._db.execute(
@@ -90,10 +87,15 @@ class Ledger:
         spent, cap = self.spent(), self.cap
         charges: list[tuple[str, str, str | None, int, str | None]] = []
 
+        totals = {Fraction(0), *spent.values()}
+
         @cache
         def charge_for(level: int, so_far: Fraction | None) -> str | None:
             charge = terms.charge(level)
-            return str(charge) if (so_far or 0) + charge <= cap else None
+            if (total := (so_far or 0) + charge) > cap:
+                return None
+            totals.add(total)
+            return str(charge)
 
         for view in views:
             if view.user in answers:
@@ -104,12 +106,13 @@ class Ledger:
             else:
                 answers[view.user] = None
                 charges.append((query, view.user, None, view.level, None))
-        with self._db:
+        with self._db.writing():
             self._db.execute(
                 "INSERT OR IGNORE INTO queries VALUES (?, ?, ?, 1)",
                 [query, time.time(), terms.model_dump_json()],
             )
             self._db.executemany("INSERT INTO charges VALUES (?, ?, ?, ?, ?)", charges)
+            self._db.execute(_SET, ["most spent", repr(float(max(totals)))])
         return answers
 
     def entries(self, user: str | None = None) -> list[Entry]:
@@ -118,26 +121,38 @@ class Ledger:
             "WHERE :user IS NULL OR user = :user GROUP BY id, epsilon ORDER BY asked_at, epsilon",
             {"user": user},
         )
-        return [
-            Entry(query, at, Terms.model_validate_json(terms), epsilon and Fraction(epsilon), users)
-            for query, at, terms, epsilon, users in rows
-        ]
+        entries = []
+        for query, at, text, epsilon, users in rows.fetchall():
+            terms, charge = Terms.model_validate_json(text), epsilon and Fraction(epsilon)
+            entries.append(Entry(query, at, terms, charge, users, self._fingerprint(query, terms)))
+        return entries
+
+    def _fingerprint(self, query: str, terms: Terms) -> str | None:
+        """Of the announcements up to the plan. What comes later cannot raise a tie's loss."""
+        found = "SELECT round, digest FROM announcements WHERE query = ?"
+        seen, rounds = dict(self._db.execute(found, [query])), rounds_of(terms)
+        rounds = rounds[: rounds.index("rows") + 1] if "rows" in rounds else rounds
+        if not seen.keys() >= set(rounds):
+            return None
+        digest = hashlib.sha256(" ".join([query, *(seen[each] for each in rounds)]).encode())
+        letters = base64.b32encode(digest.digest()).decode().lower()[:_FINGERPRINT_LETTERS]
+        return "-".join(textwrap.wrap(letters, 5))
 
     # A query in progress
 
-    def members(self, query: str) -> dict[str, Member]:
-        rows = self._db.execute(
-            "SELECT user, level, friends FROM charges WHERE query = ? AND friends NOT NULL", [query]
-        )
-        return {user: Member(level, friends) for user, level, friends in rows}
+    def members(self, query: str) -> dict[str, int]:
+        """The level with which each user joined, while the query is open."""
+        found = "SELECT user, level FROM charges WHERE query = ? AND friends NOT NULL"
+        return dict(self._db.execute(found, [query]))
 
-    def has_members(self, query: str) -> bool:
-        found = "SELECT 1 FROM charges WHERE query = ? AND friends NOT NULL"
-        return bool(self._db.execute(found, [query]).fetchone())
+    def friends(self, query: str) -> Iterator[tuple[str, list[str]]]:
+        """Each member's list, as it was when she joined."""
+        found = "SELECT user, friends FROM charges WHERE query = ? AND friends NOT NULL"
+        return ((user, json.loads(text)) for user, text in self._db.execute(found, [query]))
 
     def witness(self, query: str, round_: Round, digest: str) -> None:
         """Remember an announcement, so that it cannot be changed later, even across a restart."""
-        with self._db:
+        with self._db.writing():
             self._db.execute(
                 "INSERT OR IGNORE INTO announcements VALUES (?, ?, ?)", [query, round_, digest]
             )
@@ -156,7 +171,7 @@ class Ledger:
         return dict(rows)
 
     def store(self, query: str, round_: Round, reports: Mapping[str, bytes]) -> None:
-        with self._db:
+        with self._db.writing():
             self._db.executemany(
                 "INSERT INTO reports VALUES (?, ?, ?, ?)",
                 [(query, round_, user, body) for user, body in reports.items()],
@@ -170,10 +185,11 @@ class Ledger:
 
     def close(self, query: str) -> None:
         """Keep the charges and drop the rest. A closed query is never answered again."""
-        with self._db:
+        with self._db.writing():
             self._db.execute("UPDATE queries SET is_open = 0 WHERE id = ?", [query])
             self._db.execute("UPDATE charges SET friends = NULL WHERE query = ?", [query])
             self._db.execute("DELETE FROM reports WHERE query = ?", [query])
+        self._db.empty_log()
 
     def take_over(self, other: "Ledger", views: Collection[View]) -> None:
         """Copy into this new ledger all that another has about some of its users."""
@@ -186,7 +202,7 @@ class Ledger:
             "charges": lambda row: row[1] in users,
             "reports": lambda row: row[2] in users,
         }
-        with self._db:
+        with self._db.writing():
             for table, is_wanted in wanted.items():
                 for row in filter(is_wanted, other._db.execute(f"SELECT * FROM {table}")):
                     self._db.execute(
@@ -199,7 +215,7 @@ class Ledger:
         """By user. Each invitation gets its own, so one analyst never learns another's."""
         known = dict(self._db.execute("SELECT invitation, credential FROM credentials"))
         new = {v.invitation: secrets.token_urlsafe(24) for v in views if v.invitation not in known}
-        with self._db:
+        with self._db.writing():
             self._db.executemany("INSERT INTO credentials VALUES (?, ?)", sorted(new.items()))
         known |= new
         return {view.user: known[view.invitation] for view in views}
@@ -209,13 +225,13 @@ class Ledger:
         return self._setting("enrolled") is not None
 
     def note_enrolment(self) -> None:
-        if not self.has_enrolled:
-            self._set("enrolled", "yes")
+        self._set("enrolled", "yes")
 
     def _setting(self, name: str) -> str | None:
         row = self._db.execute("SELECT value FROM settings WHERE name = ?", [name]).fetchone()
         return row[0] if row else None
 
     def _set(self, name: str, value: str) -> None:
-        with self._db:
-            self._db.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", [name, value])
+        if self._setting(name) != value:
+            with self._db.writing():
+                self._db.execute(_SET, [name, value])

@@ -1,18 +1,21 @@
 """The SQLite file behind a ledger: its format, its lock and its durability."""
 
+import os
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from fgrdp_client import seal
+from fgrdp_client.seal import Seal, SealedDatabase
 from fgrdp_protocol.errors import InputError, RunError
 
 FILE_NAME = "ledger.sqlite"
-_VERSION = 1
-_SCHEMA = f"""
-BEGIN;
+_VERSION = 2
+_FIRST_SCHEMA = """
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE credentials (invitation TEXT PRIMARY KEY, credential TEXT NOT NULL) WITHOUT ROWID;
 CREATE TABLE queries (
@@ -29,8 +32,7 @@ CREATE TABLE announcements (
 CREATE TABLE reports (
     query TEXT, round TEXT, user TEXT, body BLOB NOT NULL, PRIMARY KEY (query, round, user)
 );
-PRAGMA user_version = {_VERSION};
-COMMIT;
+PRAGMA user_version = 1;
 """
 
 
@@ -39,53 +41,131 @@ class LedgerInUse(InputError):
 
 
 @contextmanager
-def opened_for_agent(folder: Path) -> Iterator[sqlite3.Connection]:
-    """Create the ledger if need be, and keep every other agent process out of it."""
-    path = folder / FILE_NAME
+def opened_for_agent(folder: Path) -> Iterator[SealedDatabase]:
+    """Create the ledger if there never was one, and keep every other agent process out of it."""
     with ExitStack() as stack:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            stack.enter_context(FileLock(folder / "lock", blocking=False, mode=0o600))
-            path.touch(mode=0o600)
-        except Timeout:
+            stack.enter_context(_locked(folder))
+            if not _has_traces(folder):
+                _create(folder / FILE_NAME)
+        except (Timeout, BlockingIOError):
             raise LedgerInUse(
                 f"another agent is using the ledger in {folder}; stop it, or give this agent's "
                 "users their own --state"
             ) from None
-        except OSError as error:
+        except (OSError, sqlite3.Error) as error:
+            cause = getattr(error, "strerror", error)
             raise InputError(
-                f"cannot keep a ledger in {folder}: {error.strerror}; choose another --state"
+                f"cannot keep a ledger in {folder}: {cause}; choose another --state"
             ) from None
-        yield stack.enter_context(_connected(path, may_create=True))
+        yield stack.enter_context(_connected(folder, for_writing=True))
 
 
 @contextmanager
-def opened_for_reading(folder: Path) -> Iterator[sqlite3.Connection]:
-    if not (folder / FILE_NAME).is_file():
+def opened_for_reading(folder: Path) -> Iterator[SealedDatabase]:
+    if not _has_traces(folder):
         raise InputError(f"there is no ledger in {folder}; give the agent's --state folder")
-    with _connected(folder / FILE_NAME, may_create=False) as database:
+    with _connected(folder, for_writing=False) as database:
         yield database
 
 
+def _has_traces(folder: Path) -> bool:
+    return any((folder / name).exists() for name in (FILE_NAME, f"{FILE_NAME}-wal", seal.FILE_NAME))
+
+
 @contextmanager
-def _connected(path: Path, may_create: bool) -> Iterator[sqlite3.Connection]:
+def _locked(folder: Path) -> Iterator[None]:
+    """The folder itself is locked too, since a file can be deleted from under its lock.
+
+    Windows lets nobody delete an open file. The first release knows only the file.
+    """
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            import fcntl
+
+            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        with FileLock(folder / "lock", blocking=False, mode=0o600):
+            yield
+
+
+def _create(path: Path) -> None:
+    """It appears whole or not at all, so that an empty ledger is always a damaged one."""
+    draft = path.with_suffix(".draft")
+    for leftover in path.parent.glob(f"{draft.name}*"):
+        leftover.unlink()
+    draft.touch(mode=0o600)
+    with closing(sqlite3.connect(draft, factory=SealedDatabase)) as database:
+        database.executescript(f"PRAGMA fullfsync = ON; BEGIN; {_FIRST_SCHEMA}")
+        _add_checksum(database)
+    draft.replace(path)
+
+
+def _add_checksum(database: SealedDatabase) -> None:
+    """From version 1 to 2, within a transaction that is open."""
+    database.execute("CREATE TABLE checksum (writes INTEGER NOT NULL, total INTEGER NOT NULL)")
+    database.execute("INSERT INTO checksum VALUES (1, ?)", [database.checksum()])
+    database.execute(f"PRAGMA user_version = {_VERSION}")
+    database.commit()
+
+
+@contextmanager
+def _connected(folder: Path, for_writing: bool) -> Iterator[SealedDatabase]:
+    # The seal is read first, since a running agent writes it last.
+    path, found = folder / FILE_NAME, Seal.read(folder)
     with ExitStack() as stack:
         try:
-            database = stack.enter_context(closing(sqlite3.connect(path, timeout=30)))
-            [version] = database.execute("PRAGMA user_version").fetchone()
-            is_blank = not database.execute("SELECT 1 FROM sqlite_master").fetchone()
-            if is_blank and may_create:
-                database.execute("PRAGMA journal_mode = WAL")
-                database.executescript(_SCHEMA)
-            elif version != _VERSION:
-                mend = "upgrade fgrdp" if version > _VERSION else "it is not a ledger"
-                raise InputError(f"{path} has format version {version}; {mend}")
-            # A charge or a report must be on the disk before anything is sent.
-            database.execute("PRAGMA synchronous = FULL")
-        except sqlite3.DatabaseError as error:
+            if not path.is_file() or not path.stat().st_size:
+                raise sqlite3.DatabaseError("it is missing or empty")
+            database = sqlite3.connect(path, timeout=30, factory=SealedDatabase)
+            stack.callback(database.close)
+            database.folder = folder
+            version = _check(database, path, found)
+            if for_writing:
+                _prepare(database, version)
+        except (sqlite3.DatabaseError, UnicodeError, MemoryError) as error:
             # Starting afresh would forget what was spent, so that is never done silently.
-            raise InputError(f"cannot open the ledger {path}: {error}; restore it") from None
+            spent = f"the {found.most_spent:g} that" if found and found.most_spent else "what"
+            raise InputError(
+                f"cannot use the ledger {path}: {error}; restore it. Or move {folder} away, get a "
+                f"new invitation, and lower --lifetime-epsilon by {spent} was spent"
+            ) from None
+        except OSError as error:
+            raise InputError(f"cannot use the ledger {path}: {error.strerror}") from None
         try:
             yield database
         except sqlite3.DatabaseError as error:
             raise RunError(f"the ledger {path} failed: {error}") from None
+
+
+def _check(database: SealedDatabase, path: Path, found: Seal | None) -> int:
+    """Gives the version. A reader goes on seeing the ledger as it was checked."""
+    database.execute("BEGIN")
+    [version] = database.execute("PRAGMA user_version").fetchone()
+    if version > _VERSION:
+        raise InputError(f"{path} has format version {version}; upgrade fgrdp")
+    if database.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
+        raise sqlite3.DatabaseError("its structure is damaged")
+    if version == _VERSION:
+        database.verify(found)
+    elif version < 1 or found:
+        raise sqlite3.DatabaseError("it has lost its entries, or is not a ledger")
+    return int(version)
+
+
+def _prepare(database: SealedDatabase, version: int) -> None:
+    database.rollback()
+    # A charge or a report must be on the disk before anything is sent, and a friend list that is
+    # deleted must be overwritten.
+    database.executescript(
+        "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON;"
+        "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_mode = WAL;"
+    )
+    if version == 1:
+        # That version left the friend lists of closed queries in its free pages.
+        database.executescript("VACUUM; BEGIN")
+        _add_checksum(database)
+    database.watch_writes()
+    database.write_seal()
+    database.empty_log()

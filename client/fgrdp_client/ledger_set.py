@@ -4,10 +4,10 @@ Each keeps a whole record of its own users, so another agent can take any of the
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 
-from fgrdp_client.ledger import Ledger, Member
+from fgrdp_client.ledger import Ledger
 from fgrdp_client.views import View
 from fgrdp_protocol.board import Round
 from fgrdp_protocol.question import Terms
@@ -28,16 +28,19 @@ class LedgerSet:
             levels |= ledger.spend(query, terms, [by_user[user] for user in users])
         return levels
 
-    def members(self, query: str) -> dict[str, Member]:
+    def members(self, query: str) -> dict[str, int]:
         return {
-            user: member
+            user: level
             for ledger in self._all
-            for user, member in ledger.members(query).items()
+            for user, level in ledger.members(query).items()
             if self._by_user.get(user) is ledger
         }
 
-    def has_members(self, query: str) -> bool:
-        return any(ledger.has_members(query) for ledger in self._all)
+    def friends(self, query: str) -> Iterator[tuple[str, list[str]]]:
+        for ledger in self._all:
+            yield from (
+                each for each in ledger.friends(query) if self._by_user.get(each[0]) is ledger
+            )
 
     def witness(self, query: str, round_: Round, digest: str) -> None:
         for ledger in self._all:

@@ -12,7 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
+from socksio import SOCKSError
 
+from fgrdp_client.watchdog import Watchdog
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 from fgrdp_protocol.limits import MAX_BODY_BYTES
 
@@ -41,6 +43,7 @@ class Refused(RunError):
 class Reply:
     status: int
     body: bytes
+    content_range: str | None = None
 
 
 class Link:
@@ -56,15 +59,24 @@ class Link:
                     "use https://",
                     url,
                 )
-        self._client = httpx.Client(
-            timeout=_TIMEOUT,
-            verify=_trust(ca_file, any(url.scheme == "https" for url in self._urls)),
-            # A proxy from the environment could not reach this machine's loopback.
-            trust_env=not all(_is_loopback(url.host) for url in self._urls),
-            # Nothing is decompressed, so the cap on a reply is a cap on memory.
-            headers={"accept-encoding": "identity", "content-type": "application/json"},
-            transport=transport,
-        )
+        self._watchdog = Watchdog()
+        verify = _trust(ca_file, any(url.scheme == "https" for url in self._urls))
+        try:
+            self._client = httpx.Client(
+                timeout=_TIMEOUT,
+                verify=verify,
+                # A proxy from the environment could not reach this machine's loopback.
+                trust_env=not all(_is_loopback(url.host) for url in self._urls),
+                # Nothing is decompressed, so the cap on a reply is a cap on memory.
+                headers={"accept-encoding": "identity", "content-type": "application/json"},
+                transport=transport,
+            )
+        except (ValueError, httpx.InvalidURL):
+            # The error is left out, since a proxy's address may hold a password.
+            raise InputError(
+                "cannot use the proxy in ALL_PROXY, HTTP_PROXY or HTTPS_PROXY; write it like "
+                "http://HOST:PORT or socks5://HOST:PORT"
+            ) from None
 
     def close(self) -> None:
         self._client.close()
@@ -78,20 +90,23 @@ class Link:
         body: str | None = None,
         headers: Mapping[str, str] | None = None,
         limit: int = MAX_BODY_BYTES,
+        limit_on_part: int | None = None,
         patience: float = math.inf,
         repeatable: bool = True,
     ) -> Reply:
         """Send the same bytes until they are answered, for at most `patience` seconds.
 
         A request that is not `repeatable` is sent again only if it surely did not arrive.
+        `limit_on_part` takes the place of `limit` for a reply with the status 206.
         """
         headers = {**(headers or {}), **({"authorization": f"Bearer {token}"} if token else {})}
+        limits = {200: limit, 206: limit if limit_on_part is None else limit_on_part}
         give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
         while True:
             url, may_have_arrived = self._urls[0], True
             try:
-                reply = self._send(method, str(url).rstrip("/") + path, body, headers, limit)
-            except httpx.TransportError as error:
+                reply = self._send(method, str(url).rstrip("/") + path, body, headers, limits)
+            except (httpx.TransportError, SOCKSError) as error:
                 cause = str(error) or type(error).__name__
                 if "CERTIFICATE_VERIFY_FAILED" in cause:
                     raise InputError(
@@ -125,17 +140,30 @@ class Link:
                 pause = min(2 * pause, _LONGEST_PAUSE)
 
     def _send(
-        self, method: str, url: str, body: str | None, headers: Mapping[str, str], limit: int
+        self,
+        method: str,
+        url: str,
+        body: str | None,
+        headers: Mapping[str, str],
+        limits: Mapping[int, int],
     ) -> Reply:
-        with self._client.stream(method, url, content=body, headers=headers) as response:
-            if response.headers.get("content-encoding", "identity") != "identity":
-                raise UnsafeRequest("the analyst sent a compressed reply, which was not asked for")
-            limit, chunks, size = limit if response.is_success else MAX_BODY_BYTES, [], 0
-            for chunk in response.iter_bytes():
-                chunks.append(chunk)
-                if (size := size + len(chunk)) > limit:
-                    raise UnsafeRequest(f"the analyst's reply is longer than {limit:,} bytes")
-            return Reply(response.status_code, b"".join(chunks))
+        watchdog, chunks, size = self._watchdog, [], 0
+        with watchdog.watching():
+            watchdog.bytes_moved = len(body or "")
+            with self._client.stream(
+                method, url, content=body, headers=headers, extensions={"trace": watchdog.trace}
+            ) as response:
+                if response.headers.get("content-encoding", "identity") != "identity":
+                    raise UnsafeRequest(
+                        "the analyst sent a compressed reply, which nobody asked for"
+                    )
+                limit = limits.get(response.status_code, MAX_BODY_BYTES)
+                for chunk in response.iter_bytes():
+                    chunks.append(chunk)
+                    watchdog.bytes_moved += len(chunk)
+                    if (size := size + len(chunk)) > limit:
+                        raise UnsafeRequest(f"the analyst's reply is longer than {limit:,} bytes")
+        return Reply(response.status_code, b"".join(chunks), response.headers.get("content-range"))
 
 
 def _parse(text: str) -> httpx.URL:

@@ -4,6 +4,7 @@ import base64
 import logging
 import struct
 from collections.abc import Iterator, Mapping
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from fgrdp_client.circle import Circle
 from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_set import LedgerSet
+from fgrdp_client.pace import Pace, slot_for
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
 from fgrdp_protocol import user, wire
@@ -41,9 +43,11 @@ class Participation:
         directory: DirectoryCopy,
         credentials: Mapping[str, str],
         noise: Noise,
+        pace: Pace,
     ) -> None:
         self._query, self._session, self._ledger = query, session, ledger
         self._directory, self._credentials, self._noise = directory, credentials, noise
+        self._pace = pace
         self._circle: Circle | None = None
         terms = self._fetch("joining", None)[0].terms
         if terms is None:
@@ -55,16 +59,17 @@ class Participation:
             raise UnsafeRequest(f"the {round_} round cannot follow the {self._board.round} round")
         if round_ == "joining":
             self._join(views)
-        elif self._ledger.has_members(self._query):
+        elif self._members:
             while self._board.round != round_:
                 self._follow()
             assert self._circle is not None
             self._report(self._circle)
 
     def _join(self, views: Views) -> None:
-        views.refresh()
-        enrolled = [views.by_user[name] for name in self._credentials]
-        levels = self._ledger.spend(self._query, self._board.terms, enrolled)
+        with self._pace.slot():
+            views.refresh()
+            enrolled = [views.by_user[name] for name in self._credentials]
+            levels = self._ledger.spend(self._query, self._board.terms, enrolled)
         reports: dict[str, Content] = {
             name: {"declined": True} if (level := levels[name]) is None else {"values": [level]}
             for name in self._credentials
@@ -75,6 +80,11 @@ class Participation:
         names = list(reports)
         for start in range(0, len(names), _BATCH_USERS):
             self._send({name: reports[name] for name in names[start : start + _BATCH_USERS]})
+
+    @cached_property
+    def _members(self) -> dict[str, int]:
+        members = self._ledger.members(self._query)
+        return {name: level for name, level in members.items() if name in self._credentials}
 
     def _fetch(self, round_: Round, board: Board | None) -> tuple[Announcement, Index | None]:
         body = self._session.announcement(self._query, round_)
@@ -93,9 +103,8 @@ class Participation:
         news, roster = self._fetch(following, self._board)
         self._board = user.accept(self._board, news)
         if roster is not None:
-            members = self._ledger.members(self._query)
-            ours = {name: member for name, member in members.items() if name in self._credentials}
-            self._circle = Circle.find(ours, roster, self._board)
+            read_lists = partial(self._ledger.friends, self._query)
+            self._circle = Circle(self._members, read_lists, roster, self._board)
         if following == "rows" and (size := layout_of(self._board).size) > MAX_MATRIX_BYTES:
             raise UnsafeRequest(f"the matrix would be too large, at {size:,} bytes")
 
@@ -107,20 +116,20 @@ class Participation:
             matrix = self._download(circle.users[asked])
         for batch in self._batches(circle, asked):
             names = [circle.names[index] for index in batch.tolist()]
-            # Fresh noise for a report that may have been sent would spend its share twice.
-            bodies = self._ledger.reports(self._query, board.round, names)
-            fresh = self._make(circle, batch[[name not in bodies for name in names]], matrix)
-            self._ledger.store(self._query, board.round, fresh)
-            bodies |= fresh
+            with self._pace.slot(slot_for(board, int(circle.users[batch[0]]))):
+                # Fresh noise for a report that may have been sent would spend its share twice.
+                bodies = self._ledger.reports(self._query, board.round, names)
+                fresh = self._make(circle, batch[[name not in bodies for name in names]], matrix)
+                self._ledger.store(self._query, board.round, fresh)
+                bodies |= fresh
             self._send({name: self._content(bodies[name]) for name in names})
 
     def _download(self, users: Ints) -> PackedMatrix:
         """What is fetched follows from positions alone, never from who the friends are."""
         layout = layout_of(self._board)
-        matrix = PackedMatrix(layout)
-        for wanted in layout.ranges(self._board.positions[users]):
-            for start, piece in self._session.matrix(self._query, wanted):
-                matrix.put(start, piece)
+        matrix, wanted = PackedMatrix(layout), layout.ranges(self._board.positions[users])
+        for start, piece in self._session.matrix(self._query, wanted, layout.size):
+            matrix.put(start, piece)
         return matrix
 
     def _batches(self, circle: Circle, asked: Ints) -> Iterator[Ints]:

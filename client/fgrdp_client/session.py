@@ -4,7 +4,7 @@ import logging
 import math
 import secrets
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from urllib.parse import urlencode
 
 import pydantic_core
@@ -57,16 +57,28 @@ class Session:
                 raise UnsafeRequest("the directory does not have the length that was announced")
         return b"".join(pieces)
 
-    def matrix(self, query: str, wanted: range) -> Iterator[tuple[int, bytes]]:
-        """Pieces of these bytes, each with its offset."""
-        for first in wanted[::_PIECE]:
-            size = min(_PIECE, wanted.stop - first)
-            headers: Mapping[str, str] = {"range": f"bytes={first}-{first + size - 1}"}
-            path = f"/v1/queries/{query}/matrix"
-            reply = self._link.request("GET", path, token=self._token, headers=headers, limit=size)
-            if reply.status != 206 or len(reply.body) != size:
+    def matrix(self, query: str, wanted: Sequence[range], size: int) -> Iterator[tuple[int, bytes]]:
+        """Pieces that hold these bytes of a matrix of `size`, each with its offset."""
+        for piece in (
+            each[at : at + _PIECE] for each in wanted for at in range(0, len(each), _PIECE)
+        ):
+            span = f"{piece.start}-{piece.stop - 1}"
+            reply = self._link.request(
+                "GET", f"/v1/queries/{query}/matrix", token=self._token,
+                headers={"range": f"bytes={span}"}, limit=size, limit_on_part=len(piece),
+            )  # fmt: skip
+            # Any server or cache on the way may ignore the range, and send the whole.
+            is_whole = reply.status != 206
+            is_misplaced = reply.content_range not in (
+                None,
+                f"bytes {span}/{size}",
+                f"bytes {span}/*",
+            )
+            if len(reply.body) != (size if is_whole else len(piece)) or is_misplaced:
                 raise UnsafeRequest("the matrix does not have the size that the order implies")
-            yield first, reply.body
+            yield (0 if is_whole else piece.start), reply.body
+            if is_whole:
+                return
 
     def submit(self, query: str, round_: Round, digest: str, reports: Sequence[object]) -> None:
         """Each report has the fields of a `messages.Report`."""

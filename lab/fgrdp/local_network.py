@@ -87,6 +87,7 @@ class _Network:
 
     def start_agent(self, shard: Path, url: str, cap: float) -> None:
         arguments = ["agent", str(shard), "--analyst", url, "--lifetime-epsilon", repr(cap)]
+        arguments.append("--simulated")
         self._start(f"agent of {shard.name}", arguments, _ONE_THREAD)
 
     def _start(self, name: str, arguments: list[str], environment: dict[str, str]) -> None:

@@ -36,7 +36,7 @@ class Enrollee(Message):
 
 class Enrolment(Message):
     session: Secret = Field(description="The bearer token that this agent process will use.")
-    users: list[Enrollee] = Field(min_length=1, max_length=MAX_BATCH)
+    users: list[Enrollee] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
 class Report(Message):
@@ -44,14 +44,14 @@ class Report(Message):
     credential: Secret
     declined: bool = False
     values: list[Annotated[int, Field(strict=True)]] = Field(
-        default_factory=list, max_length=MAX_STAR_SIZES + 1
+        default_factory=list, max_length=MAX_STAR_SIZES + 1, fail_fast=True
     )
     row: str = Field(default="", description="Packed bits in base64.")
 
 
 class Batch(Message):
     announcement: str = Field(max_length=64, description="SHA-256 of the round's announcement.")
-    reports: list[Report] = Field(min_length=1, max_length=MAX_BATCH)
+    reports: list[Report] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
 class Refusal(BaseModel):

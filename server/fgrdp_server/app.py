@@ -14,7 +14,7 @@ from fgrdp_protocol.question import describe
 from fgrdp_server.gate import Gate
 from fgrdp_server.problems import Problem, ProblemType
 from fgrdp_server.replica import Replica
-from fgrdp_server.routes import agents, dashboard, health, operator
+from fgrdp_server.routes import agents, dashboard, health, matrix, operator
 from fgrdp_server.routes.common import SECURITY_SCHEMES
 from fgrdp_server.storage.database import OUTAGES
 
@@ -45,9 +45,9 @@ def create_app(replica: Replica) -> FastAPI:
     )
     app.state.replica = replica
     # Routes are tried in this order, so the busiest come first.
-    for router in (agents.router, agents.open_router, operator.router, health.router):
-        app.include_router(router)
-    app.include_router(dashboard.router)
+    for routes in (agents, matrix, operator, health, dashboard):
+        app.include_router(routes.router)
+    app.include_router(agents.open_router)
 
     def openapi() -> dict[str, Any]:
         document = FastAPI.openapi(app)

@@ -80,7 +80,7 @@ class Preview(BaseModel):
 
 
 class Invitees(Message):
-    users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH)
+    users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
 class Invitations(BaseModel):

@@ -30,7 +30,7 @@ _SECONDS_BETWEEN_SWEEPS = 60
 class Replica:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        self.database = Database(settings.database_url)
+        self.database = Database(settings.database_url, settings.lock_seconds)
         self.directory = Directory()
         stages = Stages(self.directory)
         self.members = Membership(self.database, self.directory, settings)

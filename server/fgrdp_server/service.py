@@ -22,6 +22,7 @@ from fgrdp_server.storage.tables import announcements, blocks, queries, reports,
 
 log = logging.getLogger(__name__)
 _RESTART_GRACE = 30.0
+_SECONDS_TO_CLOSE_PER_USER = 1e-4
 
 
 class QueryService:
@@ -112,13 +113,27 @@ class QueryService:
         self, query: str, round_: Round, deliveries: Sequence[Delivery]
     ) -> tuple[list[Receipt | Problem], int]:
         """Also tells how many reports the round still waits for, which is 0 once it is over."""
-        with self._database.writing(query) as connection:
-            answers, tally = take_reports(connection, self._stages, query, round_, deliveries)
+        try:
+            with self._database.writing(query) as connection:
+                answers, tally = take_reports(connection, self._stages, query, round_, deliveries)
+        except OUTAGES:
+            self._was_away = True
+            raise
         if tally.is_over(self._settings.clock()):
             return answers, 0
         return answers, max(tally.asked - tally.reported - tally.declined, 1)
 
     # Upkeep, which any replica may do
+
+    def check_health(self) -> None:
+        """Fails unless the database answers, and rounds are being closed."""
+        with self._database.reading() as connection:
+            current = records.open_rounds(connection)
+        for state in current:
+            late = self._settings.clock() - state.deadline
+            if late > self._settings.lock_seconds + _SECONDS_TO_CLOSE_PER_USER * state.asked:
+                detail = f"a round is {late:.0f} s past its deadline, and cannot be closed"
+                raise Problem("storage-unavailable", detail)
 
     def advance(self) -> None:
         """Close every round that is complete or past its deadline."""

@@ -24,5 +24,7 @@ class Settings:
     online_seconds: float = 30
     tick_seconds: float = 0.25
     """How often deadlines, and the other replicas' progress, are looked at."""
+    lock_seconds: float = 15
+    """A replica that holds a lock in silence for this long is cut off from the database."""
     keep_reports_seconds: float = 600
     """After a query ends; its result stays for good."""

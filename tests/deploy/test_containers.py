@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -143,7 +142,7 @@ def test_setup_says_why_it_stops_and_never_splits_twice(machine):
 
     rmtree(machine.agents / "views")
     assert "volumes was removed" in machine.setup(FGRDP_USERS="200").stderr
-    assert not os.listdir(machine.agents)
+    assert not any(machine.agents.iterdir())
 
 
 def test_no_service_names_an_image_that_it_builds_and_only_setup_sees_both_sides():

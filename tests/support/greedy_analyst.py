@@ -92,7 +92,7 @@ class GreedyAnalyst:
 
 
 @contextmanager
-def anns_agent(analyst, folder, friends=("bob", "cat", "dan")):
+def anns_agent(analyst, folder, friends=("bob", "cat", "dan"), is_simulated=True):
     """Gives the agent and her ledger. Entering again with the same folder is a restart."""
     folder.mkdir(exist_ok=True)
     view = View(user="ann", level=1, invitation="an-invitation", friends=list(friends))
@@ -103,6 +103,6 @@ def anns_agent(analyst, folder, friends=("bob", "cat", "dan")):
         closing(Link("http://127.0.0.1", transport=httpx.MockTransport(analyst))) as link,
     ):
         ledger = Ledger(database)
-        agent = Agent(Views(folder / "ann.json"), ledger, link)
+        agent = Agent(Views(folder / "ann.json"), ledger, link, is_simulated=is_simulated)
         agent.enrol()
         yield agent, ledger

@@ -94,7 +94,7 @@ class Network(ExitStack):
         ):
             ledger = Ledger(database)
             ledger.set_cap(exact(cap))
-            agent = Agent(views, ledger, link, state.with_suffix(".state"))
+            agent = Agent(views, ledger, link, state.with_suffix(".state"), is_simulated=True)
             agent.enrol()
             yield agent, ledger
 

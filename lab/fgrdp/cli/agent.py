@@ -45,6 +45,9 @@ def agent(
         int | None,
         typer.Option(min=1, max=MAX_LEVELS, help="Her public level. Else her view's, or 1."),
     ] = None,
+    simulated: Annotated[
+        bool, typer.Option("--simulated", help="No real person's ties: don't wait to hide timing.")
+    ] = False,
     ca_file: options.CaFile = None,
     exit_with_parent: options.ExitWithParent = False,
     *,
@@ -79,7 +82,8 @@ def agent(
             for book in books:
                 book.set_cap(exact(lifetime_epsilon))
         by_user = {user: book for book, own in zip(books, users, strict=True) for user in own}
-        Agent(served, LedgerSet(by_user) if books[1:] else books[0], link, states[0]).run()
+        ledgers = LedgerSet(by_user) if books[1:] else books[0]
+        Agent(served, ledgers, link, states[0], simulated).run()
 
 
 def ledger(
@@ -121,6 +125,7 @@ def ledger(
             "charge": float(entry.epsilon or 0),
             "declined": entry.epsilon is None,
             "users": entry.users,
+            "fingerprint": entry.fingerprint,
         }
         for entry in entries
     ]
@@ -128,13 +133,12 @@ def ledger(
         summary = {"cap": float(cap), "spent": float(spent), "remaining": remaining}
         print(json.dumps(summary | {"charges": charges}))
         return
-    rows = table("when", "query", "protocol", "stat", "users", "charge")
+    rows = table("when", "query", "protocol", "stat", "users", "charge", "fingerprint")
     for entry in entries:
         when = f"{datetime.fromtimestamp(entry.asked_at):%Y-%m-%d %H:%M}"
         charge = "declined" if entry.epsilon is None else f"{float(entry.epsilon):g}"
-        rows.add_row(
-            when, entry.query, entry.terms.protocol, entry.terms.stat, f"{entry.users:,}", charge
-        )
+        about = entry.terms.protocol, entry.terms.stat, f"{entry.users:,}"
+        rows.add_row(when, entry.query, *about, charge, entry.fingerprint or "")
     who = "The user who has spent most has used" if user is None and len(totals) > 1 else "Spent"
     console().print(rows, f"\n{who} {float(spent):g} of {float(cap):g}; {remaining:g} remains.")
 

@@ -90,7 +90,7 @@ def side_variance(counts: Counts, chance: Floats) -> float:
     are friends, half of `chance`. The factors 4 and 8 undo the halving of each friend list.
     """
     alone, crowding = max(float(counts.triangles.sum()), 0), max(float(counts.crowding.sum()), 0)
-    sharing = 4 / 3 * counts.closed_share**0.2 * 8 * crowding
+    sharing = 4 / 3 * math.pow(counts.closed_share, 0.2) * 8 * crowding
     return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
 
 

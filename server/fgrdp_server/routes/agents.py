@@ -1,12 +1,10 @@
 """The routes that agents call."""
 
 import logging
-import re
 from collections import Counter
 from typing import Annotated
 
-from fastapi import Header, Query, Request, Response
-from fastapi.responses import StreamingResponse
+from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.board import NEWEST_FORM, Round
@@ -15,7 +13,6 @@ from fgrdp_protocol.messages import Batch, Enrolment, Receipt, Work
 from fgrdp_protocol.wire.compact import CompactAnnouncement
 from fgrdp_protocol.wire.named import NamedAnnouncement
 from fgrdp_server.intake import Delivery
-from fgrdp_server.matrices import BLOCK
 from fgrdp_server.membership import secret_hash
 from fgrdp_server.problems import Problem
 from fgrdp_server.routes.common import make_router, replica_of
@@ -77,50 +74,3 @@ async def submit_reports(id: str, round: Round, batch: Batch, request: Request) 
     for outcome, count in outcomes.items():
         replica.metrics.reports.labels(round, outcome).inc(count)
     return receipt
-
-
-@router.get(
-    "/queries/{id}/matrix",
-    response_class=Response,
-    responses={
-        200: {"content": {_BYTES: {}}},
-        206: {"content": {_BYTES: {}}, "description": "The range that was asked for."},
-        304: {"description": "The cached copy is current."},
-    },
-)
-async def get_matrix(
-    id: str,
-    request: Request,
-    range: Annotated[str, Header()] = "",
-    if_none_match: Annotated[str, Header()] = "",
-) -> Response:
-    """The noisy matrix, which never changes once it is published."""
-    replica = replica_of(request)
-    layout = await replica.matrices.layout(id)
-    headers = _IMMUTABLE | {"accept-ranges": "bytes", "etag": f'"{id}"'}
-    if headers["etag"] in if_none_match:
-        return Response(status_code=304, headers=headers)
-    part = _parse_range(range, layout.size)
-    start, stop = part or (0, layout.size)
-    headers["content-length"] = str(stop - start)
-    if part:
-        headers["content-range"] = f"bytes {start}-{stop - 1}/{layout.size}"
-    replica.sent[id, "counts"] += stop - start
-    blocks, status = replica.matrices.read(id, start, stop), 206 if part else 200
-    if stop - start > BLOCK:
-        return StreamingResponse(blocks, status, headers, _BYTES)
-    return Response(b"".join([block async for block in blocks]), status, headers, _BYTES)
-
-
-def _parse_range(header: str, size: int) -> tuple[int, int] | None:
-    """One range of bytes. As RFC 9110 allows, anything else gets the whole."""
-    match = re.fullmatch(r"bytes=([0-9]{0,18})-([0-9]{0,18})", header)
-    if not match or not any(match.groups()):
-        return None
-    first, last = match.groups()
-    start = int(first) if first else max(size - int(last), 0)
-    stop = min(int(last) + 1, size) if first and last else size
-    if start >= stop:
-        detail = f"the matrix has {size:,} bytes"
-        raise Problem("bad-range", detail, {"content-range": f"bytes */{size}"})
-    return start, stop

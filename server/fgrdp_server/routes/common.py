@@ -1,4 +1,4 @@
-"""What the routes share: the replica, the two kinds of caller, and how bodies are read.
+"""What the routes share: the replica, and the two kinds of caller.
 
 A caller is checked before her body is read. FastAPI's dependencies would come after that, and
 cost more than most of these routes do.
@@ -8,16 +8,14 @@ import hmac
 from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, Literal
 
-import pydantic_core
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import MutableHeaders
-from starlette.requests import ClientDisconnect
 
 from fgrdp_server.membership import secret_hash
 from fgrdp_server.problems import MEDIA_TYPE, Problem, ProblemDocument
 from fgrdp_server.replica import Replica
+from fgrdp_server.routes.bodies import read_json
 
 Secret = Literal["token", "session"]
 SECURITY_SCHEMES = {
@@ -55,28 +53,6 @@ _CHECKS: dict[Secret, Callable[[Request, bytes], Awaitable[None]]] = {
 }
 
 
-class _JsonRequest(Request):
-    parsed: Any = None
-
-    async def json(self) -> Any:
-        return self.parsed
-
-
-async def _read_json(plain: Request) -> Request:
-    """Every body is read as JSON, with a parser that limits nesting.
-
-    `curl -d` labels JSON as a form. Accepting that is safe, since no cookie ever signs anyone in.
-    """
-    MutableHeaders(scope=plain.scope)["content-type"] = "application/json"
-    request = _JsonRequest(plain.scope, plain.receive)
-    try:
-        if body := await request.body():
-            request.parsed = pydantic_core.from_json(body)
-    except (ValueError, ClientDisconnect) as error:
-        raise Problem("invalid-request", f"the body is not valid JSON: {error}") from None
-    return request
-
-
 def make_router(tag: str, needs: Secret | None) -> APIRouter:
     class Route(APIRoute):
         def __init__(self, *arguments: Any, **named: Any) -> None:
@@ -92,7 +68,7 @@ def make_router(tag: str, needs: Secret | None) -> APIRouter:
                     secret = secret.strip() if scheme.lower() == "bearer" else ""
                     await _CHECKS[needs](request, secret_hash(secret))
                     request.scope["fgrdp.authorized"] = True
-                return await handle(await _read_json(request) if self.body_field else request)
+                return await handle(await read_json(request) if self.body_field else request)
 
             return check_and_handle
 

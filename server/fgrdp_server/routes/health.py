@@ -11,8 +11,8 @@ router = APIRouter(tags=["monitoring"])
 
 @router.get("/healthz")
 def health(request: Request) -> dict[str, str]:
-    """Succeeds while this replica can read its database."""
-    replica_of(request).queries.work()
+    """Succeeds while this replica can read its database, and no round is stuck."""
+    replica_of(request).queries.check_health()
     return {"status": "ok"}
 
 

@@ -1,5 +1,6 @@
 """Connections, locks and migrations: all that differs between SQLite and PostgreSQL."""
 
+import logging
 import sqlite3
 import threading
 import zlib
@@ -9,22 +10,47 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, make_url, select
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    Table,
+    create_engine,
+    event,
+    func,
+    make_url,
+    select,
+    text,
+)
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.storage.schema import bring_up_to_date
 
+log = logging.getLogger(__name__)
 OUTAGES = (OperationalError, InterfaceError, TimeoutError)
 """The errors after which the same work may well succeed."""
 
 _ROWS_IN_A_STATEMENT = 500
+_WAITS_PER_HOLDER = 3
+# Closing a round is silent for longer in a larger network, so each million users add 30 seconds.
+_CUT_OFF = text(
+    "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid) "
+    "WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid::bigint = :key "
+    "AND datname = current_database() AND wait_event_type = 'Client' "
+    "AND extract(epoch FROM clock_timestamp() - state_change) "
+    "> :seconds + 30e-6 * (SELECT coalesce(max(start), 0) FROM directory)"
+)
 _POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": 120, "hide_parameters": True}
 
 
 class Database:
-    def __init__(self, url: str) -> None:
-        """Connect, and bring the tables up to date."""
+    def __init__(self, url: str, lock_seconds: float = 15) -> None:
+        """Connect, and bring the tables up to date.
+
+        A replica that holds a lock and says nothing for `lock_seconds` is taken to be frozen.
+        """
+        self._lock_seconds = lock_seconds
         self._engine = _engine(url)
         self.is_shared = self._engine.dialect.name == "postgresql"
         self._sqlite_writer = threading.Lock()
@@ -46,13 +72,27 @@ class Database:
         """A transaction that excludes all others on the same subject, on every replica."""
         if self.is_shared:
             with self._engine.begin() as connection:
-                connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(subject.encode()))))
+                self._lock(connection, subject)
                 yield connection
         else:
             # SQLite has one writer anyway. Queueing here spares the threads its busy-waiting.
             with self._sqlite_writer, self._engine.begin() as connection:
                 connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield connection
+
+    def _lock(self, connection: Connection, subject: str) -> None:
+        """A wait that runs out is an outage, which is retried. A frozen holder is cut off first."""
+        key, is_migration = zlib.crc32(subject.encode()), subject == "migrations"
+        wait = "0" if is_migration else f"{round(1000 * self._lock_seconds / _WAITS_PER_HOLDER)}"
+        try:
+            timeout = func.set_config("lock_timeout", wait, True)
+            connection.execute(select(timeout, func.pg_advisory_xact_lock(key)))
+        except OperationalError:
+            # This connection is used again, since all the others may be waiting too.
+            connection.exec_driver_sql("ROLLBACK")
+            if connection.execute(_CUT_OFF, {"key": key, "seconds": self._lock_seconds}).first():
+                log.warning("cut off a replica that froze while it held a lock")
+            raise
 
     def close(self) -> None:
         self._engine.dispose()
@@ -91,9 +131,9 @@ def sqlite_url(path: Path) -> str:
     return URL.create("sqlite", database=str(path)).render_as_string()
 
 
-def _engine(text: str) -> Engine:
+def _engine(address: str) -> Engine:
     try:
-        url = make_url(text)
+        url = make_url(address)
     except (ArgumentError, ValueError):
         url = URL.create("unknown")
     if url.get_backend_name() in ("postgresql", "postgres"):
@@ -121,4 +161,6 @@ def _make_durable(connection: sqlite3.Connection, _: object) -> None:
     """A report is acknowledged only once it is on the disk."""
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")
+    # On macOS a plain sync stops at the drive's cache.
+    connection.executescript("PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON")
     connection.execute(f"PRAGMA journal_size_limit = {64 << 20}")

@@ -1,0 +1,63 @@
+"""Keeping the time of an agent's requests from telling how many friends she has.
+
+All work on her friend list is done in a slot, and she makes no request until the slot is over. Its
+length follows from public values alone, and allows for 10,000 friends on a slow machine.
+"""
+
+import gc
+import logging
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from fgrdp_protocol.board import Board
+from fgrdp_protocol.protocols import layout_of
+
+log = logging.getLogger(__name__)
+MOST_FRIENDS = 10_000
+SHORTEST_SLOT = 0.5
+"""For reading, hashing and storing that many ids, and for the disk."""
+
+_SECONDS_PER_PAIR = 120e-9
+_SECONDS_PER_BIT = 20e-9
+
+
+def slot_for(board: Board, user: int) -> float:
+    """The seconds that a user has for her report in the board's round."""
+    if board.round == "degrees" or not board.terms.wants_triangles:
+        return SHORTEST_SLOT
+    position = int(board.positions[user])
+    if board.round == "rows":
+        return SHORTEST_SLOT + _SECONDS_PER_BIT * int(layout_of(board).lengths[position])
+    later = min(len(board.plan.order) - position - 1, MOST_FRIENDS)
+    return SHORTEST_SLOT + _SECONDS_PER_PAIR * math.comb(later, 2)
+
+
+@dataclass(frozen=True)
+class Pace:
+    is_kept: bool
+
+    @contextmanager
+    def slot(self, seconds: float = SHORTEST_SLOT) -> Iterator[None]:
+        started = time.monotonic()
+        try:
+            yield
+        finally:
+            if self.is_kept:
+                # Otherwise her garbage would be collected later, between two requests.
+                gc.collect()
+                time.sleep(max(started + _stretched(seconds, started) - time.monotonic(), 0))
+
+
+def _stretched(seconds: float, started: float) -> float:
+    """A slot that was too short is doubled until it is not, which gives little away."""
+    if (taken := time.monotonic() - started) <= seconds:
+        return seconds
+    log.warning(
+        "work that should take under %.1f s took %.1f s, which the analyst can notice; this "
+        "machine is very busy, or the list has over %d friends",
+        seconds, taken, MOST_FRIENDS,
+    )  # fmt: skip
+    return seconds * 2.0 ** math.ceil(math.log2(taken / seconds))

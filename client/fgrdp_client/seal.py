@@ -1,0 +1,129 @@
+"""What makes damage to a ledger show, where SQLite alone would quietly give less than was spent.
+
+The ledger holds a checksum of all its rows, which catches altered ones. A second file, the seal,
+holds the number of its writes, which catches a ledger that is gone or has lost its last commits.
+Either file can vouch for itself, so harm to any one is noticed, and harm to the seal is mended.
+"""
+
+import json
+import os
+import sqlite3
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+FILE_NAME = "seal"
+_SIZE = 256
+"""One write of this size replaces it, within one sector."""
+
+_TABLES = ("settings", "credentials", "queries", "charges", "announcements", "reports")
+
+
+@dataclass(frozen=True)
+class Seal:
+    writes: int
+    most_spent: float
+    """By any one user. It tells someone whose ledger is lost how far to lower her cap."""
+    version: int = 1
+
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        """None if it is missing or damaged."""
+        try:
+            text, _, check = (folder / FILE_NAME).read_bytes().strip().rpartition(b" ")
+            return cls(**json.loads(text)) if zlib.crc32(text) == int(check) else None
+        except (OSError, ValueError, TypeError):
+            return None
+
+    def write(self, folder: Path) -> None:
+        text = json.dumps(asdict(self)).encode()
+        descriptor = os.open(folder / FILE_NAME, os.O_WRONLY | os.O_CREAT, 0o600)
+        try:
+            os.write(descriptor, (b"%s %d" % (text, zlib.crc32(text))).ljust(_SIZE))
+            sync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def sync(descriptor: int) -> None:
+    if sys.platform == "darwin":
+        import fcntl
+
+        # There, fsync stops at the drive's cache.
+        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+    else:
+        os.fsync(descriptor)
+
+
+class SealedDatabase(sqlite3.Connection):
+    folder: Path
+    _change = 0
+    """To the checksum, by the transaction that is open."""
+
+    def watch_writes(self) -> None:
+        """Triggers keep the checksum, so that no statement can forget to."""
+        self.create_function("note", -1, self._note)
+        self.execute("PRAGMA recursive_triggers = ON")
+        events = {"INSERT": ["new"], "DELETE": ["old"], "UPDATE": ["old", "new"]}
+        for table in _TABLES:
+            columns = [row[1] for row in self.execute(f"PRAGMA table_info({table})")]
+            for event, rows in events.items():
+                notes = "".join(
+                    f"SELECT note({1 if row == 'new' else -1}, {row}.{f', {row}.'.join(columns)});"
+                    for row in rows
+                )
+                self.execute(
+                    f"CREATE TEMP TRIGGER {table}_{event} AFTER {event} ON {table} "
+                    f"BEGIN {notes} END"
+                )
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """A transaction that is on the disk, and sealed, when the block ends."""
+        self._change = 0
+        with self:
+            yield
+            if self._change:
+                self.execute(
+                    "UPDATE checksum SET writes = writes + 1, total = total + ?", [self._change]
+                )
+        if self._change:
+            self.write_seal()
+
+    def write_seal(self) -> None:
+        [writes] = self.execute("SELECT writes FROM checksum").fetchone()
+        spent = self.execute("SELECT value FROM settings WHERE name = 'most spent'").fetchone()
+        try:
+            Seal(writes, float(spent[0]) if spent else 0).write(self.folder)
+        except OSError as error:
+            raise sqlite3.DatabaseError(f"cannot write its seal: {error.strerror}") from None
+
+    def empty_log(self) -> None:
+        """The write-ahead log keeps old versions of pages, with whatever was deleted from them."""
+        self.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def checksum(self) -> int:
+        rows = (row for table in _TABLES for row in self.execute(f"SELECT * FROM {table}"))
+        return sum(map(_checksum, rows))
+
+    def verify(self, seal: Seal | None = None) -> None:
+        stored = self.execute("SELECT writes, total FROM checksum").fetchall()
+        if len(stored) != 1 or stored[0][1] != self.checksum() or type(stored[0][0]) is not int:
+            raise sqlite3.DatabaseError("its contents do not match their checksum")
+        if seal and stored[0][0] < seal.writes:
+            raise sqlite3.DatabaseError("it has lost its latest entries")
+
+    def _note(self, sign: int, *row: object) -> None:
+        self._change += sign * _checksum(row)
+
+
+def _checksum(row: tuple[object, ...]) -> int:
+    """The same in every version of Python, which repr's choice of what to escape is not."""
+    *head, last = row
+    if isinstance(last, bytes):
+        return zlib.crc32(last, zlib.crc32(ascii(head).encode()))
+    return zlib.crc32(ascii(row).encode())
