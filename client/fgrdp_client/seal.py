@@ -13,6 +13,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -108,7 +109,8 @@ class SealedDatabase(sqlite3.Connection):
 
     def checksum(self) -> int:
         rows = (row for table in _TABLES for row in self.execute(f"SELECT * FROM {table}"))
-        return sum(map(_checksum, rows))
+        schema = "SELECT sql FROM sqlite_master WHERE type = 'table' AND name != 'checksum'"
+        return sum(map(_checksum, chain(self.execute(schema), rows)))
 
     def verify(self, seal: Seal | None = None) -> None:
         stored = self.execute("SELECT writes, total FROM checksum").fetchall()

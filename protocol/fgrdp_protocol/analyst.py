@@ -19,6 +19,7 @@ from fgrdp_protocol.mechanisms import TAIL, log10_choose
 from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.results import Download, Result, Spending, Transcript
+from fgrdp_protocol.screening import Screened
 from fgrdp_protocol.sizes import spelled
 
 _MOST_DIGITS = 130
@@ -131,11 +132,17 @@ def after_round(
     rng: np.random.Generator,
     max_download: int | None = None,
 ) -> Announcement | Result:
-    """`matrix` is needed from the close of the rows round on."""
+    """`matrix` is needed from the close of the rows round on.
+
+    The transcript has all that was sent. A row that is set aside is erased from the matrix, and
+    is announced as missing.
+    """
     protocol, following = PROTOCOLS[board.terms.protocol], round_after(board)
     limit = download_limit(board.terms, len(board.levels), board.form, max_download)
+    screened = Screened.of(board, transcript, matrix)
     if following is None:
-        return _conclude(board, transcript, matrix, limit)
+        return _conclude(board, screened, matrix, limit)
+    transcript = screened.transcript
     if board.round == "degrees":
         plan = protocol.make_plan(board, transcript["degrees"], rng, limit)
         return Announcement(following, board.form, plan=plan)
@@ -146,17 +153,17 @@ def after_round(
         following, board.form, missing_rows=np.flatnonzero(missing), reading=reading
     )
     board = board.extended(news)
+    if matrix is not None:
+        matrix.erase(np.intersect1d(board.positions[screened.doubted], board.missing_rows))
     # When everyone is in the core, nobody has a count to send.
-    return news if len(board.asked) else _conclude(board, transcript, matrix, limit)
+    return news if len(board.asked) else _conclude(board, screened, matrix, limit)
 
 
-def _conclude(
-    board: Board, transcript: Transcript, matrix: Matrix | None, limit: int | None
-) -> Result:
-    terms = board.terms
+def _conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int | None) -> Result:
+    terms, transcript = board.terms, screened.transcript
     found = PROTOCOLS[terms.protocol].estimate(board, transcript, matrix)
-    warnings = list(found.warnings)
-    if lost := _lost_users(board, transcript):
+    warnings = found.warnings + screened.warnings
+    if lost := _lost_users(board, transcript) - len(screened.doubted):
         warnings.append(
             f"{lost:,} of {len(board.levels):,} users dropped out. The estimates and intervals "
             "are corrected on the assumption that they did so at random."

@@ -4,12 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from fgrdp_protocol.arrays import Floats, Ints, Lists
+from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.dropout import total
 from fgrdp_protocol.mechanisms import Noise, add_laplace, laplace_variance
 from fgrdp_protocol.question import Terms
-from fgrdp_protocol.results import Estimate, Reports
+from fgrdp_protocol.results import Estimate, Reports, Transcript
+from fgrdp_protocol.tails import Tails
 
 
 def noise_scales(terms: Terms) -> list[Fraction]:
@@ -30,6 +31,50 @@ def report(board: Board, users: Ints, friends: Lists, noise: Noise) -> Ints:
 def noise_variances(board: Board, users: Ints) -> Floats:
     by_level = np.array([laplace_variance(scale) for scale in noise_scales(board.terms)])
     return by_level[board.levels[users] - 1]
+
+
+def of_users(board: Board, degrees: Reports, users: Ints) -> Floats:
+    noisy = np.zeros(len(board.levels))
+    noisy[degrees.users] = degrees.values[:, 0]
+    return noisy[users]
+
+
+def scales_of(board: Board, users: Ints) -> Floats:
+    return np.array(noise_scales(board.terms), np.float64)[board.levels[users] - 1]
+
+
+def bounds(board: Board, degrees: Reports, users: Ints) -> tuple[Floats, Floats]:
+    """The least and the most friends that each of these users has, if her report is honest."""
+    noisy, doubt = of_users(board, degrees, users), Tails.of(board).laplace(scales_of(board, users))
+    return noisy - doubt, noisy + doubt
+
+
+def possible(board: Board, degrees: Reports) -> Bools:
+    least, most = bounds(board, degrees, degrees.users)
+    return (most >= 0) & (least <= len(board.levels) - 1)
+
+
+def suit_rows(board: Board, transcript: Transcript, lengths: Ints) -> Bools:
+    """Whether each row shows from no ties up to its sender's degree. `lengths` is by position."""
+    sent = transcript["rows"]
+    positions = board.positions[sent.users]
+    lengths, heights = lengths[positions], board.heights[positions]
+    ties = lengths / 2 + heights * (2 * sent.values[:, 0] - lengths)
+    most = (
+        bounds(board, transcript["degrees"], sent.users)[1] if "degrees" in transcript else lengths
+    )
+    doubt = Tails.of(board).bounded_sum(lengths * heights**2)
+    is_suited: Bools = (-doubt <= ties) & (ties <= most + doubt)
+    return is_suited
+
+
+def star_terms(board: Board, degrees: Reports, k: int) -> Floats:
+    """What each user adds to the k-stars. Half of the 1-stars are the edges."""
+    noisy = degrees.values[:, 0].astype(np.float64)
+    terms = _choose(noisy, k) - noise_variances(board, degrees.users) / 2 * _choose(
+        noisy - 1, k - 2
+    )
+    return terms * len(board.levels) / len(noisy)
 
 
 def estimate_edges(board: Board, degrees: Reports) -> Estimate:

@@ -119,6 +119,9 @@ class Matrix(Protocol):
     def corner(self, size: int) -> Bools:
         """The noisy bits among the last `size` users, as a symmetric matrix."""
 
+    def erase(self, senders: Ints) -> None:
+        """Make these rows zeros, as if they had not been sent."""
+
 
 class PackedMatrix:
     """As much of the matrix as was fetched. The rest is zeros, which take no memory."""
@@ -164,6 +167,10 @@ class PackedMatrix:
         bits = np.zeros((size, size), np.bool_)
         bits[senders, others] = self._bits(senders + first, others + first)
         return bits | bits.T
+
+    def erase(self, senders: Ints) -> None:
+        for slot in self._layout.slots[senders].tolist():
+            self._bytes[self._layout.offsets[slot] : self._layout.offsets[slot + 1]] = 0
 
     def _bits(self, senders: Ints, others: Ints) -> Bools:
         layout = self._layout

@@ -15,8 +15,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from fgrdp_protocol import degrees
-from fgrdp_protocol.arrays import Floats, Ints, Lists
+from fgrdp_protocol import degrees, dominance
+from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.board import Band, Board, Plan, Segment, per_board
 from fgrdp_protocol.dropout import Turnout, total
 from fgrdp_protocol.errors import UnsafeRequest
@@ -36,6 +36,7 @@ from fgrdp_protocol.mechanisms import (
 from fgrdp_protocol.order import arrange, new_seed
 from fgrdp_protocol.question import DegreeBound, Question, Terms
 from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
+from fgrdp_protocol.tails import Tails
 
 _TRIANGLE_SHARE = {"all": Fraction(7, 10), "triangles": Fraction(1), "stars": Fraction(0)}
 _LARGEST_FLOAT_DIGITS = 300
@@ -203,6 +204,33 @@ def make_plan(
     )
 
 
+def possible_rows(board: Board, transcript: Transcript, matrix: Matrix) -> Bools:
+    return degrees.suit_rows(board, transcript, layout(board).lengths)
+
+
+def possible_counts(board: Board, transcript: Transcript) -> Bools:
+    """No value may pass what her clipped degree allows, by more than its noise can."""
+    sent, most = transcript["counts"], np.full(len(transcript["counts"].users), _bound(board))
+    if "degrees" in transcript:
+        noisy = degrees.bounds(board, transcript["degrees"], sent.users)[1]
+        most = np.clip(noisy, 0, _bound(board)).astype(np.int64)
+    most, positions = np.minimum(most, len(board.levels)), board.positions[sent.users]
+    ranges = [(np.zeros(len(most)), _stars(most, k)) for k in board.terms.star_sizes]
+    if board.terms.wants_triangles:
+        pairs, heights = _stars(most, 2), board.heights[positions]
+        ranges.append((pairs * (0.5 - heights), pairs * (0.5 + heights)))
+    groups, is_possible = board.segment_of[positions], np.ones(len(most), np.bool_)
+    for values, (low, high), (grids, scales) in zip(
+        sent.values.T, ranges, _releases(board), strict=True
+    ):
+        # Two steps more cover the rounding to the grid.
+        doubt = Tails.of(board).laplace(np.array(scales, np.float64)[groups]) + 2
+        is_possible &= (low / grids[groups] - doubt <= values) & (
+            values <= high / grids[groups] + doubt
+        )
+    return is_possible
+
+
 def make_reading(board: Board, transcript: Transcript) -> Message | None:
     return None
 
@@ -226,11 +254,14 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
 
     found = Findings()
     if terms.wants_triangles:
-        found.estimates["triangles"] = _triangles(board, *columns.pop(), turnout)
+        values, variance = columns.pop()
+        found.estimates["triangles"] = whole = _triangles(board, values, variance, turnout)
+        found.warnings.extend(dominance.warn_of("triangles", whole, values / turnout.triangles))
     if "degrees" in transcript and terms.star_sizes:
         found.estimates["edges"] = degrees.estimate_edges(board, transcript["degrees"])
     for k, (values, variance) in zip(terms.star_sizes, columns, strict=True):
-        found.estimates[f"{k}-stars"] = total(values, variance, turnout.counts, k)
+        found.estimates[f"{k}-stars"] = whole = total(values, variance, turnout.counts, k)
+        found.warnings.extend(dominance.warn_of(f"{k}-stars", whole, values / turnout.counts))
     if {"triangles", "2-stars"} <= found.estimates.keys():
         found = found.with_(clustering(found.estimates["triangles"], found.estimates["2-stars"]))
     if terms.max_degree is None:

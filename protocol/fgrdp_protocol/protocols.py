@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from fgrdp_protocol import paper, scaled
-from fgrdp_protocol.arrays import Ints, Lists
+from fgrdp_protocol.arrays import Bools, Ints, Lists
 from fgrdp_protocol.board import Board, Plan, Round
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.fields import Message
@@ -64,6 +64,11 @@ class GraphProtocol(Protocol):
         rng: np.random.Generator,
         max_download: int | None = None,
     ) -> Plan: ...
+
+    def possible_rows(self, board: Board, transcript: Transcript, matrix: Matrix) -> Bools:
+        """For each row, whether an honest user could have sent it and her degree."""
+
+    def possible_counts(self, board: Board, transcript: Transcript) -> Bools: ...
 
     def make_reading(self, board: Board, transcript: Transcript) -> Message | None: ...
 

@@ -99,6 +99,11 @@ def read_values(connection: Connection, query: str, round_: Round) -> Reports:
     return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(len(places), -1))
 
 
+def read_places(connection: Connection, query: str, round_: Round) -> list[int]:
+    found = select(reports.c.place).filter_by(query_id=query, round=round_)
+    return list(connection.scalars(found.where(reports.c.body.is_not(None))))
+
+
 def read_rows(connection: Connection, query: str, layout: Layout) -> tuple[Ints, PackedMatrix]:
     """The positions that sent a row, and the matrix with zeros for the others."""
     slots: list[int] = []

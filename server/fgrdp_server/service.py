@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from sqlalchemy import delete, func, insert, select, update
 
 from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
+from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.messages import OpenQuery, Receipt, Work, digest_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.wire import named
@@ -157,11 +158,13 @@ class QueryService:
                 transitions.close_round_if_over(connection, self._stages, self._settings, query)
         except OUTAGES:
             raise
-        except Exception:
+        except Exception as cause:
             # Trying again would fail again, and would hold up the other queries.
-            log.exception("closing a round failed", extra={"query": query})
-            with self._database.writing(query) as connection:
+            error = str(cause)
+            if not isinstance(cause, RunError):
+                log.exception("closing a round failed", extra={"query": query})
                 error = "the analyst could not close the round; see its log"
+            with self._database.writing(query) as connection:
                 if records.find_query(connection, query).ended_at is None:
                     transitions.end(
                         connection, query, "failed", self._settings.clock(), error=error

@@ -146,17 +146,19 @@ def _after_round(
         for round_ in so_far
         if round_ != "rows"
     }
-    matrix = None
-    if "rows" in so_far:
-        if board.round == "rows":
-            senders, matrix = records.read_rows(connection, query, stage.layout)
-            matrices.publish(connection, query, matrix)
-            _store_picture(connection, query, matrix, min(stage.layout.users, _PICTURE_SIZE))
-        else:
-            senders = np.flatnonzero(board.has_row)
-            matrix = matrices.read_whole(connection, query, stage.layout)
-        transcript["rows"] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
-    return analyst.after_round(board, transcript, matrix, rng, question.max_download)
+    if "rows" not in so_far:
+        return analyst.after_round(board, transcript, None, rng, question.max_download)
+    if board.round == "rows":
+        senders, matrix = records.read_rows(connection, query, stage.layout)
+    else:
+        senders = stage.layout.stored[records.read_places(connection, query, "rows")]
+        matrix = matrices.read_whole(connection, query, stage.layout)
+    transcript["rows"] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
+    step = analyst.after_round(board, transcript, matrix, rng, question.max_download)
+    if board.round == "rows":
+        matrices.publish(connection, query, matrix)
+        _store_picture(connection, query, matrix, min(stage.layout.users, _PICTURE_SIZE))
+    return step
 
 
 def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, size: int) -> None:

@@ -1,9 +1,13 @@
-from contextlib import closing
+import socket
+import threading
+import time
+from contextlib import closing, contextmanager, suppress
 
 import httpx
 import pytest
 import trustme
 
+from fgrdp_client import watchdog
 from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_protocol.errors import InputError
 from tests.support.network import running_analyst
@@ -62,3 +66,71 @@ def test_tls_works_and_an_unknown_authority_is_refused(tmp_path):
             assert link.request("GET", "/healthz").status == 200
         with closing(Link(url)) as link, pytest.raises(InputError, match="--ca-file"):
             link.request("GET", "/healthz")
+
+
+@contextmanager
+def serving_once(serve):
+    """A loopback port, whose first connection is handed to `serve` on a thread."""
+
+    def accept():
+        with suppress(OSError), listener.accept()[0] as connection:
+            serve(connection)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=accept, daemon=True).start()
+        yield listener.getsockname()[1]
+
+
+@pytest.mark.parametrize(
+    "opening",
+    [
+        b"HTTP/1.1 200 OK\r\nx: ",
+        b"HTTP/1.1 200 OK\r\ncontent-length: 9999\r\n\r\n",
+        b"HTTP/1.0 200 OK\r\n\r\n",
+    ],
+    ids=["head", "body", "body with no length"],
+)
+def test_a_reply_that_trickles_is_given_up_on(opening, monkeypatch):
+    def trickle(connection):
+        connection.sendall(opening)
+        for _ in range(1000):
+            connection.sendall(b"a")
+            time.sleep(0.02)
+
+    monkeypatch.setattr(watchdog, "GRACE", 0.3)
+    with (
+        serving_once(trickle) as port,
+        closing(Link(f"http://127.0.0.1:{port}")) as link,
+        pytest.raises(Unreachable, match="too slowly"),
+    ):
+        link.request("GET", "/", patience=0)
+
+
+@pytest.fixture
+def no_proxies(monkeypatch):
+    for name in ("all_proxy", "http_proxy", "https_proxy", "no_proxy"):
+        monkeypatch.delenv(name, raising=False)
+        monkeypatch.delenv(name.upper(), raising=False)
+
+
+def test_a_socks_proxy_is_used(monkeypatch, no_proxies):
+    """The proxy plays the analyst too, so the name is never looked up or connected to."""
+    asked = []
+
+    def socks(connection):
+        for reply in (b"\5\0", b"\5\0\0\1" + bytes(6), b"HTTP/1.0 200 OK\r\n\r\nhello"):
+            asked.append(connection.recv(4096))
+            connection.sendall(reply)
+
+    with serving_once(socks) as port:
+        monkeypatch.setenv("ALL_PROXY", f"socks5://127.0.0.1:{port}")
+        with closing(Link("http://analyst.test")) as link:
+            assert link.request("GET", "/healthz", patience=0).body == b"hello"
+    assert b"analyst.test" in asked[1]
+
+
+def test_a_proxy_of_an_unknown_kind_is_refused_by_name(monkeypatch, no_proxies):
+    monkeypatch.setenv("ALL_PROXY", "socks4://name:password@127.0.0.1:1")
+    with pytest.raises(InputError, match="ALL_PROXY") as refusal:
+        Link("http://analyst.test")
+    assert "password" not in str(refusal.value)

@@ -11,6 +11,8 @@ from fgrdp_protocol.board import Announcement, Board
 from fgrdp_protocol.directory import Index, keys_of, packed_keys
 from fgrdp_protocol.draws import draw
 from fgrdp_protocol.errors import InputError, UnsafeRequest
+from fgrdp_protocol.matrix import PackedMatrix
+from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports
 from fgrdp_protocol.wire import compact, named
@@ -39,8 +41,13 @@ def announced(users, form=2, present=0.9, missing=0.1, **options):
         if (board := user.accept(board, heard)).round == "counts":
             return rounds
         senders = board.asked[rng.random(len(board.asked)) >= missing]
-        transcript[board.round] = Reports(senders, rng.poisson(20, (len(senders), 1)))
-        news = analyst.after_round(board, transcript, None, rng, options.get("max_download"))
+        values, matrix = rng.poisson(20, len(senders)), None
+        if board.round == "rows":
+            layout = layout_of(board)
+            values, matrix = layout.lengths[board.positions[senders]], PackedMatrix(layout)
+            values = rng.binomial(values, 0.5 - 0.25 / board.heights[board.positions[senders]])
+        transcript[board.round] = Reports(senders, values[:, None])
+        news = analyst.after_round(board, transcript, matrix, rng, options.get("max_download"))
     raise AssertionError("the query had no counts round")
 
 

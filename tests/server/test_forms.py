@@ -69,7 +69,7 @@ def test_an_old_agent_forces_the_old_form_only_by_joining(tmp_path, database_url
         network.drive(query, until="degrees")
         assert "a" in old.get(f"/v1/queries/{query}/rounds/degrees").json()["roster"]
         old.answer(query, "degrees")
-        [warning] = network.drive(query)["result"]["warnings"]
+        warning = network.drive(query)["result"]["warnings"][0]
         assert "1 user has an agent of an older release, which forced the old form" in warning
 
         query = network.start(stat="stars", epsilon=HUGE)

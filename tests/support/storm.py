@@ -25,9 +25,11 @@ CRASHES = (
     "analyst killed while it takes a report",
     "analyst killed as it acknowledges a report",
     "agent killed while she makes a report",
+    "agent killed in mid-write",
     "agent killed after a report that is lost",
     "agent killed after a report that arrives",
 )
+_BEFORE_THE_REPORT = CRASHES[2:4]
 _ROUND_PATH = re.compile(r"/v1/queries/(\w+)/rounds/(\w+)(/reports)?")
 
 
@@ -42,8 +44,8 @@ class Storm(ExitStack):
         self.released, self.acknowledged = defaultdict(set), defaultdict(set)
         self.refusals, self.crashes, self.lost_in_a_crash = [], Counter(), set()
         self._folder, self._rng, self._lock = folder, random.Random(seed), threading.Lock()
-        self._plan = {round_: self._rng.sample(CRASHES, len(CRASHES)) for round_ in ROUNDS}
-        self._struck = set()
+        self.plan_crashes()
+        self._struck, self._current = set(), None
 
         self.analyst = self.enter_context(AnalystProcess(folder / "analyst"))
         self.agents, self._proxies = [], []
@@ -55,6 +57,9 @@ class Storm(ExitStack):
         headers = {"authorization": f"Bearer {TOKEN}"}
         self._http = self.enter_context(httpx.Client(headers=headers, trust_env=False, timeout=60))
         wait_for(lambda: self._look("/v1/network").get("enrolled") == len(graph), 120)
+
+    def plan_crashes(self):
+        self._plan = {round_: self._rng.sample(CRASHES, len(CRASHES)) for round_ in ROUNDS}
 
     @property
     def message_faults(self):
@@ -68,6 +73,7 @@ class Storm(ExitStack):
         """The last status of a query that waits for every single user."""
         question |= {"deadline": 3600, "min_participation": 1}
         query = self._http.post(f"{self.analyst.url}/v1/queries", json=question).json()["id"]
+        self._current = query
         give_up = time.monotonic() + 120
         while not (status := self._look(f"/v1/queries/{query}")).get("ended_at"):
             assert time.monotonic() < give_up, f"the query is stuck: {status.get('rounds')}"
@@ -75,12 +81,20 @@ class Storm(ExitStack):
         return status
 
     def stored_reports(self):
-        """Read from a copy, so that the analyst has to recover from each crash by itself."""
+        """Of the latest query. The analyst must be running."""
+        return self._stored_in(self.analyst.database_file)
+
+    def _stored_in_a_copy(self):
+        """So that the analyst has to recover from each crash by itself."""
         copy = self._folder / "copy"
         shutil.rmtree(copy, ignore_errors=True)
         shutil.copytree(self.analyst.database_file.parent, copy)
-        with closing(sqlite3.connect(copy / self.analyst.database_file.name)) as database:
-            rows = database.execute("SELECT query_id, round, user_id, body FROM reports")
+        return self._stored_in(copy / self.analyst.database_file.name)
+
+    def _stored_in(self, file):
+        with closing(sqlite3.connect(f"file:{file}?mode=ro", uri=True)) as database:
+            found = "SELECT query_id, round, user_id, body FROM reports WHERE query_id = ?"
+            rows = database.execute(found, [self._current])
             return [((query, round_, user), body) for query, round_, user, body in rows]
 
     def _look(self, path):
@@ -118,6 +132,11 @@ class Storm(ExitStack):
                 timer = threading.Timer(delay, agent.crash)
                 timer.start()
                 self.callback(timer.join)
+            case "agent killed in mid-write":
+                reply = proxy.deliver(request)
+                killer = threading.Thread(target=_crash_in_mid_write, args=[agent, delay])
+                killer.start()
+                self.callback(killer.join)
             case "agent killed after a report that is lost":
                 agent.crash()
             case "agent killed after a report that arrives":
@@ -133,7 +152,7 @@ class Storm(ExitStack):
         plan = self._plan[round_]
         if not plan or (query, round_) in self._struck:
             return None
-        if bool(is_report) == (plan[-1] == "agent killed while she makes a report"):
+        if bool(is_report) == (plan[-1] in _BEFORE_THE_REPORT):
             return None
         self._struck.add((query, round_))
         self.crashes[plan[-1], round_] += 1
@@ -154,8 +173,18 @@ class Storm(ExitStack):
     def _look_for_losses(self):
         """At once, before a repeated request can put a lost report back."""
         with self._lock:
-            acknowledged = set(self.acknowledged)
-        self.lost_in_a_crash |= acknowledged - dict(self.stored_reports()).keys()
+            acknowledged = {key for key in self.acknowledged if key[0] == self._current}
+        self.lost_in_a_crash |= acknowledged - dict(self._stored_in_a_copy()).keys()
+
+
+def _crash_in_mid_write(agent, delay):
+    """As soon as her ledger's log changes, in the first or the second write that is seen."""
+    log, give_up = agent.state / "ledger.sqlite-wal", time.monotonic() + 1
+    for _ in range(1 + (delay > 0.01)):
+        before = log.stat().st_mtime_ns
+        while log.stat().st_mtime_ns == before and time.monotonic() < give_up:
+            pass
+    agent.crash()
 
 
 def _reports_in(request):

@@ -2,9 +2,12 @@
 
 One run serves all the tests. The seed fixes which crash strikes which round of which query, and
 each proxy's draws. How the processes interleave is left to the machine.
+
+FGRDP_FAULTS=10000 makes the run go on until that many faults have struck, with more agents.
 """
 
 import itertools
+import os
 from collections import Counter
 from dataclasses import dataclass
 
@@ -19,12 +22,15 @@ from tests.support.network import HUGE
 from tests.support.proxy import FAULTS
 from tests.support.storm import CRASHES, Storm
 
-pytestmark = [pytest.mark.timeout(600), pytest.mark.xdist_group("faults")]
+FAULTS_WANTED = int(os.environ.get("FGRDP_FAULTS", 200))
+AGENTS = 4 if FAULTS_WANTED <= 200 else 24
+pytestmark = [pytest.mark.timeout(400 + FAULTS_WANTED), pytest.mark.xdist_group("faults")]
 
 SEED = 4
 GRAPH = social_graph(400, 10, seed=SEED)
 # Each question, with what it costs a strict user and a relaxed one.
 QUESTIONS = [
+    ({"epsilon": [1, 2], "max_download": 2000}, (2, 2)),
     ({"epsilon": [1, 2]}, (2, 2)),
     ({"epsilon": [1, 3], "protocol": "paper"}, (3, 3)),
     ({"epsilon": [0.5, 4], "strict_when": "either"}, (0.5, 4)),
@@ -42,25 +48,29 @@ class Run:
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    statuses, costs = [], {}
-    with Storm(tmp_path_factory.mktemp("storm"), GRAPH, agents=4, seed=SEED) as storm:
+    statuses, costs, stored = [], {}, []
+    with Storm(tmp_path_factory.mktemp("storm"), GRAPH, agents=AGENTS, seed=SEED) as storm:
 
         def ask(question, cost):
             statuses.append(storm.ask(**question))
             costs[statuses[-1]["id"]] = cost
+            stored.extend(storm.stored_reports())
 
-        for question, cost in itertools.islice(itertools.cycle(QUESTIONS), 30):
+        for question, cost in itertools.islice(itertools.cycle(QUESTIONS), FAULTS_WANTED // 6):
             ask(question, cost)
-            if not storm.has_crashes_left and storm.message_faults.total() > 200:
-                break
+            if not storm.has_crashes_left:
+                if storm.message_faults.total() > FAULTS_WANTED:
+                    break
+                if storm.message_faults.total() < FAULTS_WANTED - 2000:
+                    storm.plan_crashes()
         ask(*NOISELESS)
-    return Run(storm, statuses, costs, storm.stored_reports())
+    return Run(storm, statuses, costs, stored)
 
 
-def test_over_200_faults_struck_with_every_kind_of_crash_in_every_round(run):
+def test_enough_faults_struck_with_every_kind_of_crash_in_every_round(run):
     faults, crashes = run.storm.message_faults, run.storm.crashes
     print(f"{len(run.statuses)} queries, {crashes.total()} crashes, {dict(faults)}")
-    assert faults.total() > 200
+    assert faults.total() > FAULTS_WANTED
     assert faults.keys() == set(FAULTS)
     assert crashes.keys() == set(itertools.product(CRASHES, ROUNDS))
 
@@ -71,6 +81,11 @@ def test_every_query_finishes_with_every_user(run):
         assert status["result"]["users"] == len(GRAPH)
         assert all(each["reported"] == each["asked"] for each in status["rounds"])
     assert not run.storm.refusals
+
+
+def test_some_queries_had_short_rows(run):
+    downloads = [status["result"]["download"] for status in run.statuses]
+    assert any(0 < each["largest"] <= each["limit"] == 2000 for each in downloads if each["limit"])
 
 
 def test_no_acknowledged_report_is_lost(run):

@@ -72,6 +72,9 @@ class Case:
         level = 1 if protocol == "uniform" else looser if rule == "both" else stricter
         return float(self.board.terms.epsilon[level - 1])
 
+    def own_budget(self, user: int) -> float:
+        return self.budget(user, user)
+
     def __str__(self) -> str:
         board, terms = self.board, self.board.terms
         budgets = ",".join(f"{float(budget):g}" for budget in terms.epsilon)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 FALSE_ALARM = 5e-7
 """The most often that a whole audit of sound code reports a violation."""
 
-FALSE_ALARM_PER_FAMILY = FALSE_ALARM / 4
-"""For each of: the empirical bounds, flip rates, the Laplace law and independence."""
+FALSE_ALARM_PER_FAMILY = FALSE_ALARM / 5
+"""For each of: the empirical bounds, flip rates, the Laplace law, independence, and the agent."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Effort:
     """For each Laplace scale."""
     coins: int
     """In each stream whose independence is checked."""
+    hosted: int
+    """Users of the agent that is driven from outside."""
 
 
 QUICK = Effort(
@@ -38,6 +40,7 @@ QUICK = Effort(
     rows=1000,
     samples=10_000,
     coins=1000,
+    hosted=2000,
 )
 FULL = Effort(
     small_users=(4, 5, 6),
@@ -49,4 +52,5 @@ FULL = Effort(
     rows=30_000,
     samples=200_000,
     coins=20_000,
+    hosted=20_000,
 )

@@ -43,7 +43,7 @@ class Bound:
         ] * (self.at_least > self.budget)
 
 
-class _NoNoise:
+class NoNoise:
     def laplace(self, values: Ints, scale: Fraction) -> Ints:
         return values
 
@@ -102,7 +102,7 @@ def _attack(case: Case, tie: tuple[int, int], runs: int, noise: Noise) -> float:
     which = np.arange(2 * (trials + runs)) % 2
     score = np.zeros(len(which))
     for end in _ends(case, tie):
-        centres = end.run(np.arange(2), _NoNoise())
+        centres = end.run(np.arange(2), NoNoise())
         [moved] = np.nonzero(centres[0] != centres[1])
         if len(moved):
             sent = end.run(which, noise)[:, moved]

@@ -91,6 +91,10 @@ def tie_losses(case: Case, all_changes: Iterable[Changes], found: Findings) -> l
         found.changes += len(changes.friend)
         losses = np.array([_losses(board, changes, found) for board in case.boards])
         totals = losses.sum(axis=0)
+        # This is what holds against an analyst who tells two friends different things.
+        if totals.max(initial=0) > case.own_budget(changes.user) * (1 + _FLOAT_ERROR):
+            fault = f"{case.board.terms.protocol}: one end of a tie loses more than her own budget"
+            found.faults.setdefault(fault, str(case))
         for friend in np.unique(changes.friend).tolist():
             worst = np.argmax(np.where(changes.friend == friend, totals, -1))
             by_round = ties[min(changes.user, friend), max(changes.user, friend)]

@@ -1,10 +1,10 @@
-"""Runs the three parts of the audit, and gathers what they found in one JSON document."""
+"""Runs the four parts of the audit, and gathers what they found in one JSON document."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from fgrdp.audit import empirical, exact, samplers
+from fgrdp.audit import empirical, exact, outside, samplers
 from fgrdp.audit.cases import Kind
 from fgrdp.audit.catalogue import cases_for
 from fgrdp.audit.effort import FALSE_ALARM, Effort
@@ -17,7 +17,7 @@ Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
 def audit(effort: Effort, progress: Progress) -> Json:
     parts, violations = {}, []
-    for name, part in (("exact", _exact), ("empirical", _empirical), ("samplers", _samplers)):
+    for name, part in _PARTS.items():
         parts[name], found = part(effort, progress)
         violations += found
     verdict = {"passed": not violations, "violations": violations, "false_alarm_rate": FALSE_ALARM}
@@ -64,11 +64,25 @@ def _samplers(effort: Effort, progress: Progress) -> tuple[object, list[str]]:
     with progress("samplers", len(steps)) as advance:
         for step in steps:
             check = step()
-            figures = {"smallest_p_value": check.oddest.p_value, "threshold": check.threshold}
-            checks.append({"name": check.name, "counts": check.counts} | figures)
+            checks.append(_figures(check))
             violations += check.violations
             advance()
     return checks, violations
+
+
+def _agent(effort: Effort, progress: Progress) -> tuple[object, list[str]]:
+    with progress("agent", 1) as advance:
+        check, faults = outside.drive_the_agent(effort.hosted)
+        advance()
+    return _figures(check) | {"users": effort.hosted, "faults": faults}, check.violations + faults
+
+
+_PARTS = {"exact": _exact, "empirical": _empirical, "samplers": _samplers, "agent": _agent}
+
+
+def _figures(check: samplers.Check) -> Json:
+    figures = {"smallest_p_value": check.oddest.p_value, "threshold": check.threshold}
+    return {"name": check.name, "counts": check.counts} | figures
 
 
 def _pair(kind: Kind, budget: float) -> Json:

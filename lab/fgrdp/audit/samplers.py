@@ -69,14 +69,14 @@ class Check:
         ] * (odd.p_value < self.threshold)
 
 
-def _check(name: str, counts: Iterable[Count]) -> Check:
+def judged(name: str, counts: Iterable[Count]) -> Check:
     counts = list(counts)
     return Check(name, len(counts), min(counts, key=lambda count: count.p_value))
 
 
 def flip_rates(rows: int, noise: Noise) -> Check:
     """Every position of a row, for both true bits, at each budget and in both layouts."""
-    return _check("flip rates", _flips(rows, noise))
+    return judged("flip rates", _flips(rows, noise))
 
 
 def _flips(rows: int, noise: Noise) -> Iterator[Count]:
@@ -105,7 +105,7 @@ def _flips(rows: int, noise: Noise) -> Iterator[Count]:
 
 def laplace_law(samples: int, noise: Noise) -> Check:
     """The body, both tails and the lowest bit, from scales below 1 to the largest in use."""
-    return _check("Laplace law", _laplace_counts(samples, noise))
+    return judged("Laplace law", _laplace_counts(samples, noise))
 
 
 def _laplace_counts(samples: int, noise: Noise) -> Iterator[Count]:
@@ -144,7 +144,7 @@ def independence(samples: int, source: Callable[[], Noise]) -> Check:
             draws |= {f"process {n}": future.result() for n, future in enumerate(spawned, 1)}
         except BrokenExecutor:
             raise RunError("a process of the audit was killed; run the audit again") from None
-    return _check("independence", _agreements(draws))
+    return judged("independence", _agreements(draws))
 
 
 def _agreements(draws: dict[str, Streams]) -> Iterator[Count]:

@@ -50,10 +50,10 @@ def _show(found: dict[str, Any]) -> None:
     out.print(bounds)
 
     checks = table("check", "counts", "smallest p-value", "fails below")
-    for check in found["samplers"]:
+    for check in [*found["samplers"], found["agent"]]:
         figures = f"{check['smallest_p_value']:.1e}", f"{check['threshold']:.1e}"
         checks.add_row(check["name"], f"{check['counts']:,}", *figures)
-    out.print("\nSamplers\n", style="bold")
+    out.print("\nSamplers, and the agent driven from outside\n", style="bold")
     out.print(checks)
 
     out.print()

@@ -26,17 +26,18 @@ class HashedMatrix:
         thresholds = np.array([keep_threshold(s.row_epsilon) for s in board.segments])
         # A missing row never flips and shows no friend, so it is all zeros.
         self._thresholds = np.where(has_row, thresholds[board.segment_of], WORD)
-        self._widths = self._flips = np.zeros(layout.users, np.int64)
-        if isinstance(layout, Rows) and layout.is_short.any():
+        self._widths = np.zeros(layout.users, np.int64)
+        if isinstance(layout, Rows):
             later = later.where(layout.holds(later.spread(np.arange(layout.users)), later.items))
-            self._widths = layout.lengths * layout.is_short
-            self._flips = np.random.default_rng(key).binomial(
-                self._widths, 1 - self._thresholds / WORD
-            )
-        self._later = later
-        self._ones = has_row * _ones_in_short_rows(
+            self._widths = np.where(layout.is_short, layout.lengths, 0)
+        self._later, flipping = later, 1 - self._thresholds / WORD
+        self._flips = np.random.default_rng(key).binomial(layout.lengths, flipping)
+        ties = later.sizes if layout.forward else np.bincount(later.items, minlength=layout.users)
+        in_full = np.minimum(self._flips + np.rint(ties * (1 - 2 * flipping)), layout.lengths)
+        in_short = _ones_in_short_rows(
             later.starts, later.items, self._widths, self._flips, self._seed
         )
+        self._ones: Ints = np.where(self._widths, in_short, in_full).astype(np.int64) * has_row
 
     def ones_among(self, lists: Lists) -> Ints:
         later = self._later
@@ -47,7 +48,7 @@ class HashedMatrix:
         return ones
 
     def ones_in(self, senders: Ints) -> Ints:
-        """Nobody reads this of a full row, and it is given as 0."""
+        """For a full row it is drawn apart from the bits, since only a check on lies reads it."""
         ones: Ints = self._ones[senders]
         return ones
 
@@ -58,6 +59,9 @@ class HashedMatrix:
             size, later.starts, later.items, self._thresholds, self._key, self._layout.forward
         )
         return bits
+
+    def erase(self, senders: Ints) -> None:
+        self._thresholds[senders], self._ones[senders] = WORD, 0
 
     def words(self, sender: int) -> Words:
         """The random words with which an agent would have sent the same row."""

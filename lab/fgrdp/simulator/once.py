@@ -1,6 +1,6 @@
 """One simulated query: the real rounds, mechanisms and estimators, without the network."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,8 +31,12 @@ def simulate_once(
     rng: np.random.Generator,
     dropout: float = 0,
     max_download: int | None = None,
+    tamper: Callable[[Board, Reports], Reports] | None = None,
 ) -> Simulated:
-    """Everyone joins, and in each later round each user is lost with probability `dropout`."""
+    """Everyone joins, and in each later round each user is lost with probability `dropout`.
+
+    `tamper` may change a round's degrees or counts, as liars would.
+    """
     noise, board, matrix = SeededNoise(rng), Board(terms), None
     transcript: dict[Round, Reports] = {}
     step: Announcement | Result = analyst.after_joining(terms, levels, rng)
@@ -53,7 +57,8 @@ def simulate_once(
                 user.report_values(board, batch, friends.take(batch), matrix, noise)
                 for batch in _batches(users, friends)
             ])  # fmt: skip
-        transcript[board.round] = Reports(users, values)
+        sent = Reports(users, values)
+        transcript[board.round] = tamper(board, sent) if tamper and board.round != "rows" else sent
         step = analyst.after_round(board, transcript, matrix, rng, max_download)
     return Simulated(step, board)
 

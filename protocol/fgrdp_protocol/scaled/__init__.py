@@ -13,6 +13,7 @@ from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.scaled.counts import counts_shape, report_counts
 from fgrdp_protocol.scaled.estimator import estimate
 from fgrdp_protocol.scaled.fullness import make_reading
+from fgrdp_protocol.scaled.honesty import possible_counts, possible_rows
 from fgrdp_protocol.scaled.plan import Reading, ScaledPlan, check_plan, plan_of, share_spent
 from fgrdp_protocol.scaled.planner import make_plan, strict_first
 from fgrdp_protocol.scaled.rows import layout
@@ -32,6 +33,8 @@ __all__ = [
     "make_reading",
     "name_shares",
     "needs_counts",
+    "possible_counts",
+    "possible_rows",
     "report_counts",
     "share_spent",
     "strict_first",

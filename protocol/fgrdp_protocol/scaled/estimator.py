@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fgrdp_protocol import degrees
+from fgrdp_protocol import degrees, dominance
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.dropout import Turnout, with_room_for
 from fgrdp_protocol.matrix import Matrix
@@ -12,6 +12,7 @@ from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clus
 from fgrdp_protocol.scaled import unseen
 from fgrdp_protocol.scaled.core import Core, count_core
 from fgrdp_protocol.scaled.fullness import Fullness
+from fgrdp_protocol.scaled.honesty import is_borne_out
 from fgrdp_protocol.scaled.plan import cap_of
 from fgrdp_protocol.scaled.profile import Profile
 from fgrdp_protocol.scaled.released import Counts, read
@@ -33,10 +34,19 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
         found = _triangles(board, transcript, counts, core, turnout)
         if turnout.counts == 1:
             edges = _sharpen_edges(board, edges, counts, core)
+
+    def others_agree(index: int) -> bool:
+        user, [degree] = noisy_degrees.users[index], noisy_degrees.values[index]
+        return matrix is not None and is_borne_out(board, matrix, int(user), max(float(degree), 0))
+
     if terms.star_sizes:
         found.estimates["edges"] = edges
+        halves = degrees.star_terms(board, noisy_degrees, 1) / 2
+        found.warnings.extend(dominance.warn_of("edges", edges, halves, others_agree))
     for k in terms.star_sizes:
-        found.estimates[f"{k}-stars"] = degrees.estimate_stars(board, noisy_degrees, k)
+        found.estimates[name := f"{k}-stars"] = degrees.estimate_stars(board, noisy_degrees, k)
+        each = degrees.star_terms(board, noisy_degrees, k)
+        found.warnings.extend(dominance.warn_of(name, found.estimates[name], each, others_agree))
     if terms.stat == "all":
         two_stars = degrees.estimate_stars(board, noisy_degrees, 2)
         found = found.with_(clustering(found.estimates["triangles"], two_stars))
@@ -85,7 +95,10 @@ def _triangles(
         lost, busiest = unseen.dropout(profile, counts, max(value, 0), scale, turnout)
         found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, turnout.counts)
     share = fullness.lost(cap_of(board), unseen.rows_read(board, profile, counts))
-    return _with_room_for_full_rows(found, share, scale * float(counts.triangles.sum()))
+    heavy = Findings(warnings=dominance.warn_of("triangles", found, scale * counts.triangles))
+    return _with_room_for_full_rows(found, share, scale * float(counts.triangles.sum())).with_(
+        heavy
+    )
 
 
 def _with_room_for_full_rows(found: Estimate, lost_share: Estimate, counted: float) -> Findings:

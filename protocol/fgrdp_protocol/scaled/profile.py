@@ -29,7 +29,7 @@ class Profile:
     @classmethod
     def along(cls, board: Board, noisy_degrees: Reports) -> Self:
         """Along the order that was announced."""
-        by_position = np.empty(len(board.plan.order), np.int64)
+        by_position = np.zeros(len(board.plan.order), np.int64)
         by_position[board.positions[noisy_degrees.users]] = noisy_degrees.values[:, 0]
         return cls.fit(board, board.plan.order, by_position)
 

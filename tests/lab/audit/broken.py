@@ -9,12 +9,15 @@ from fractions import Fraction
 import numpy as np
 
 from fgrdp.simulator.noise import SeededNoise
+from fgrdp_client import agent
 from fgrdp_client import noise as agent_noise
+from fgrdp_client.ledger import Ledger
 from fgrdp_protocol import degrees, mechanisms, paper, scaled, user
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.mechanisms import WORD
 from fgrdp_protocol.question import Terms
 from fgrdp_protocol.scaled import counts, rows
+from tests.support.boards import NoNoise
 
 SecureNoise = agent_noise.SecureNoise
 
@@ -250,6 +253,33 @@ def paper_takes_several_bands(patch):
 
 def ledger_charged_her_own_budget_under_both(patch):
     patch.setattr(Terms, "charge", Terms.budget)
+
+
+# The agent around the mechanisms
+
+
+def agent_passes_no_noise_to_the_mechanisms(patch):
+    patch.setattr(agent, "SecureNoise", NoNoise)
+
+
+def agent_halves_the_noise(patch):
+    patch.setattr(agent, "SecureNoise", HalfNoise)
+
+
+def ledger_charges_nothing(patch):
+    @wrap(patch, Ledger, "spend")
+    def _(real, ledger, *args):
+        with patch.context() as inside:
+            inside.setattr(Terms, "charge", lambda *_: Fraction(0))
+            return real(ledger, *args)
+
+
+def cap_is_not_enforced(patch):
+    patch.setattr(Ledger, "cap", Fraction(1000))
+
+
+def reports_are_not_stored(patch):
+    patch.setattr(Ledger, "store", lambda *_: None)
 
 
 # The source of noise

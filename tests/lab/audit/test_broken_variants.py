@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from fgrdp.audit import empirical, exact, samplers
+from fgrdp.audit import empirical, exact, outside, samplers
 from fgrdp.audit.catalogue import cases_for
 from fgrdp.audit.effort import QUICK
 from fgrdp_client import noise
@@ -32,6 +32,11 @@ def by_the_laplace_law():
 
 def by_independence():
     return [samplers.independence(QUICK.coins, noise.SecureNoise).violations]
+
+
+def from_outside():
+    check, faults = outside.drive_the_agent(QUICK.hosted)
+    return [check.violations + faults]
 
 
 SCALED, PAPER = "^scaled.*above its budget", "^paper.*above its budget"
@@ -73,6 +78,11 @@ VARIANTS = [
     (broken.order_is_not_checked, exactly, "levels 1 and 2.*above.*forged"),
     (broken.paper_takes_several_bands, exactly, PAPER + ".*bands 2"),
     (broken.ledger_charged_her_own_budget_under_both, exactly, "ledger is charged less"),
+    (broken.agent_passes_no_noise_to_the_mechanisms, from_outside, "whole agent.* in 0 of"),
+    (broken.agent_halves_the_noise, from_outside, "whole agent.*noise reached"),
+    (broken.ledger_charges_nothing, from_outside, "a ledger shows 0 spent"),
+    (broken.cap_is_not_enforced, from_outside, "cost 8, with a lifetime budget of 5"),
+    (broken.reports_are_not_stored, from_outside, "sends other reports"),
     (broken.mistyped_keep_probability, by_flip_rates, "flipped"),
     (broken.source(broken.ShortWords), by_flip_rates, "flipped in 0 of"),
     (broken.source(broken.ShortWords), empirically, "loses at least"),

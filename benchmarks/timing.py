@@ -1,0 +1,82 @@
+"""Can the times of a lone agent's requests tell 10 friends from 2,000?
+
+An analyst in memory puts her first among 12,000 users, with short rows, and times every gap between
+her requests. A rank test on each gap then looks for any difference. The same is done for an agent
+who does not wait, to show that the test can find one. Last, she answers with 10,000 friends.
+"""
+
+import logging
+import tempfile
+import time
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+
+import httpx
+import numpy as np
+from common import verdict
+from scipy.stats import mannwhitneyu
+
+from fgrdp.audit.outside import scripted_analyst
+from fgrdp_client.agent import Agent
+from fgrdp_client.ledger import Ledger
+from fgrdp_client.ledger_file import opened_for_agent
+from fgrdp_client.link import Link
+from fgrdp_client.views import View, Views, write_views
+from fgrdp_protocol.board import ROUNDS
+
+USERS, QUERIES, FALSE_ALARM = 12_000, 20, 0.001
+ANALYST = scripted_analyst(USERS)
+
+
+def gaps(friends: int, is_simulated: bool) -> np.ndarray:
+    times, order = [], ANALYST.boards["rows"].plan.order.tolist()
+
+    def handle(request: httpx.Request) -> httpx.Response:
+        times.append(time.perf_counter())
+        return ANALYST(request)
+
+    with tempfile.TemporaryDirectory() as name:
+        ids, folder = [str(user) for user in order[: friends + 1]], Path(name)
+        write_views(
+            folder / "her.json", [View(user=ids[0], level=2, invitation="", friends=ids[1:])]
+        )
+        link = Link("http://127.0.0.1", transport=httpx.MockTransport(handle))
+        with closing(link), opened_for_agent(folder / "state") as database:
+            (ledger := Ledger(database)).set_cap(Fraction(2))
+            agent = Agent(Views(folder / "her.json"), ledger, link, is_simulated=is_simulated)
+            agent.enrol()
+            for round_ in ROUNDS:
+                assert ANALYST.ask(agent, 0, round_)
+            ANALYST.work = []
+            agent.step()
+            agent.step()
+    return np.diff(times[1:])
+
+
+def compare(is_simulated: bool) -> float:
+    """The smallest p-value, corrected for the number of gaps."""
+    sizes = np.random.default_rng(0).permutation([10, 2000] * QUERIES)
+    measured = np.array([gaps(size, is_simulated) for size in sizes])
+    few, many = measured[sizes == 10], measured[sizes == 2000]
+    p = min(mannwhitneyu(few, many).pvalue.min() * few.shape[1], 1)
+    apart = np.abs(np.median(few, axis=0) - np.median(many, axis=0)).max()
+    who = "not waiting" if is_simulated else "waiting"
+    print(
+        f"{who}: p = {p:.2g}; the medians of a gap differ by up to {1000 * apart:.2f} ms",
+        flush=True,
+    )
+    return p
+
+
+def main() -> None:
+    logging.basicConfig(level=logging.WARNING)
+    missed = ["the test cannot tell an agent who does not wait"] * (compare(True) > FALSE_ALARM)
+    missed += ["the times tell the friends"] * (compare(False) < FALSE_ALARM)
+    work, slot = gaps(10_000, True).max(), gaps(10, False).max()
+    print(f"10,000 friends take {work:.1f} s, or {work / slot:.2f} of her slot of {slot:.1f} s")
+    verdict(missed + ["10,000 friends overrun the slot"] * (work > slot))
+
+
+if __name__ == "__main__":
+    main()
