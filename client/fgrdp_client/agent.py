@@ -3,8 +3,8 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 from pathlib import Path
-from typing import NoReturn
 
 from pydantic import ValidationError
 
@@ -18,8 +18,10 @@ from fgrdp_client.participation import Participation
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
 from fgrdp_protocol.board import Round
+from fgrdp_protocol.directory import Roster, keys_in
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
-from fgrdp_protocol.messages import Enrollee, OpenQuery
+from fgrdp_protocol.limits import MAX_ALLOWANCES
+from fgrdp_protocol.messages import Allowance, Enrollee, OpenQuery, Standing
 from fgrdp_protocol.question import describe
 
 log = logging.getLogger(__name__)
@@ -45,19 +47,30 @@ class Agent:
         self._directory = DirectoryCopy(self._session.directory, state)
         self._credentials: dict[str, str] = {}
         self._cursor = ""
+        self._told: Standing | None = None
         self._queries: dict[str, Participation] = {}
         self._answered: dict[str, Round] = {}
 
-    def run(self) -> NoReturn:
+    def run(self) -> None:
         self.enrol()
-        while True:
+        self.serve()
+
+    def serve(self, has_left: Callable[[], bool] = lambda: False) -> None:
+        """Answer queries until `has_left` says so."""
+        while not has_left():
             try:
-                self.step()
+                self.step(has_left)
             except (Refused, UnsafeRequest, ValidationError) as error:
-                log.warning("starting over, after a reply that makes no sense: %s", _cause(error))
+                is_signed_out = isinstance(error, Refused) and error.status == 401
+                if not is_signed_out:
+                    log.warning(
+                        "starting over, after a reply that makes no sense: %s", _cause(error)
+                    )
                 time.sleep(_PAUSE_AFTER_NONSENSE)
-                if isinstance(error, Refused) and error.status == 401:
+                if is_signed_out and not has_left():
                     self.enrol()
+        for query in self._ledger.open_queries():
+            self._leave(query)
 
     def enrol(self) -> None:
         """Harmless to repeat. Only an agent that has never got through gives up on an address."""
@@ -88,11 +101,46 @@ class Agent:
             log.warning("%s", message)
         self._credentials = credentials
         self._ledger.note_enrolment()
-        log.info("%d users enrolled; waiting for queries", len(credentials))
+        self._told = None
+        self._tell_standing()
+        who = "you are" if self._pace.is_kept else f"{len(credentials)} users"
+        log.info("%s enrolled; waiting for queries", who)
 
-    def step(self) -> None:
+    def count_enrolled_friends(self) -> int | None:
+        """Of her one user. None if the analyst is too old to say. Her requests show none of it."""
+        try:
+            summary = self._session.directory_summary()
+        except Refused:
+            return None
+        directory = self._directory.first(summary.entries, summary.digest)
+        with self._pace.slot():
+            [view], everyone = self._views.by_user.values(), Roster(keys_in(directory))
+            return len(
+                set(everyone.find(view.friends).tolist()) - {-1, *everyone.find([view.user])}
+            )
+
+    def _tell_standing(self) -> None:
+        views, limits = self._views, self._ledger.limits
+        allowances = self._ledger.allowances(views.by_user[user] for user in self._credentials)
+        standing = Standing(
+            allowances=[
+                Allowance(level=level, epsilon=epsilon, users=users)
+                for (level, epsilon), users in allowances.most_common(MAX_ALLOWANCES)
+            ],
+            max_download=limits.download,
+            is_one_way=views.is_one_way,
+        )
+        if standing != self._told:
+            self._session.tell(standing)
+            self._told = standing
+
+    def step(self, has_left: Callable[[], bool] = lambda: False) -> None:
         """Wait until the open queries change, and answer each round that is new."""
+        if self._ledger.limits.renewal:
+            self._tell_standing()
         work = self._session.work(self._cursor)
+        if has_left():
+            return
         known = self._ledger.open_queries() | self._answered.keys()
         for ended in known - {query.id for query in work.queries}:
             self._leave(ended)
@@ -112,9 +160,9 @@ class Agent:
             if query.id not in self._queries:
                 self._queries[query.id] = Participation(
                     query.id, self._session, self._ledger, self._directory,
-                    self._credentials, SecureNoise(), self._pace,
+                    self._credentials, SecureNoise(), self._pace, self._tell_standing,
                 )  # fmt: skip
-            self._queries[query.id].answer(query.round, self._views)
+            self._queries[query.id].answer(query.round, self._views, query.download)
         except (UnsafeRequest, ValidationError) as error:
             log.error("query %s: refusing to go on: %s", query.id, _cause(error))
             self._leave(query.id)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.board import Board
-from fgrdp_protocol.directory import Index, keys_of
+from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
 
 
@@ -20,11 +20,11 @@ class Circle:
         self,
         levels: Mapping[str, int],
         read_lists: Callable[[], Iterable[tuple[str, list[str]]]],
-        roster: Index,
+        roster: Roster,
         board: Board,
     ) -> None:
         """Reads only public values. The lists are read when `friends` is first needed."""
-        self._read_lists, self._roster, users = read_lists, roster, roster.find(keys_of(levels))
+        self._read_lists, self._roster, users = read_lists, roster, roster.find(list(levels))
         self.names, self.users = list(itertools.compress(levels, users >= 0)), users[users >= 0]
         served = np.minimum([levels[name] for name in self.names], len(board.terms.epsilon))
         for changed in np.flatnonzero(board.levels[self.users] != served):
@@ -43,7 +43,7 @@ class Circle:
                 yield list(map(numbers.__getitem__, friends))
 
         listed = Lists.of(numbered()).take(np.array([places[name] for name in self.names], int))
-        found = Lists(listed.starts, self._roster.find(keys_of(numbers))[listed.items])
+        found = Lists(listed.starts, self._roster.find(list(numbers))[listed.items])
         # A friend who is listed twice, or a user who lists herself, must not count for more.
         found = found.where((found.items >= 0) & (found.items != found.spread(self.users))).sorted()
         return found.where((found.earlier == 0) | (np.diff(found.items, prepend=-1) != 0))

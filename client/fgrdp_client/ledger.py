@@ -3,16 +3,18 @@
 import base64
 import hashlib
 import json
+import math
 import secrets
 import textwrap
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from fgrdp_client.limits import DEFAULT_CAP, Limits
 from fgrdp_client.seal import SealedDatabase
 from fgrdp_client.views import View
 from fgrdp_protocol.board import Round
@@ -20,7 +22,7 @@ from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Terms
 
-DEFAULT_CAP = Fraction(20)
+_LIMITS = ("cap", "per_query", "download", "renewal")
 _SET = "INSERT OR REPLACE INTO settings VALUES (?, ?)"
 _FINGERPRINT_LETTERS = 25
 """125 bits, so that no analyst can find two stories with one fingerprint."""
@@ -50,6 +52,22 @@ def merged(entries: Iterable[Entry]) -> list[Entry]:
     return list(found.values())
 
 
+@cache
+def _charged(epsilon: str | None, times: int) -> Fraction:
+    return Fraction(epsilon or 0) * times
+
+
+def _alike(
+    views: Iterable[View], spent: Mapping[str, Fraction]
+) -> dict[tuple[int, tuple[int, int]], list[View]]:
+    """By level and by what they have spent, so that a host decides once for each such group."""
+    # No user has the empty id, so this is what a newcomer has spent.
+    groups, nothing = defaultdict(list), spent[""]
+    for view in views:
+        groups[view.level, spent.get(view.user, nothing).as_integer_ratio()].append(view)
+    return groups
+
+
 class Ledger:
     def __init__(self, database: SealedDatabase) -> None:
         self._db = database
@@ -57,62 +75,94 @@ class Ledger:
     # The budget
 
     @property
+    def limits(self) -> Limits:
+        """The same for each user."""
+        given = {name: Fraction(text) for name in _LIMITS if (text := self._setting(name))}
+        whole = {name: int(given[name]) for name in ("download", "renewal") if name in given}
+        return Limits(given.get("cap", DEFAULT_CAP), given.get("per_query"), **whole)
+
+    def set_limits(self, **changes: Fraction | int | None) -> None:
+        """By the names of the fields of `Limits`. None lifts a limit."""
+        for name, value in changes.items():
+            assert name in _LIMITS
+            self._set(name, "" if value is None else str(value))
+
+    @property
     def cap(self) -> Fraction:
-        """Each user's lifetime budget."""
-        return Fraction(self._setting("cap") or DEFAULT_CAP)
+        return self.limits.cap
 
     def set_cap(self, cap: Fraction) -> None:
-        self._set("cap", str(cap))
+        self.set_limits(cap=cap)
 
-    def spent(self) -> dict[str, Fraction]:
+    def make_personal(self) -> None:
+        """From now on, all the ids in it are one person's, with one budget between them."""
+        self._set("personal", "yes")
+
+    def start_afresh(self) -> None:
+        """What was spent so far stays on record, but no longer counts against the cap."""
+        self._set("counted after", repr(self._latest()))
+
+    def spent(self, ever: bool = False) -> dict[str, Fraction]:
+        """By user, the charges that count against her cap, or all that she has `ever` had."""
+        after, renewal = float(self._setting("counted after") or "-inf"), self.limits.renewal
+        after = max(after, time.time() - renewal) if renewal else after
         totals: dict[str, Fraction] = defaultdict(Fraction)
         for user, epsilon, times in self._db.execute(
-            "SELECT user, epsilon, count(*) FROM charges GROUP BY user, epsilon"
+            "SELECT user, epsilon, count(*) FROM charges JOIN queries ON id = query "
+            "WHERE ? OR asked_at > ? GROUP BY user, epsilon",
+            [ever, after],
         ):
-            totals[user] += Fraction(epsilon or 0) * times
+            charged = _charged(epsilon, times)
+            totals[user] = totals[user] + charged if user in totals else charged
+        if self._setting("personal"):
+            pooled = sum(totals.values(), Fraction(0))
+            return defaultdict(lambda: pooled, dict.fromkeys(totals, pooled))
         return totals
 
-    def spend(self, query: str, terms: Terms, views: Iterable[View]) -> dict[str, int | None]:
-        """Charge and freeze each user who can afford the query; give her level, or None.
+    def allowances(self, views: Iterable[View]) -> Counter[tuple[int, Fraction]]:
+        """How many users there are at each level with each allowance for the next query."""
+        spent, limits = self.spent(), self.limits
+        found: Counter[tuple[int, Fraction]] = Counter()
+        for (level, ratio), users in _alike(views, spent).items():
+            found[level, limits.allowance(Fraction(*ratio))] += len(users)
+        return found
 
-        Asking again charges nothing more, and gives the same answers.
+    def spend(
+        self, query: str, terms: Terms, views: Iterable[View], download: int | None = None
+    ) -> dict[str, int | str]:
+        """Charge and freeze each user whose limits allow it. Gives her level, or her objection.
+
+        Asking again charges nothing more, and gives the same decisions.
         """
         self._db.verify()
-        answers = {
-            user: None if epsilon is None else level
+        answers: dict[str, int | str] = {
+            user: "it was declined before" if epsilon is None else level
             for user, epsilon, level in self._db.execute(
                 "SELECT user, epsilon, level FROM charges WHERE query = ?", [query]
             )
         }
-        spent, cap = self.spent(), self.cap
+        spent, limits = self.spent(), self.limits
+        most = max(spent.values(), default=Fraction(0))
         charges: list[tuple[str, str, str | None, int, str | None]] = []
-
-        totals = {Fraction(0), *spent.values()}
-
-        @cache
-        def charge_for(level: int, so_far: Fraction | None) -> str | None:
-            charge = terms.charge(level)
-            if (total := (so_far or 0) + charge) > cap:
-                return None
-            totals.add(total)
-            return str(charge)
-
-        for view in views:
-            if view.user in answers:
-                continue
-            if charge := charge_for(view.level, spent.get(view.user)):
-                answers[view.user] = view.level
-                charges.append((query, view.user, charge, view.level, json.dumps(view.friends)))
-            else:
-                answers[view.user] = None
-                charges.append((query, view.user, None, view.level, None))
+        new = [view for view in views if view.user not in answers]
+        for (level, ratio), alike in _alike(new, spent).items():
+            charge, so_far = terms.charge(level), Fraction(*ratio)
+            objection = limits.objection(charge, so_far, download)
+            most, text = max(most, so_far + (0 if objection else charge)), str(charge)
+            for view in alike:
+                answers[view.user] = objection or level
+                kept = (None, level, None) if objection else (text, level, json.dumps(view.friends))
+                charges.append((query, view.user, *kept))
+        charges.sort()
+        # A clock that was put back must not date a charge to before the ones that no longer count.
+        now = max(time.time(), math.nextafter(self._latest(), math.inf))
         with self._db.writing():
             self._db.execute(
                 "INSERT OR IGNORE INTO queries VALUES (?, ?, ?, 1)",
-                [query, time.time(), terms.model_dump_json()],
+                [query, now, terms.model_dump_json()],
             )
             self._db.executemany("INSERT INTO charges VALUES (?, ?, ?, ?, ?)", charges)
-            self._db.execute(_SET, ["most spent", repr(float(max(totals)))])
+            self._db.execute(_SET, ["most spent", repr(float(most))])
         return answers
 
     def entries(self, user: str | None = None) -> list[Entry]:
@@ -220,12 +270,19 @@ class Ledger:
         known |= new
         return {view.user: known[view.invitation] for view in views}
 
+    def credential_for(self, invitation: str) -> str | None:
+        found = "SELECT credential FROM credentials WHERE invitation = ?"
+        return next((str(each) for [each] in self._db.execute(found, [invitation])), None)
+
     @property
     def has_enrolled(self) -> bool:
-        return self._setting("enrolled") is not None
+        return bool(self._setting("enrolled"))
 
-    def note_enrolment(self) -> None:
-        self._set("enrolled", "yes")
+    def note_enrolment(self, is_done: bool = True) -> None:
+        self._set("enrolled", "yes" if is_done else "")
+
+    def _latest(self) -> float:
+        return float(self._db.execute("SELECT max(asked_at) FROM queries").fetchone()[0] or 0)
 
     def _setting(self, name: str) -> str | None:
         row = self._db.execute("SELECT value FROM settings WHERE name = ?", [name]).fetchone()

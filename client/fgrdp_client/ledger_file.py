@@ -47,7 +47,7 @@ def opened_for_agent(folder: Path) -> Iterator[SealedDatabase]:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             stack.enter_context(_locked(folder))
-            if not _has_traces(folder):
+            if not has_traces(folder):
                 _create(folder / FILE_NAME)
         except (Timeout, BlockingIOError):
             raise LedgerInUse(
@@ -64,13 +64,13 @@ def opened_for_agent(folder: Path) -> Iterator[SealedDatabase]:
 
 @contextmanager
 def opened_for_reading(folder: Path) -> Iterator[SealedDatabase]:
-    if not _has_traces(folder):
+    if not has_traces(folder):
         raise InputError(f"there is no ledger in {folder}; give the agent's --state folder")
     with _connected(folder, for_writing=False) as database:
         yield database
 
 
-def _has_traces(folder: Path) -> bool:
+def has_traces(folder: Path) -> bool:
     return any((folder / name).exists() for name in (FILE_NAME, f"{FILE_NAME}-wal", seal.FILE_NAME))
 
 

@@ -3,11 +3,12 @@
 Each keeps a whole record of its own users, so another agent can take any of them over.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from fractions import Fraction
 
 from fgrdp_client.ledger import Ledger
+from fgrdp_client.limits import Limits
 from fgrdp_client.views import View
 from fgrdp_protocol.board import Round
 from fgrdp_protocol.question import Terms
@@ -18,15 +19,20 @@ class LedgerSet:
         self._by_user, self._all = by_user, list(dict.fromkeys(by_user.values()))
 
     @property
-    def cap(self) -> Fraction:
-        return min(ledger.cap for ledger in self._all)
+    def limits(self) -> Limits:
+        """The first's. They are set for all at once."""
+        return self._all[0].limits
 
-    def spend(self, query: str, terms: Terms, views: Iterable[View]) -> dict[str, int | None]:
-        by_user = {view.user: view for view in views}
-        levels: dict[str, int | None] = {}
-        for ledger, users in self._grouped(by_user).items():
-            levels |= ledger.spend(query, terms, [by_user[user] for user in users])
-        return levels
+    def allowances(self, views: Iterable[View]) -> Counter[tuple[int, Fraction]]:
+        return sum((each.allowances(own) for each, own in self._with_views(views)), Counter())
+
+    def spend(
+        self, query: str, terms: Terms, views: Iterable[View], download: int | None = None
+    ) -> dict[str, int | str]:
+        answers: dict[str, int | str] = {}
+        for ledger, own in self._with_views(views):
+            answers |= ledger.spend(query, terms, own, download)
+        return answers
 
     def members(self, query: str) -> dict[str, int]:
         return {
@@ -67,11 +73,10 @@ class LedgerSet:
             ledger.close(query)
 
     def credentials(self, views: Collection[View]) -> dict[str, str]:
-        by_user = {view.user: view for view in views}
         found: dict[str, str] = {}
-        for ledger, users in self._grouped(by_user).items():
-            found |= ledger.credentials([by_user[user] for user in users])
-        return {user: found[user] for user in by_user}
+        for ledger, own in self._with_views(views):
+            found |= ledger.credentials(own)
+        return {view.user: found[view.user] for view in views}
 
     @property
     def has_enrolled(self) -> bool:
@@ -80,6 +85,11 @@ class LedgerSet:
     def note_enrolment(self) -> None:
         for ledger in self._all:
             ledger.note_enrolment()
+
+    def _with_views(self, views: Iterable[View]) -> Iterator[tuple[Ledger, list[View]]]:
+        by_user = {view.user: view for view in views}
+        for ledger, users in self._grouped(by_user).items():
+            yield ledger, [by_user[user] for user in users]
 
     def _grouped(self, users: Iterable[str]) -> dict[Ledger, list[str]]:
         groups = defaultdict(list)

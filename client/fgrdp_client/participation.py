@@ -3,11 +3,13 @@
 import base64
 import logging
 import struct
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
 
 import numpy as np
 
+from fgrdp_client import plain_words
 from fgrdp_client.circle import Circle
 from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.ledger import Ledger
@@ -18,7 +20,7 @@ from fgrdp_client.views import Views
 from fgrdp_protocol import user, wire
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.board import ROUNDS, Announcement, Board, Round
-from fgrdp_protocol.directory import Index
+from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
 from fgrdp_protocol.matrix import PackedMatrix
@@ -44,49 +46,68 @@ class Participation:
         credentials: Mapping[str, str],
         noise: Noise,
         pace: Pace,
+        on_charge: Callable[[], None],
     ) -> None:
         self._query, self._session, self._ledger = query, session, ledger
         self._directory, self._credentials, self._noise = directory, credentials, noise
-        self._pace = pace
+        self._pace, self._on_charge = pace, on_charge
         self._circle: Circle | None = None
         terms = self._fetch("joining", None)[0].terms
         if terms is None:
             raise UnsafeRequest("the query has no terms")
         self._board = Board(terms)
 
-    def answer(self, round_: Round, views: Views) -> None:
+    def answer(self, round_: Round, views: Views, download: int | None = None) -> None:
+        """`download` is the most of the matrix that the analyst says a user may have to fetch."""
         if ROUNDS.index(round_) < ROUNDS.index(self._board.round):
             raise UnsafeRequest(f"the {round_} round cannot follow the {self._board.round} round")
         if round_ == "joining":
-            self._join(views)
+            self._join(views, download)
         elif self._members:
             while self._board.round != round_:
                 self._follow()
             assert self._circle is not None
             self._report(self._circle)
 
-    def _join(self, views: Views) -> None:
+    def _join(self, views: Views, download: int | None) -> None:
         with self._pace.slot():
             views.refresh()
             enrolled = [views.by_user[name] for name in self._credentials]
-            levels = self._ledger.spend(self._query, self._board.terms, enrolled)
+            answers = self._ledger.spend(self._query, self._board.terms, enrolled, download)
+            self._explain(answers, download)
+        self._on_charge()
         reports: dict[str, Content] = {
-            name: {"declined": True} if (level := levels[name]) is None else {"values": [level]}
+            name: {"values": [level]}
+            if isinstance(level := answers[name], int)
+            else {"declined": True}
             for name in self._credentials
         }
-        if declined := sum("declined" in report for report in reports.values()):
-            message = "query %s: %d users decline, to stay within their lifetime budget of %g"
-            log.warning(message, self._query, declined, self._ledger.cap)
         names = list(reports)
         for start in range(0, len(names), _BATCH_USERS):
             self._send({name: reports[name] for name in names[start : start + _BATCH_USERS]})
+
+    def _explain(self, answers: Mapping[str, int | str], download: int | None) -> None:
+        terms, ledger = self._board.terms, self._ledger
+        if not self._pace.is_kept or not isinstance(ledger, Ledger):
+            objections = Counter(each for each in answers.values() if isinstance(each, str))
+            for objection, users in objections.most_common(3):
+                log.warning("query %s: %d users decline, since %s", self._query, users, objection)
+            return
+        [name], asks = self._credentials, plain_words.about_question(self._query, terms)
+        if isinstance(answer := answers[name], str):
+            log.warning("%s You declined, since %s. Nothing was spent.", asks, answer)
+        else:
+            cost = plain_words.about_cost(
+                terms, answer, ledger.spent()[name], ledger.limits, download
+            )
+            log.info("%s %s", asks, cost)
 
     @cached_property
     def _members(self) -> dict[str, int]:
         members = self._ledger.members(self._query)
         return {name: level for name, level in members.items() if name in self._credentials}
 
-    def _fetch(self, round_: Round, board: Board | None) -> tuple[Announcement, Index | None]:
+    def _fetch(self, round_: Round, board: Board | None) -> tuple[Announcement, Roster | None]:
         body = self._session.announcement(self._query, round_)
         self._digest = digest_of(body)
         self._ledger.witness(self._query, round_, self._digest)
@@ -105,8 +126,19 @@ class Participation:
         if roster is not None:
             read_lists = partial(self._ledger.friends, self._query)
             self._circle = Circle(self._members, read_lists, roster, self._board)
-        if following == "rows" and (size := layout_of(self._board).size) > MAX_MATRIX_BYTES:
-            raise UnsafeRequest(f"the matrix would be too large, at {size:,} bytes")
+        if following == "rows":
+            self._check_download()
+
+    def _check_download(self) -> None:
+        assert self._circle is not None
+        board, layout = self._board, layout_of(self._board)
+        if layout.size > MAX_MATRIX_BYTES:
+            raise UnsafeRequest(f"the matrix would be too large, at {layout.size:,} bytes")
+        if (limits := self._ledger.limits).download is not None:
+            positions = board.positions[self._circle.users]
+            largest = int(layout.downloads(positions[positions >= 0]).max(initial=0))
+            if objection := limits.objection_to(largest):
+                raise UnsafeRequest(objection)
 
     def _report(self, circle: Circle) -> None:
         board = self._board
@@ -165,4 +197,7 @@ class Participation:
             for name, content in contents.items()
         ]
         self._session.submit(self._query, self._board.round, self._digest, reports)
-        log.info("query %s, %s: sent %d reports", self._query, self._board.round, len(reports))
+        if not self._pace.is_kept:
+            log.info("query %s, %s: sent %d reports", self._query, self._board.round, len(reports))
+        elif self._board.round != "joining":
+            log.info("query %s: sent %s", self._query, plain_words.SENT[self._board.round])

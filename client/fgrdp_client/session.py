@@ -5,16 +5,27 @@ import math
 import secrets
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from urllib.parse import urlencode
 
 import pydantic_core
 
-from fgrdp_client.link import Link
+from fgrdp_client.link import Link, Refused
 from fgrdp_protocol.board import NEWEST_FORM, Round
 from fgrdp_protocol.directory import KEY_BYTES
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_NAMED_USERS
-from fgrdp_protocol.messages import Enrollee, Enrolment, Receipt, Refusal, Work
+from fgrdp_protocol.messages import (
+    Departure,
+    DirectorySummary,
+    Enrollee,
+    Enrolment,
+    Leaver,
+    Receipt,
+    Refusal,
+    Standing,
+    Work,
+)
 
 log = logging.getLogger(__name__)
 _ENROLMENT_BATCH = 4000
@@ -37,6 +48,22 @@ class Session:
             reply = self._link.request("POST", path, body=body, patience=patience)
             refused += Receipt.model_validate_json(reply.body).refused
         return refused
+
+    def tell(self, standing: Standing) -> None:
+        """An older analyst has no such route, and needs none."""
+        with suppress(Refused):
+            self._link.request(
+                "PUT", "/v1/standing", token=self._token, body=standing.model_dump_json()
+            )
+
+    def leave(self, user: str, credential: str, patience: float) -> list[Refusal]:
+        body = Departure(users=[Leaver(user=user, credential=credential)]).model_dump_json()
+        reply = self._link.request("POST", "/v1/departures", body=body, patience=patience)
+        return Receipt.model_validate_json(reply.body).refused
+
+    def directory_summary(self) -> DirectorySummary:
+        reply = self._link.request("GET", "/v1/directory/summary", token=self._token)
+        return DirectorySummary.model_validate_json(reply.body)
 
     def work(self, after: str) -> Work:
         """The open queries, once they differ from those of the cursor, or after some seconds."""

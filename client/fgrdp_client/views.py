@@ -9,11 +9,14 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetPydanticSchema, ValidationError
 from pydantic_core import core_schema
 
+from fgrdp_client.follows import Followers
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.fields import UserId
 from fgrdp_protocol.invitations import invited_user
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
 from fgrdp_protocol.question import describe
+from fgrdp_reading.cells import quote
+from fgrdp_reading.follows import lists_follows
 from fgrdp_reading.friends import read_friend_list
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.text import open_text, read_text
@@ -68,11 +71,17 @@ class Views:
         invitation: str | None = None,
         level: int | None = None,
         options: ReadOptions | None = None,
+        followers: Followers | None = None,
     ) -> None:
+        self._followers = followers
+        self.how_it_was_read: list[str] = []
+        """Of a plain list, for its owner's eyes."""
+        self.is_one_way = False
+        """Whether a plain list is known, by its format alone, to be of follows."""
         self._invitation, self._level = invitation and invitation.strip(), level
         self._options = options or ReadOptions()
         self.by_user: dict[str, View] = {}
-        self._files: dict[Path, tuple[int, list[str]]] = {}
+        self._files: dict[Path, tuple[object, list[str]]] = {}
         """When each was last changed, and its users."""
         self.add(path)
 
@@ -80,7 +89,7 @@ class Views:
         """Serve the users at this path too. Gives their ids."""
         added = []
         for file in self._find(path):
-            changed, views = _changed_at(file), self._read(file)
+            changed, views = self._changed_at(file), self._read(file)
             self._files[file] = changed, [view.user for view in views]
             for view in views:
                 if self.by_user.setdefault(view.user, view) is not view:
@@ -92,7 +101,7 @@ class Views:
     def refresh(self) -> None:
         """Take up edited friend lists. A broken file must not change what the analyst sees."""
         for file, (changed, users) in self._files.items():
-            if (now := _changed_at(file)) == changed:
+            if (now := self._changed_at(file)) == changed:
                 continue
             self._files[file] = now, users
             try:
@@ -133,13 +142,37 @@ class Views:
             views = _parse_bundle(file, self._options)
         elif self._invitation and not file.name.endswith(_SUFFIXES):
             user = invited_user(self._invitation)
-            friends = read_friend_list(file, self._options, user=user)
+            friends = self._read_lists(file, user)
             views = [View(user=user, level=1, invitation=self._invitation, friends=friends)]
+        elif self._followers:
+            raise InputError(
+                f"--followers goes with a plain list and an invitation, not with {file}"
+            )
         else:
             views = [_parse_view(file, read_text(file, self._options))]
         overrides = {"level": self._level, "invitation": self._invitation}
         given = {name: value for name, value in overrides.items() if value}
         return [view.model_copy(update=given) for view in views] if given else views
+
+    def _read_lists(self, file: Path, user: str) -> list[str]:
+        def read(path: Path) -> list[str]:
+            ids = read_friend_list(path, self._options, user=user)
+            sample = f", such as {', '.join(map(quote, ids[:3]))}" if ids else ""
+            told.append(f"{path} lists {len(ids):,} other{'s' * (len(ids) != 1)}{sample}.")
+            return ids
+
+        told: list[str] = []
+        friends = read(file)
+        if self._followers:
+            friends = self._followers.combine(friends, read(self._followers.file))
+            which = "are in both" if self._followers.ties == "mutual" else "are in either"
+            told.append(f"Your friends are the {len(friends):,} who {which}.")
+        self.is_one_way = not self._followers and lists_follows(file, self._options)
+        self.how_it_was_read = told
+        return friends
+
+    def _changed_at(self, file: Path) -> tuple[int, int]:
+        return _changed_at(file), _changed_at(self._followers.file) if self._followers else 0
 
 
 def _parse_bundle(file: Path, options: ReadOptions) -> list[View]:

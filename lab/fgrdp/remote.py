@@ -1,13 +1,14 @@
 """The operator's client for a running analyst."""
 
+import itertools
 import json
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_protocol.errors import InputError, RunError
@@ -17,6 +18,7 @@ from fgrdp_server.token import VARIABLE, checked
 Json = dict[str, Any]
 OnProgress = Callable[[Json], None]
 _RESTART_PATIENCE = 120.0
+_STATUSES_AT_ONCE, _USERS_AT_ONCE = 500, 4000
 
 
 class Analyst:
@@ -46,8 +48,49 @@ class Analyst:
         `on_progress` is given the query's status as it goes. If waiting is interrupted, the query
         is cancelled.
         """
-        status = self._call("POST", "/v1/queries", Question.of(**options), repeatable=False)
-        path, pause = f"/v1/queries/{quote(status['id'])}", 0.02
+        status = self.start(**options)
+        try:
+            return self._result(status, on_progress)
+        except (KeyboardInterrupt, SystemExit):
+            with suppress(InputError, RunError):
+                self._call("DELETE", _path(status["id"]))
+            raise
+
+    def start(self, **options: Any) -> Json:
+        """Start a query, and return its status without waiting. Its `id` is for `wait`."""
+        status: Json = self._call("POST", "/v1/queries", Question.of(**options), repeatable=False)
+        return status
+
+    def status(self, query: str) -> Json:
+        status: Json = self._call("GET", _path(query))
+        return status
+
+    def wait(self, query: str, *, on_progress: OnProgress | None = None) -> Json:
+        """The result of a query, once it has ended."""
+        return self._result(self.status(query), on_progress)
+
+    def queries(self, limit: int = 100) -> list[Json]:
+        """The statuses of the newest queries, each with its `result` if it has one."""
+        found: list[Json] = []
+        while (size := min(limit - len(found), _STATUSES_AT_ONCE)) > 0:
+            found += (page := self._call("GET", f"/v1/queries?limit={size}&offset={len(found)}"))
+            if len(page) < size:
+                break
+        return found
+
+    def results_csv(self) -> str:
+        """All finished queries, with a row for each statistic."""
+        text = ""
+        for offset in itertools.count(0, _STATUSES_AT_ONCE):
+            page = self._fetch("GET", f"/v1/results.csv?limit={_STATUSES_AT_ONCE}&offset={offset}")
+            header, end, rows = page.decode().partition("\n")
+            text = (text or header + end) + rows
+            if not rows:
+                break
+        return text
+
+    def _result(self, status: Json, on_progress: OnProgress | None) -> Json:
+        pause = 0.02
         try:
             while True:
                 if on_progress:
@@ -55,11 +98,7 @@ class Analyst:
                 if status["ended_at"] is not None:
                     break
                 time.sleep(pause := min(1.1 * pause, 0.25))
-                status = self._call("GET", path, patience=_RESTART_PATIENCE)
-        except (KeyboardInterrupt, SystemExit):
-            with suppress(InputError, RunError):
-                self._call("DELETE", path)
-            raise
+                status = self._call("GET", _path(status["id"]), patience=_RESTART_PATIENCE)
         except Unreachable as error:
             raise RunError(f"lost touch during query {status['id']}: {error}") from None
         if status["status"] == "cancelled":
@@ -71,43 +110,71 @@ class Analyst:
 
     def preview(self, **options: Any) -> Json:
         """What such a query would charge and transfer, and who is online. Nothing is spent."""
-        return self._call("POST", "/v1/previews", Question.of(**options))
+        preview: Json = self._call("POST", "/v1/previews", Question.of(**options))
+        return preview
 
     def network(self) -> Json:
         """How many users are enrolled and online, by level."""
-        return self._call("GET", "/v1/network")
+        network: Json = self._call("GET", "/v1/network")
+        return network
+
+    def members(self) -> list[Json]:
+        """Everyone who has enrolled, with her `level`, `status` and `last_seen`."""
+        found: list[Json] = []
+        while page := self._call(
+            "GET",
+            "/v1/members?"
+            + urlencode({"limit": 1000, "after": found[-1]["user"] if found else ""}),
+        ):
+            found += page
+        return found
 
     def invite(self, *users: str) -> dict[str, str]:
         """An invitation for each user id."""
-        body = {"users": [str(user) for user in users]}
-        invitations: dict[str, str] = self._call("POST", "/v1/invitations", body)["invitations"]
-        return invitations
+        replies = self._in_batches("/v1/invitations", users)
+        return {user: each for reply in replies for user, each in reply["invitations"].items()}
 
-    def _call(
+    def remove(self, *users: str) -> dict[str, list[str]]:
+        """Gives the ids that were `removed`, and those that are `unknown`."""
+        replies = self._in_batches("/v1/removals", users)
+        return {
+            key: [id for reply in replies for id in reply[key]] for key in ("removed", "unknown")
+        }
+
+    def _in_batches(self, path: str, users: Sequence[object]) -> list[Json]:
+        ids = [str(user) for user in users]
+        starts = range(0, max(len(ids), 1), _USERS_AT_ONCE)
+        return [self._call("POST", path, {"users": ids[at : at + _USERS_AT_ONCE]}) for at in starts]
+
+    def _call(self, method: str, path: str, body: Question | Json | None = None, **how: Any) -> Any:
+        try:
+            return json.loads(self._fetch(method, path, body, **how))
+        except json.JSONDecodeError:
+            raise InputError("the reply is not JSON; is this an fgrdp analyst's address?") from None
+
+    def _fetch(
         self,
         method: str,
         path: str,
         body: Question | Json | None = None,
         patience: float = 2,
         repeatable: bool = True,
-    ) -> Json:
+    ) -> bytes:
         # An older analyst would refuse a field that it does not know, even a null one.
-        text = json.dumps(
-            body.model_dump(exclude_none=True) if isinstance(body, Question) else body
-        )
+        fields = body.model_dump(exclude_none=True) if isinstance(body, Question) else body
         try:
-            reply = self._link.request(
+            return self._link.request(
                 method,
                 path,
                 token=self._token,
-                body=None if body is None else text,
+                body=None if fields is None else json.dumps(fields),
                 patience=patience,
                 repeatable=repeatable,
-            )
-            document: Json = json.loads(reply.body)
+            ).body
         except Refused as refusal:
             kind = InputError if refusal.status in (401, 404, 413, 422) else RunError
             raise kind(str(refusal)) from None
-        except json.JSONDecodeError:
-            raise InputError("the reply is not JSON; is this an fgrdp analyst's address?") from None
-        return document
+
+
+def _path(query: str) -> str:
+    return f"/v1/queries/{quote(query, safe='')}"

@@ -4,6 +4,7 @@
 collected and gives the next announcement, or the result.
 """
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from fgrdp_protocol.matrix import Matrix, full_size
 from fgrdp_protocol.mechanisms import TAIL, log10_choose
 from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
 from fgrdp_protocol.question import Question, Terms
-from fgrdp_protocol.results import Download, Result, Spending, Transcript
+from fgrdp_protocol.results import Download, Estimate, Result, Spending, Transcript
 from fgrdp_protocol.screening import Screened
 from fgrdp_protocol.sizes import spelled
 
@@ -162,7 +163,9 @@ def after_round(
 def _conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int | None) -> Result:
     terms, transcript = board.terms, screened.transcript
     found = PROTOCOLS[terms.protocol].estimate(board, transcript, matrix)
-    warnings = found.warnings + screened.warnings
+    warnings = (
+        found.warnings + screened.warnings + _about_useless(found.estimates, len(board.levels))
+    )
     if lost := _lost_users(board, transcript) - len(screened.doubted):
         warnings.append(
             f"{lost:,} of {len(board.levels):,} users dropped out. The estimates and intervals "
@@ -178,6 +181,25 @@ def _conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: in
         spending=_spending(board),
         download=_download(board, limit) if terms.wants_triangles else None,
     )
+
+
+def _about_useless(estimates: dict[str, Estimate], users: int) -> list[str]:
+    most = {"triangles": math.comb(users, 3), "edges": math.comb(users, 2)}
+    impossible, vague = [], []
+    for name, found in estimates.items():
+        if name == "clustering":
+            continue
+        limit = most[name] if name in most else users * math.comb(users - 1, int(name[:-6]))
+        if not -0.5 <= found.value <= limit + 0.5:
+            impossible.append(f"{found.value:,.0f} {name}")
+        elif found.low <= 0 and found.high >= 1:
+            vague.append(name)
+    mend = "the noise outweighs the count. Use a larger budget, ask for less, or gather more users."
+    warnings = [f"There cannot be {' or '.join(impossible)} among {users:,} users: {mend}"]
+    warnings = warnings if impossible else []
+    if vague:
+        warnings.append(f"The count of {' and of '.join(vague)} cannot be told from zero: {mend}")
+    return warnings
 
 
 def _download(board: Board, limit: int | None) -> Download:

@@ -1,18 +1,42 @@
-"""Users by their keys. A key is the first 8 bytes of the SHA-256 of an id.
+"""Users by their keys, which are the first 8 bytes of a SHA-256.
 
 The directory lists the key of everyone who ever enrolled, in the order in which they did. It only
 grows, so an agent keeps it and fetches what is new.
+
+A user's key is that of her id. But a handle may be spelled in several ways, so the first to enrol
+under one gets the key that all its spellings share. Anyone who later enrols under another spelling
+is a different user, and is found by that very spelling.
 """
 
-from collections.abc import Iterable
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
 from hashlib import sha256
+from typing import Self
 
 import numpy as np
 
-from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.arrays import Bools, Ints
 from fgrdp_protocol.errors import UnsafeRequest
 
 KEY_BYTES = 8
+_HANDLE = re.compile(r"@[^@\s]+|@?[^@\s]+@[^@\s]+|([\w-]+\.)+[^\W\d_]{2,}")
+_SHARED = "\0"
+"""No id has this character, so no shared key is an id's own."""
+
+
+def is_handle(id: str) -> bool:
+    """@name, name@host or a domain name; or any id whose accents are not composed."""
+    if id.isascii() and "@" not in id and "." not in id:
+        return False
+    return bool(
+        _HANDLE.fullmatch(unicodedata.normalize("NFKC", id))
+    ) or not unicodedata.is_normalized("NFC", id)
+
+
+def folded(id: str) -> str:
+    """What the spellings of one handle have in common."""
+    return unicodedata.normalize("NFKC", id).lower().removeprefix("@")
 
 
 def packed_keys(ids: Iterable[str]) -> bytes:
@@ -28,7 +52,7 @@ def keys_of(ids: Iterable[str]) -> Ints:
 
 
 class Index:
-    """Finds where keys stand in a list of them, such as a roster."""
+    """Finds where keys stand in a list of them."""
 
     def __init__(self, keys: Ints) -> None:
         self._places = np.argsort(keys)
@@ -45,3 +69,45 @@ class Index:
             return np.full(len(keys), -1)
         at = np.minimum(np.searchsorted(self._sorted, keys), len(self) - 1)
         return np.where(self._sorted[at] == keys, self._places[at], -1)
+
+
+def new_keys(ids: Sequence[str], directory: Ints) -> tuple[Ints, Bools]:
+    """The keys that these users would get on enrolling in this order, and whether each is free."""
+    keys = keys_of(ids).copy()
+    if handles := [place for place, id in enumerate(ids) if is_handle(id)]:
+        shared = keys_of(_SHARED + folded(ids[place]) for place in handles)
+        is_first = _are_free(shared, directory)
+        keys[np.array(handles)[is_first]] = shared[is_first]
+    return keys, _are_free(keys, directory)
+
+
+def _are_free(keys: Ints, directory: Ints) -> Bools:
+    distinct, firsts = np.unique(keys, return_index=True)
+    is_free, taken = np.zeros(len(keys), np.bool_), Index(distinct).find(directory)
+    is_free[np.delete(firsts, taken[taken >= 0])] = True
+    return is_free
+
+
+class Roster:
+    """Some of a directory's users, numbered in its order, and found by id."""
+
+    def __init__(self, directory: Ints, is_present: Bools | None = None) -> None:
+        self._entries = Index(directory)
+        is_present = np.ones(len(directory), np.bool_) if is_present is None else is_present
+        # An id that is not found has the entry −1, which leads to the last of these.
+        self._numbers = np.append(np.where(is_present, np.cumsum(is_present) - 1, -1), -1)
+
+    @classmethod
+    def of(cls, ids: Sequence[str]) -> Self:
+        if len(set(ids)) < len(ids):
+            raise UnsafeRequest("the roster repeats a user")
+        return cls(new_keys(ids, np.zeros(0, np.int64))[0])
+
+    def find(self, ids: Sequence[str]) -> Ints:
+        """−1 for one who is not on it. The very id counts first, and then other spellings."""
+        entries = self._entries.find(keys_of(ids))
+        lost = np.flatnonzero(entries < 0).tolist()
+        entries[lost] = self._entries.find(keys_of(_SHARED + folded(ids[at]) for at in lost))
+        lost = [at for at in lost if entries[at] < 0 and is_handle(ids[at])]
+        entries[lost] = self._entries.find(keys_of(folded(ids[at]) for at in lost))
+        return self._numbers[entries]

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import BaseModel, Field
 
 from fgrdp_protocol.board import Round
-from fgrdp_protocol.fields import Level, Message, QueryId, Secret, UserId
-from fgrdp_protocol.limits import MAX_BATCH, MAX_STAR_SIZES
+from fgrdp_protocol.fields import Level, Message, QueryId, Ratio, Secret, UserId
+from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_STAR_SIZES, MAX_USERS
 
 RefusalType = Literal[
     "bad-invitation",
@@ -54,6 +54,39 @@ class Batch(Message):
     reports: list[Report] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
+class Leaver(Message):
+    user: UserId
+    credential: Secret
+
+
+class Departure(Message):
+    users: list[Leaver] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
+
+
+class Allowance(Message):
+    """Users at one level who would accept the same of the next query."""
+
+    level: Level
+    epsilon: Ratio = Field(description="The most that it may charge each of them.")
+    users: int = Field(ge=1, le=MAX_USERS)
+
+
+class Standing(Message):
+    """What an agent says of herself, so that the analyst can foresee who would decline.
+
+    None of it depends on anyone's friends.
+    """
+
+    allowances: list[Allowance] = Field(max_length=MAX_ALLOWANCES, fail_fast=True)
+    max_download: int | None = Field(default=None, ge=0, le=10**15)
+    is_one_way: bool = Field(default=False, description="Her list is of follows, not of friends.")
+
+
+class DirectorySummary(BaseModel):
+    entries: int = Field(ge=0, le=MAX_USERS)
+    digest: str
+
+
 class Refusal(BaseModel):
     user: str
     type: RefusalType
@@ -69,6 +102,9 @@ class Receipt(BaseModel):
 class OpenQuery(BaseModel):
     id: QueryId
     round: Round
+    download: int | None = Field(
+        default=None, description="The most of the matrix that a user may have to fetch."
+    )
 
 
 class Work(BaseModel):

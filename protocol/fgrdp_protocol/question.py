@@ -64,6 +64,9 @@ class Question(Message):
         description="The most bytes of the matrix that one user fetches. For `scaled` the default "
         "is 10 MB, or 20 bytes for each user if that is more.",
     )
+    name: Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$")] | None = Field(
+        default=None, description="A label for the operator. Users are not told it."
+    )
     deadline: float = Field(default=60, ge=0.1, le=7 * 86400, description="Seconds for each round.")
     min_participation: float = Field(
         default=0.5, ge=0, le=1, description="The share of those asked who must answer each round."

@@ -5,12 +5,14 @@ import threading
 from sqlalchemy import Connection, insert, select
 
 from fgrdp_protocol.directory import KEY_BYTES
+from fgrdp_protocol.messages import DirectorySummary, digest_of
 from fgrdp_server.storage.tables import directory
 
 
 class Directory:
     def __init__(self) -> None:
         self._known, self._reading = b"", threading.Lock()
+        self._summary = DirectorySummary(entries=0, digest=digest_of(b""))
 
     def whole(self, connection: Connection) -> bytes:
         """Not to be called between `append` and its commit."""
@@ -20,6 +22,13 @@ class Directory:
             )
             self._known += b"".join(connection.scalars(newer.order_by(directory.c.start)))
             return self._known
+
+    def summary(self, connection: Connection) -> DirectorySummary:
+        whole = self.whole(connection)
+        if (summary := self._summary).entries != len(whole) // KEY_BYTES:
+            summary = DirectorySummary(entries=len(whole) // KEY_BYTES, digest=digest_of(whole))
+            self._summary = summary
+        return summary
 
     def known(self, start: int, stop: int) -> bytes | None:
         """These entries, from memory alone."""

@@ -11,6 +11,7 @@ from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Result
 
 Status = Literal["joining", "degrees", "rows", "counts", "done", "failed", "cancelled"]
+MemberStatus = Literal["online", "offline", "left", "removed"]
 
 
 class RoundStatus(BaseModel):
@@ -43,6 +44,7 @@ class QueryStatus(BaseModel):
     planned_rounds: list[Round]
     rounds: list[RoundStatus] = Field(description="Those that have opened.")
     result: Result | None
+    is_held: bool = Field(description="Too few users are online, so none has been asked yet.")
     error: str | None = Field(description="Why the query failed.")
     picture: Picture | None
 
@@ -64,6 +66,15 @@ class LevelCost(LevelCount):
     pair_budgets: list[float] = Field(description="Of her ties to users at level 1, 2, and so on.")
 
 
+class Forecast(BaseModel):
+    """The standard errors that the query is likely to report, if nobody drops out."""
+
+    query: str | None = Field(default=None, description="The finished query that it rests on.")
+    stderr: dict[str, float] = {}
+    last_value: dict[str, float] = Field(default={}, description="As that query estimated them.")
+    why_not: str | None = Field(default=None, description="Why there is no forecast.")
+
+
 class Preview(BaseModel):
     """What a query would cost. Traffic is the most for one user with her own agent, roughly."""
 
@@ -71,6 +82,11 @@ class Preview(BaseModel):
     online: int
     old_agents: int = Field(description="Users whose agents understand only form 1.")
     left_out: int = Field(description="Those of them who would not be asked.")
+    silent: int = Field(description="Members who have long been silent, and are not waited for.")
+    would_decline: int = Field(description="For their limits on budget or download.")
+    unknown_limits: int = Field(description="Users whose agents have not told their limits.")
+    problem: str | None = Field(description="Why too few users would join, if they would.")
+    forecast: Forecast
     levels: list[LevelCost]
     rounds: list[Round]
     max_download: int | None = Field(description="The limit on `matrix_bytes`, if there is one.")
@@ -79,7 +95,19 @@ class Preview(BaseModel):
     download_bytes: int
 
 
-class Invitees(Message):
+class Member(BaseModel):
+    user: str
+    level: int
+    status: MemberStatus
+    last_seen: float | None
+
+
+class Removal(BaseModel):
+    removed: list[str]
+    unknown: list[str] = Field(description="Ids under which nobody has enrolled.")
+
+
+class Users(Message):
     users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 

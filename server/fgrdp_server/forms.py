@@ -4,13 +4,15 @@ A query is open to old agents whenever form 1 could serve it, and takes that for
 them joins. Otherwise they are never told of it, and so are not charged.
 """
 
-from fgrdp_protocol.analyst import check_size, open_query
+from fgrdp_protocol.analyst import check_size, download_limit, open_query
 from fgrdp_protocol.board import NEWEST_FORM, Form
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.results import Result
 from fgrdp_protocol.sizes import spelled
-from fgrdp_server.membership import Census
+from fgrdp_server.census import Census
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
 
@@ -29,6 +31,17 @@ def offer(question: Question, census: Census, settings: Settings) -> tuple[Terms
             raise
         detail = f"{problem}. Every agent is of an older release, with no short rows"
         raise Problem(problem.type, detail) from None
+
+
+def largest_download(question: Question, terms: Terms, users: int, form: Form) -> int:
+    """The most of the matrix that one of this many users may have to fetch."""
+    limit = download_limit(terms, users, form, question.max_download) or MAX_MATRIX_BYTES
+    return min(full_size(users), limit, MAX_MATRIX_BYTES) if terms.wants_triangles else 0
+
+
+def likely_form(census: Census, oldest: Form) -> Form:
+    """If everyone who is awaited joins."""
+    return min((group.form for group in census.awaited(oldest)), default=NEWEST_FORM)
 
 
 def checked_terms(question: Question, users: int, form: Form, settings: Settings) -> Terms:

@@ -13,7 +13,7 @@ from fgrdp_server.replica import Replica
 
 log = logging.getLogger(__name__)
 _SMALL_BODY_BYTES = 64 << 10
-_BULK_ROUTES = ("/enrolments", "/invitations", "/reports")
+_BULK_ROUTES = ("/enrolments", "/departures", "/invitations", "/removals", "/reports")
 _MOST_CALLERS = 100_000
 
 

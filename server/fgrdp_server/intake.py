@@ -12,7 +12,6 @@ from sqlalchemy import Connection, update
 
 from fgrdp_protocol.analyst import Tally
 from fgrdp_protocol.board import Round
-from fgrdp_protocol.directory import keys_of
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.messages import Batch, Receipt, Refusal, RefusalType, Report
 from fgrdp_server.membership import credential_hashes, secret_hash
@@ -50,7 +49,7 @@ def take_reports(
     state, stage = find_round(connection, query, round_), stages.at(connection, query, round_)
     batches = [each.batch for each in deliveries if each.batch.announcement == stage.digest]
     names = [report.user for batch in batches for report in batch.reports]
-    credentials, seats = credential_hashes(connection, names), _seats(stage, names)
+    credentials, seats = credential_hashes(connection, names), seats_of(stage, names)
     earlier = "SELECT user_id, body FROM reports WHERE query_id = ? AND round = ? AND user_id IN"
     stored = dict(select_for(connection, earlier, (query, round_), names))
     fresh: list[tuple[str, int, bytes | None]] = []
@@ -108,11 +107,11 @@ def take_reports(
     return answers, tally
 
 
-def _seats(stage: Stage, names: Sequence[str]) -> Iterator[tuple[int, int]]:
+def seats_of(stage: Stage, names: Sequence[str]) -> Iterator[tuple[int, int]]:
     """For each, the place under which her report is stored or else −1, and the bits in her row."""
     places = bits = np.zeros(len(names), np.int64)
     if stage.board.round != "joining":
-        places = stage.roster.find(keys_of(names))
+        places = stage.roster.find(names)
         places = np.where(stage.is_asked[places], places, -1)
     if stage.board.round == "rows":
         positions = stage.board.positions[places]

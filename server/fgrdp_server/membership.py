@@ -3,53 +3,35 @@
 import hashlib
 import hmac
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from itertools import compress
+from typing import Any
 
 import numpy as np
 from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
 
-from fgrdp_protocol.board import NEWEST_FORM, Form
-from fgrdp_protocol.directory import KEY_BYTES, Index, keys_in, keys_of
+from fgrdp_protocol.board import Form
+from fgrdp_protocol.directory import KEY_BYTES, keys_in, new_keys
 from fgrdp_protocol.invitations import Inviter
-from fgrdp_protocol.messages import Enrollee, Enrolment, Receipt, Refusal
+from fgrdp_protocol.messages import (
+    Departure,
+    DirectorySummary,
+    Enrollee,
+    Enrolment,
+    Receipt,
+    Refusal,
+)
 from fgrdp_server.directory import Directory
-from fgrdp_server.documents import LevelCount, Network
+from fgrdp_server.documents import LevelCount, Member, MemberStatus, Network, Removal
 from fgrdp_server.settings import Settings
 from fgrdp_server.storage.database import Database, insert_rows, select_for
-from fgrdp_server.storage.tables import reports, sessions, users
+from fgrdp_server.storage.tables import sessions, users
 
 _UserRow = tuple[str, int, bytes, int, bytes]
-_HAS_OLD_AGENT = users.c.session_hash.in_(
-    select(sessions.c.hash).where(sessions.c.form < NEWEST_FORM)
-)
 
 
 def secret_hash(secret: str) -> bytes:
     """Credentials and sessions are long and random, so a fast hash is enough."""
     return hashlib.sha256(secret.encode()).digest()
-
-
-@dataclass(frozen=True)
-class Census:
-    users: int
-    old_agents: int
-    """Users whose agents understand only form 1."""
-
-    def able(self, form: Form) -> int:
-        return self.users if form == 1 else self.users - self.old_agents
-
-
-def take_census(connection: Connection) -> Census:
-    everyone = select(func.count()).select_from(users)
-    counts = select(everyone.scalar_subquery(), everyone.where(_HAS_OLD_AGENT).scalar_subquery())
-    return Census(*connection.execute(counts).one())
-
-
-def count_old_joiners(connection: Connection, query: str) -> int:
-    joined = select(reports.c.body).filter_by(query_id=query, round="joining", user_id=users.c.id)
-    is_joiner = joined.where(reports.c.body.is_not(None)).exists()
-    found = select(func.count()).select_from(users).where(_HAS_OLD_AGENT, is_joiner)
-    return connection.execute(found).scalar_one()
 
 
 def credential_hashes(connection: Connection, names: Collection[str]) -> dict[str, bytes]:
@@ -74,11 +56,23 @@ class Membership:
             known = {row[0]: row[1:] for row in select_for(connection, found, (), enrollees)}
             listed = self._directory.whole(connection)
             room = self._settings.max_users - len(listed) // KEY_BYTES
-            keys = _free_keys([name for name in enrollees if name not in known], listed)
+            # Only those with an invitation may claim a key, or keep another from it.
+            serials = {
+                name: self._inviter.serial_of(each.invitation, name)
+                for name, each in enrollees.items()
+                if name not in known
+            }
+            names = [name for name, serial in serials.items() if serial is not None]
+            found_keys, is_free = new_keys(names, keys_in(listed))
+            keys = dict(compress(zip(names, found_keys.tolist(), strict=True), is_free))
             new: list[_UserRow] = []
             returning: list[_UserRow] = []
             for name, enrollee in enrollees.items():
-                outcome = self._admit(enrollee, known.get(name), len(new) < room, name in keys)
+                outcome = (
+                    self._readmit(enrollee, *known[name])
+                    if name in known
+                    else _admit(name, serials[name], len(new) < room, name in keys)
+                )
                 if isinstance(outcome, Refusal):
                     refused.append(outcome)
                     continue
@@ -100,43 +94,31 @@ class Membership:
                 connection.execute(insert(sessions).values(hash=session, last_seen=now, form=form))
         return Receipt(refused=refused)
 
-    def _admit(
-        self, enrollee: Enrollee, known: tuple[bytes, int] | None, has_room: bool, has_key: bool
-    ) -> int | Refusal:
-        """The serial of the invitation under which she is enrolled, or why she is not.
-
-        `known` has the hash of her credential and that serial, if she is enrolled already.
-        """
-        name = enrollee.user
-        if known and hmac.compare_digest(known[0], secret_hash(enrollee.credential)):
-            return known[1]
-        serial = self._inviter.serial_of(enrollee.invitation, name)
-        if serial is None:
-            detail = (
-                "this analyst did not issue that invitation to this user; `fgrdp split` and "
-                "`fgrdp serve` need the same FGRDP_TOKEN or --data folder"
-            )
-            return Refusal(user=name, type="bad-invitation", detail=detail)
-        if known and serial <= known[1]:
-            detail = "the invitation was used; start with the same --state, or get a new invitation"
-            return Refusal(user=name, type="invitation-used", detail=detail)
-        if not known and not has_room:
-            detail = f"the network is full, at {self._settings.max_users:,} users"
-            return Refusal(user=name, type="too-many-users", detail=detail)
-        if not known and not has_key:
-            detail = "this id has the same key as another user's; invite her under another"
-            return Refusal(user=name, type="bad-invitation", detail=detail)
-        return serial
+    def _readmit(self, enrollee: Enrollee, credential: bytes, serial: int) -> int | Refusal:
+        """The serial of the invitation under which she is enrolled, or why she is not."""
+        if hmac.compare_digest(credential, secret_hash(enrollee.credential)):
+            return serial
+        name, shown = enrollee.user, self._inviter.serial_of(enrollee.invitation, enrollee.user)
+        if shown is None or shown > serial:
+            return _admit(name, shown, has_room=True, has_key=True)
+        detail = (
+            "the invitation was used with another ledger. Give that one's folder as --state; it is "
+            "FILE.state beside the file that was used then. A new ledger would forget her charges"
+        )
+        if not credential:
+            detail = "the operator has removed this user; she needs a new invitation"
+        return Refusal(user=name, type="invitation-used", detail=detail)
 
     def form_of(self, session: bytes) -> Form | None:
         """None for a session that is unknown."""
         with self._database.reading() as connection:
-            form: Form | None = connection.scalar(select(sessions.c.form).filter_by(hash=session))
+            found = select(sessions.c.form).filter_by(hash=session, is_ended=None)
+            form: Form | None = connection.scalar(found)
             return form
 
-    def census(self) -> Census:
+    def summary(self) -> DirectorySummary:
         with self._database.reading() as connection:
-            return take_census(connection)
+            return self._directory.summary(connection)
 
     def entries(self, start: int, stop: int) -> bytes | None:
         """Of the directory, unless it is shorter."""
@@ -144,12 +126,55 @@ class Membership:
             self._directory.whole(connection)
         return self._directory.known(start, stop)
 
-    def note_seen(self, seen: Mapping[bytes, float]) -> None:
+    def note_sessions(self, column: str, values: Mapping[bytes, object]) -> None:
         with self._database.writing("users") as connection:
             connection.execute(
                 update(sessions).where(sessions.c.hash == bindparam("session")),
-                [{"session": session, "last_seen": time} for session, time in seen.items()],
+                [{"session": session, column: value} for session, value in values.items()],
             )
+
+    def withdraw(self, departure: Departure) -> Receipt:
+        """She keeps her credential, and may enrol with it again."""
+        given = {each.user: secret_hash(each.credential) for each in departure.users}
+        with self._database.writing("users") as connection:
+            known = credential_hashes(connection, given)
+            names = {n for n in known if hmac.compare_digest(known[n], given[n])}
+            _let_go(connection, names)
+        detail, strangers = "that is not this user's credential", sorted(given.keys() - names)
+        return Receipt(
+            refused=[Refusal(user=n, type="bad-credential", detail=detail) for n in strangers]
+        )
+
+    def remove(self, names: Collection[str]) -> Removal:
+        """Only an invitation that is issued after this lets her in again."""
+        serial = round(self._settings.clock() * 1e6)
+        with self._database.writing("users") as connection:
+            known = credential_hashes(connection, names).keys()
+            latest = case(
+                (users.c.invitation_serial > serial, users.c.invitation_serial), else_=serial
+            )
+            _let_go(connection, known, credential_hash=b"", invitation_serial=latest)
+        return Removal(removed=sorted(known), unknown=sorted(set(names) - known))
+
+    def listed(self, after: str, limit: int) -> list[Member]:
+        """In the order of their ids."""
+        since = self._settings.clock() - self._settings.online_seconds
+        found = select(users, sessions.c.last_seen).outerjoin(
+            sessions, sessions.c.hash == users.c.session_hash
+        )
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                found.where(users.c.id > after).order_by(users.c.id).limit(limit)
+            )
+            return [
+                Member(
+                    user=row.id,
+                    level=row.level,
+                    status=_status(row, since),
+                    last_seen=row.last_seen,
+                )
+                for row in rows
+            ]
 
     def forget_replaced_sessions(self) -> None:
         with self._database.writing("users") as connection:
@@ -159,6 +184,7 @@ class Membership:
     def network(self) -> Network:
         since = self._settings.clock() - self._settings.online_seconds
         hosted = select(users.c.session_hash, users.c.level, func.count().label("users"))
+        hosted = hosted.where(users.c.session_hash != b"")
         groups = hosted.group_by(users.c.session_hash, users.c.level).subquery()
         online = func.sum(case((sessions.c.last_seen >= since, groups.c.users), else_=0))
         with self._database.reading() as connection:
@@ -176,11 +202,31 @@ class Membership:
         )
 
 
-def _free_keys(names: list[str], directory: bytes) -> dict[str, int]:
-    """By name, her key, unless an enrolled user or an earlier name has the same one."""
-    if not names:
-        return {}
-    keys, firsts = np.unique(keys_of(names), return_index=True)
-    is_free = ~np.isin(np.arange(len(keys)), Index(keys).find(keys_in(directory)), kind="table")
-    pairs = zip(firsts[is_free].tolist(), keys[is_free].tolist(), strict=True)
-    return {names[first]: key for first, key in pairs}
+def _admit(name: str, serial: int | None, has_room: bool, has_key: bool) -> int | Refusal:
+    if serial is None:
+        detail = (
+            "this analyst did not issue that invitation to this user; `fgrdp split` and "
+            "`fgrdp serve` need the same FGRDP_TOKEN or --data folder"
+        )
+        return Refusal(user=name, type="bad-invitation", detail=detail)
+    if not has_room:
+        return Refusal(user=name, type="too-many-users", detail="the network is full")
+    if not has_key:
+        detail = "this id has the same key as another user's; invite her under another"
+        return Refusal(user=name, type="bad-invitation", detail=detail)
+    return serial
+
+
+def _let_go(connection: Connection, names: Collection[str], **changes: object) -> None:
+    """Their sessions are ended too, so that a host enrols again and learns who is gone."""
+    theirs = select(users.c.session_hash).where(users.c.id.in_(names))
+    connection.execute(update(sessions).where(sessions.c.hash.in_(theirs)).values(is_ended=True))
+    connection.execute(
+        update(users).where(users.c.id.in_(names)).values(session_hash=b"", **changes)
+    )
+
+
+def _status(row: Any, online_since: float) -> MemberStatus:
+    if not row.session_hash:
+        return "left" if row.credential_hash else "removed"
+    return "online" if (row.last_seen or 0) >= online_since else "offline"

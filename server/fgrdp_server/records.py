@@ -43,10 +43,14 @@ def find_round(connection: Connection, query: str, round_: Round) -> Record:
 def open_rounds(connection: Connection) -> Sequence[Record]:
     """The current round of every open query, oldest query first."""
     current = (queries.c.id == rounds.c.query_id) & (queries.c.status == rounds.c.name)
-    found = (
-        select(rounds, queries.c.form).join(queries, current).where(queries.c.status.in_(ROUNDS))
-    )
+    found = select(rounds, queries.c.form, queries.c.download, queries.c.is_held)
+    found = found.join(queries, current).where(queries.c.status.in_(ROUNDS))
     return connection.execute(found.order_by(queries.c.created_at, queries.c.id)).all()
+
+
+def last_done(connection: Connection) -> Record | None:
+    done = select(queries).filter_by(status="done").order_by(queries.c.ended_at.desc())
+    return connection.execute(done.limit(1)).first()
 
 
 def tally_of(state: Record) -> Tally:
@@ -75,6 +79,7 @@ def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus
         planned_rounds=list(rounds_of(open_query(question, 0))),
         rounds=sorted(opened, key=lambda state: ROUNDS.index(state.name)),
         result=json.loads(query.result or "null"),
+        is_held=bool(query.is_held) and query.ended_at is None,
         error=query.error,
         picture=json.loads(query.picture or "null"),
     )

@@ -41,6 +41,8 @@ class Replica:
         self.is_stopping = False
         # Noted at once and stored at the next tick, so that a poll or a download writes nothing.
         self.seen: dict[bytes, float] = {}
+        self.standings: dict[bytes, str] = {}
+        self._storing = asyncio.Lock()
         self.sent: Counter[tuple[str, Round]] = Counter()
         self.known_sessions: dict[bytes, Form] = {}
         self._cursor: str | None = None
@@ -64,7 +66,11 @@ class Replica:
 
     async def advance(self) -> None:
         """Close the rounds that are over, and wake the agents if anything has changed."""
-        await run_in_threadpool(self.queries.advance)
+        try:
+            await self.store_news()
+        finally:
+            # This has to see an outage too, to give the rounds more time after it.
+            await run_in_threadpool(self.queries.advance)
         work = (await run_in_threadpool(self.queries.work))[NEWEST_FORM]
         if work.cursor != self._cursor:
             # An announcement that cannot be read must not hold up the other queries.
@@ -72,6 +78,21 @@ class Replica:
                 await run_in_threadpool(self.queries.prepare, work)
             self._cursor = work.cursor
             self._wake()
+
+    async def store_news(self) -> None:
+        """Store what agents have said of themselves, before anything is decided on it."""
+        async with self._storing:
+            for column, news in (("last_seen", self.seen), ("standing", self.standings)):
+                if stored := dict(news):
+                    await run_in_threadpool(self.members.note_sessions, column, stored)
+                for session, value in stored.items():
+                    if news[session] == value:
+                        del news[session]
+
+    async def note_departures(self) -> None:
+        self.known_sessions.clear()
+        await run_in_threadpool(self.queries.stop_waiting_for_departed)
+        await self.advance()
 
     def stop(self) -> None:
         self.is_stopping = True
@@ -97,9 +118,7 @@ class Replica:
 
     async def tick(self) -> None:
         await self.advance()
-        seen, sent, self.seen, self.sent = self.seen, self.sent, {}, Counter()
-        if seen:
-            await run_in_threadpool(self.members.note_seen, seen)
+        sent, self.sent = self.sent, Counter()
         if sent:
             await run_in_threadpool(self.queries.note_sent, sent)
         if (now := self.settings.clock()) >= self._next_sweep:

@@ -3,23 +3,26 @@
 import logging
 import secrets
 from collections.abc import Mapping, Sequence
+from functools import partial
 
-from sqlalchemy import delete, func, insert, select, update
+from sqlalchemy import Connection, delete, func, insert, select, update
 
 from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
 from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.messages import OpenQuery, Receipt, Work, digest_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.wire import named
-from fgrdp_server import forms, records, transitions
-from fgrdp_server.documents import QueryStatus
+from fgrdp_server import forms, joining, records, transitions
+from fgrdp_server.census import Census, take_census
+from fgrdp_server.documents import Network, Preview, QueryStatus
 from fgrdp_server.intake import Delivery, take_reports
-from fgrdp_server.membership import take_census
+from fgrdp_server.preview import preview
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
 from fgrdp_server.stages import Stages
 from fgrdp_server.storage.database import OUTAGES, Database
 from fgrdp_server.storage.tables import announcements, blocks, queries, reports, rounds
+from fgrdp_server.turnout import Turnout, silent_before
 
 log = logging.getLogger(__name__)
 _RESTART_GRACE = 30.0
@@ -29,7 +32,7 @@ _SECONDS_TO_CLOSE_PER_USER = 1e-4
 class QueryService:
     def __init__(self, database: Database, stages: Stages, settings: Settings) -> None:
         self._database, self._stages, self._settings = database, stages, settings
-        self._was_away = True
+        self._was_away, self._back_at = True, settings.clock()
 
     # For the operator
 
@@ -41,27 +44,46 @@ class QueryService:
                     "too-many-queries",
                     f"{settings.max_open_queries} queries are open; wait for one, or cancel one",
                 )
-            census = take_census(connection)
+            census = self._census(connection, question)
             terms, form = forms.offer(question, census, settings)
+            likely = forms.likely_form(census, form)
+            download = forms.largest_download(question, terms, census.able(form), likely)
+            turnout = Turnout.of(question, terms, form, download, census, settings)
+            this_query = {"id": query, "status": "joining", "question": question.model_dump_json()}
             connection.execute(
                 insert(queries).values(
-                    id=query, status="joining", question=question.model_dump_json(),
-                    created_at=now, is_purged=False, form=form,
+                    **this_query, created_at=now, is_purged=False, form=form, download=download
                 )
-            )  # fmt: skip
-            body, asked = named.write(Announcement("joining", terms=terms)), census.able(form)
-            transitions.open_round(
-                connection, query, "joining", body, asked, question.deadline, now
             )
+            body = named.write(Announcement("joining", terms=terms))
+            transitions.open_round(
+                connection, query, "joining", body, turnout.asked, question.deadline, now
+            )
+            if turnout.is_hopeless:
+                error = f"{turnout.problem}. Nobody was asked or charged"
+                transitions.end(connection, query, "failed", now, error=error)
+            elif turnout.must_wait:
+                connection.execute(update(queries).filter_by(id=query).values(is_held=True))
         return self.status(query)
+
+    def preview(self, question: Question, network: Network) -> Preview:
+        with self._database.reading() as connection:
+            census, last = self._census(connection, question), records.last_done(connection)
+        return preview(question, network, census, last, self._settings)
+
+    def _census(self, connection: Connection, question: Question) -> Census:
+        # Just after an absence of the analyst's own, nobody's silence says anything.
+        is_back = self._settings.clock() < self._back_at + _RESTART_GRACE
+        return take_census(connection, 0 if is_back else silent_before(question, self._settings))
 
     def status(self, query: str) -> QueryStatus:
         with self._database.reading() as connection:
             found = records.find_query(connection, query)
             return records.statuses(connection, [found], self._settings.clock())[0]
 
-    def recent(self, limit: int, offset: int) -> list[QueryStatus]:
+    def recent(self, limit: int, offset: int, only_done: bool = False) -> list[QueryStatus]:
         newest_first = select(queries).order_by(queries.c.created_at.desc(), queries.c.id)
+        newest_first = newest_first.filter_by(status="done") if only_done else newest_first
         with self._database.reading() as connection:
             found = connection.execute(newest_first.limit(limit).offset(offset)).all()
             return records.statuses(connection, found, self._settings.clock())
@@ -86,12 +108,11 @@ class QueryService:
         """By the form that an agent understands, the open queries that she is told of."""
         with self._database.reading() as connection:
             current = records.open_rounds(connection)
+        current = [each for each in current if not each.is_held]
         cursor = digest_of(" ".join(each.query_id + each.name for each in current).encode())[:16]
-        found = [(each.form, OpenQuery(id=each.query_id, round=each.name)) for each in current]
-        return {
-            form: Work(cursor=cursor, queries=[query for needs, query in found if needs <= form])
-            for form in (1, NEWEST_FORM)
-        }
+        old = [OpenQuery(id=each.query_id, round=each.name) for each in current if each.form == 1]
+        new = [OpenQuery(id=e.query_id, round=e.name, download=e.download) for e in current]
+        return {1: Work(cursor=cursor, queries=old), NEWEST_FORM: Work(cursor=cursor, queries=new)}
 
     def known_announcement(self, query: str, round_: Round) -> bytes | None:
         """From memory alone."""
@@ -141,21 +162,56 @@ class QueryService:
         try:
             if self._was_away:
                 self._extend_deadlines()
-                self._was_away = False
+                self._was_away, self._back_at = False, self._settings.clock()
             with self._database.reading() as connection:
                 current = records.open_rounds(connection)
             self._stages.keep_only({state.query_id for state in current})
             for state in current:
+                if state.is_held:
+                    self._release_if_ready(state.query_id)
                 if records.tally_of(state).is_over(self._settings.clock()):
                     self._advance(state.query_id)
         except OUTAGES:
             self._was_away = True
             raise
 
+    def _release_if_ready(self, query: str) -> None:
+        """Its joining round then starts over, so that those who are told of it have time."""
+        with self._database.reading() as connection:
+            stored = records.find_query(connection, query)
+            question = Question.model_validate_json(stored.question)
+            terms = self._stages.at(connection, query, "joining").board.terms
+            census = self._census(connection, question)
+        turnout = Turnout.of(question, terms, stored.form, stored.download, census, self._settings)
+        if turnout.must_wait:
+            return
+        with self._database.writing(query) as connection:
+            held = update(queries).filter_by(id=query, is_held=True, ended_at=None)
+            if connection.execute(held.values(is_held=None)).rowcount:
+                first = update(rounds).filter_by(query_id=query, name="joining")
+                connection.execute(
+                    first.values(deadline=self._settings.clock() + question.deadline)
+                )
+
+    def stop_waiting_for_departed(self) -> None:
+        with self._database.reading() as connection:
+            ids = [state.query_id for state in records.open_rounds(connection)]
+        for query in ids:
+            with self._database.writing(query) as connection:
+                stored = records.find_query(connection, query)
+                if stored.status == "joining":
+                    question = Question.model_validate_json(stored.question)
+                    joining.recount(connection, stored, self._census(connection, question))
+                elif stored.ended_at is None:
+                    stage = partial(self._stages.at, connection, query, stored.status)
+                    joining.excuse_departed(connection, query, stored.status, stage)
+
     def _advance(self, query: str) -> None:
         try:
             with self._database.writing(query) as connection:
-                transitions.close_round_if_over(connection, self._stages, self._settings, query)
+                transitions.close_round_if_over(
+                    connection, self._stages, self._settings, query, self._census
+                )
         except OUTAGES:
             raise
         except Exception as cause:

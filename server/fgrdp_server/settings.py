@@ -22,6 +22,8 @@ class Settings:
 
     long_poll_seconds: float = 20
     online_seconds: float = 30
+    silence_seconds: float = 3600
+    """A member who has been silent for longer is not waited for."""
     tick_seconds: float = 0.25
     """How often deadlines, and the other replicas' progress, are looked at."""
     lock_seconds: float = 15

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, select
 from fgrdp_protocol import user, wire
 from fgrdp_protocol.arrays import Bools
 from fgrdp_protocol.board import ROUNDS, Board, Round
-from fgrdp_protocol.directory import KEY_BYTES, Index
+from fgrdp_protocol.directory import KEY_BYTES, Roster
 from fgrdp_protocol.matrix import Layout
 from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of
@@ -18,13 +18,13 @@ from fgrdp_server.directory import Directory
 from fgrdp_server.problems import Problem
 from fgrdp_server.storage.tables import announcements
 
-_NOBODY = Index(np.zeros(0, np.int64))
+_NOBODY = Roster.of([])
 
 
 @dataclass(frozen=True)
 class Stage:
     board: Board
-    roster: Index
+    roster: Roster
     announcement: bytes
 
     @cached_property
@@ -67,7 +67,7 @@ class Stages:
                 if parsed := self.known(query, name):
                     stage = parsed
                 elif body := _read_announcement(connection, query, name):
-                    stage = self._parsed[query, name] = self._extend(connection, stage, body)
+                    stage = self._parsed[query, name] = self.after(connection, stage, body)
         if stage is None or stage.board.round != round_:
             raise Problem("purged", "the query's announcements have just been deleted")
         return stage
@@ -77,7 +77,9 @@ class Stages:
             if key[0] not in queries:
                 self._parsed.pop(key, None)
 
-    def _extend(self, connection: Connection, stage: Stage | None, body: bytes) -> Stage:
+    def after(self, connection: Connection, stage: Stage | None, body: bytes) -> Stage:
+        """The stage that an announcement leads to. It is not kept."""
+
         def directory(entries: int, _: str) -> bytes:
             return self.directory.whole(connection)[: KEY_BYTES * entries]
 

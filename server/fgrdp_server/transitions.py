@@ -1,24 +1,27 @@
 """Moving a stored query along the protocol's state machine. The caller holds the query's lock."""
 
 import base64
+import json
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import Connection, insert, update
 
 from fgrdp_protocol import analyst
-from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
-from fgrdp_protocol.directory import Index, keys_in, keys_of
+from fgrdp_protocol.board import Announcement, Form, Round
+from fgrdp_protocol.directory import Roster, keys_in
+from fgrdp_protocol.forecast import DegreeLaw
 from fgrdp_protocol.matrix import PackedMatrix
 from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports, Result
 from fgrdp_protocol.wire import compact, named
-from fgrdp_server import forms, matrices, records
+from fgrdp_server import forms, joining, matrices, records
+from fgrdp_server.census import Census
 from fgrdp_server.documents import Picture, Status
-from fgrdp_server.membership import count_old_joiners, take_census
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
 from fgrdp_server.stages import Stage, Stages
@@ -26,6 +29,8 @@ from fgrdp_server.storage.tables import announcements, queries, rounds
 
 log = logging.getLogger(__name__)
 _PICTURE_SIZE = 96
+
+TakeCensus = Callable[[Connection, Question], Census]
 
 
 def open_round(
@@ -49,7 +54,7 @@ def open_round(
             asked=asked, declined_by="[]", **counters,
         )
     )  # fmt: skip
-    connection.execute(update(queries).filter_by(id=query).values(status=round_))
+    connection.execute(update(queries).filter_by(id=query).values(status=round_, is_held=None))
     log.info("round opened", extra={"query": query, "round": round_, "asked": asked})
 
 
@@ -64,7 +69,7 @@ def end(connection: Connection, query: str, status: Status, now: float, **outcom
 
 
 def close_round_if_over(
-    connection: Connection, stages: Stages, settings: Settings, query: str
+    connection: Connection, stages: Stages, settings: Settings, query: str, count: TakeCensus
 ) -> None:
     stored, now = records.find_query(connection, query), settings.clock()
     if stored.ended_at is not None:
@@ -73,22 +78,22 @@ def close_round_if_over(
     tally = records.tally_of(records.find_round(connection, query, round_))
     if not tally.is_over(now):
         return
-    this_round = update(rounds).filter_by(query_id=query, name=round_)
+    question = Question.model_validate_json(stored.question)
     if round_ == "joining":
         # Those who enrolled meanwhile are asked too.
-        census = take_census(connection)
-        tally = replace(tally, asked=census.able(stored.form))
-        connection.execute(this_round.values(asked=tally.asked))
+        census = count(connection, question)
+        tally = replace(tally, asked=joining.recount(connection, stored, census))
         if not tally.is_over(now):
             return
 
-    question = Question.model_validate_json(stored.question)
     if shortfall := tally.shortfall(question.min_participation):
+        if stored.is_held and not tally.reported:
+            shortfall = "too few users came online by the deadline, so nobody was asked or charged"
         end(connection, query, "failed", now, error=shortfall)
         return
     stage = stages.at(connection, query, round_)
     if round_ == "joining":
-        form = _settle_form(connection, query, stored.form, census.old_agents)
+        form = joining.settle(connection, stored, census, tally.asked)
         try:
             forms.checked_terms(question, tally.reported, form, settings)
         except Problem as problem:
@@ -99,23 +104,20 @@ def close_round_if_over(
         step = _after_round(connection, query, stage, question)
         if isinstance(step, Result):
             warnings = forms.about_old_agents(stored.form, stored.old_agents, step)
+            warnings += json.loads(stored.notes or "[]")
             warnings = [*_about_absentees(connection, query), *warnings, *step.warnings]
             result = step.model_copy(update={"warnings": warnings}).model_dump_json()
             end(connection, query, "done", settings.clock(), result=result)
+            _keep_degree_law(connection, query, stage)
             return
         news, body = step, named.write(step) if step.form == 1 else compact.write(stage.board, step)
     asked, now = len(stage.board.extended(news).asked), settings.clock()
-    connection.execute(this_round.values(closed_at=now))
+    connection.execute(update(rounds).filter_by(query_id=query, name=round_).values(closed_at=now))
     open_round(connection, query, news.round, body, asked, question.deadline, now)
-
-
-def _settle_form(connection: Connection, query: str, oldest: Form, old_agents: int) -> Form:
-    """The newest that everyone who joined understands."""
-    if oldest == 1 and old_agents:
-        old_agents = count_old_joiners(connection, query)
-    form = oldest if old_agents else NEWEST_FORM
-    connection.execute(update(queries).filter_by(id=query).values(form=form, old_agents=old_agents))
-    return form
+    # This stage is not kept, since the transaction may yet fail.
+    joining.excuse_departed(
+        connection, query, news.round, lambda: stages.after(connection, stage, body)
+    )
 
 
 def _after_joining(
@@ -129,11 +131,12 @@ def _after_joining(
         news = analyst.after_joining(board.terms, levels[by_id], rng, form)
         return news, named.write(news, sorted(names))
     directory = stages.directory.whole(connection)
-    joiners = Index(keys_of(names)).find(keys_in(directory))
-    entries = np.flatnonzero(joiners >= 0)
-    news = analyst.after_joining(board.terms, levels[joiners[entries]], rng, form)
+    entries = Roster(keys_in(directory)).find(names)
+    news = analyst.after_joining(board.terms, levels[np.argsort(entries)], rng, form)
     assert news.levels is not None
-    return news, compact.write(board, news, compact.list_roster(directory, entries, news.levels))
+    return news, compact.write(
+        board, news, compact.list_roster(directory, np.sort(entries), news.levels)
+    )
 
 
 def _after_round(
@@ -161,6 +164,14 @@ def _after_round(
     return step
 
 
+def _keep_degree_law(connection: Connection, query: str, stage: Stage) -> None:
+    if stage.board.terms.degree_share:
+        law = DegreeLaw.fit(stage.board, records.read_values(connection, query, "degrees"))
+        connection.execute(
+            update(queries).filter_by(id=query).values(degree_law=law.model_dump_json())
+        )
+
+
 def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, size: int) -> None:
     bits = base64.b64encode(np.packbits(matrix.corner(size)).tobytes()).decode()
     picture = Picture(size=size, bits=bits).model_dump_json()
@@ -168,9 +179,9 @@ def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, siz
 
 
 def _about_absentees(connection: Connection, query: str) -> list[str]:
-    joining = records.find_round(connection, query, "joining")
+    first = records.find_round(connection, query, "joining")
     warning = (
-        f"{joining.reported:,} of {joining.asked:,} enrolled users joined "
-        f"({joining.declined:,} declined). The estimates are about the graph among them."
+        f"{first.reported:,} of {first.asked:,} enrolled users joined "
+        f"({first.declined:,} declined). The estimates are about the graph among them."
     )
-    return [warning] if joining.reported < joining.asked else []
+    return [warning] if first.reported < first.asked else []

@@ -52,7 +52,7 @@ def test_charges_add_up_exactly_and_she_declines_past_her_cap(network):
     question = {"epsilon": [0.1, 0.2], "strict_when": "either", "stat": "stars"}
     assert [network.ask(**question)["users"] for _ in range(3)] == [3, 2, 2]
     assert ledger.spent() == {"0": Fraction(3, 10), "1": Fraction(3, 10), "2": Fraction(1, 5)}
-    assert "3 declined" in network.drive(network.start(**question))["error"]
+    assert "3 would decline" in network.drive(network.start(**question))["error"]
 
 
 def test_the_statistics_are_about_those_who_joined(network):

@@ -8,7 +8,7 @@ import pytest
 
 from fgrdp_protocol import analyst, user, wire
 from fgrdp_protocol.board import Announcement, Board
-from fgrdp_protocol.directory import Index, keys_of, packed_keys
+from fgrdp_protocol.directory import Index, Roster, keys_of, new_keys, packed_keys
 from fgrdp_protocol.draws import draw
 from fgrdp_protocol.errors import InputError, UnsafeRequest
 from fgrdp_protocol.matrix import PackedMatrix
@@ -36,7 +36,7 @@ def announced(users, form=2, present=0.9, missing=0.1, **options):
             body = compact.write(board, news, roster)
         heard, index = wire.read(board, body, lambda *_: directory)
         if is_first:
-            assert index.find(keys_of(ids[entries])).tolist() == list(range(len(entries)))
+            assert index.find(ids[entries].tolist()).tolist() == list(range(len(entries)))
         rounds.append((news, body, heard))
         if (board := user.accept(board, heard)).round == "counts":
             return rounds
@@ -88,6 +88,34 @@ def test_the_draws_are_splitmix64s_and_a_key_is_the_start_of_a_sha256():
     # The generator's first outputs for this seed, from its reference implementation.
     assert draw(1234567, 0, np.arange(1, 3)).tolist() == [6457827717110365317, 3203168211198807973]
     assert packed_keys(["zoë"]) == hashlib.sha256(b"zo\xc3\xab").digest()[:8]
+
+
+def test_a_handle_is_found_in_any_spelling_and_enrolled_twins_stay_apart():
+    ids = [
+        "Ana@One.example",
+        "ana@one.example",
+        "@Ben",
+        "Cleo",
+        "dev",
+        "zoe\u0308",
+        "Eve.sky.example",
+    ]
+    keys, is_free = new_keys(ids, keys_of([]))
+    roster = Roster(keys)
+    assert is_free.all() and roster.find(ids).tolist() == list(range(7))
+    spellings = [
+        "@ANA@one.example",
+        "ben",
+        "@BEN",
+        "cleo",
+        "@Dev",
+        "Dev",
+        "zoë",
+        "@eve.SKY.example",
+    ]
+    assert roster.find(spellings).tolist() == [0, 2, 2, -1, 4, -1, 5, 6]
+    without_twin = Roster(keys, np.arange(7) != 1)
+    assert without_twin.find(ids[:3]).tolist() == [0, -1, 1]
 
 
 def test_a_key_that_is_not_on_the_roster_is_not_taken_for_its_neighbour():

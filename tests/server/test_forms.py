@@ -7,7 +7,6 @@ import pytest
 from fgrdp.graphs.generate import social_graph
 from fgrdp_client.directory import FILE_NAME
 from fgrdp_protocol import directory
-from fgrdp_server import membership
 from tests.support.by_hand import ByHand, problem
 from tests.support.network import HUGE, Clock, Network
 
@@ -99,10 +98,8 @@ def test_where_the_old_form_cannot_serve_old_agents_are_not_asked(tmp_path, sett
 
 
 def test_two_ids_with_one_key_are_never_both_enrolled(network, monkeypatch):
-    def careless_keys(ids):
-        return directory.keys_of(each.lower() for each in ids)
-
-    monkeypatch.setattr(membership, "keys_of", careless_keys)
+    real = directory.keys_of
+    monkeypatch.setattr(directory, "keys_of", lambda ids: real(each.lower() for each in ids))
     users = ByHand(network, "ab")
     invited = network.http.post("/v1/invitations", json={"users": ["A", "c", "C"]})
     users.invitations = invited.json()["invitations"]

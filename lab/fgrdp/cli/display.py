@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Any
 
 from rich import box
@@ -85,10 +86,48 @@ def show_preview(preview: Json, as_json: bool) -> None:
         f"{decimal(preview['upload_bytes'])} and receives up to about "
         f"{decimal(preview['download_bytes'])}{_matrix_part(preview)}."
     )
+    if "forecast" in preview:
+        _show_outlook(preview)
     if preview.get("left_out"):
         out.print(f"{preview['left_out']:,} would be left out, as their agents are too old for it.")
     elif preview.get("old_agents"):
         out.print(f"{preview['old_agents']:,} have old agents, which force full rows if they join.")
+
+
+def _show_outlook(preview: Json) -> None:
+    out, forecast = console(), preview["forecast"]
+    unknown = f", and {preview['unknown_limits']:,} have not said" * bool(preview["unknown_limits"])
+    out.print(f"{preview['would_decline']:,} would decline for their budget or download{unknown}.")
+    if preview["silent"]:
+        out.print(f"{preview['silent']:,} have long been silent, and would not be waited for.")
+    if preview["problem"]:
+        out.print(f"It would fail, as {preview['problem']}.", style="red")
+    if forecast["why_not"]:
+        out.print(f"\nThe error cannot be forecast: {forecast['why_not']}.")
+        return
+    errors = table("statistic", "likely standard error", "of the last estimate")
+    for name, error in forecast["stderr"].items():
+        last = forecast["last_value"].get(name, 0)
+        errors.add_row(name, _number(name, error), f"{error / last:.2%}" if last > 0 else "")
+    out.print(f"\nForecast from query {forecast['query']}:\n")
+    out.print(errors)
+
+
+def show_queries(queries: list[Json], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(queries))
+        return
+    rows = table("id", "started", "name", "stat", "ε", "status", "users", "first estimate")
+    for each in queries:
+        question, result = each["question"], each["result"]
+        when = f"{datetime.fromtimestamp(each['created_at']):%Y-%m-%d %H:%M}"
+        budgets, found = ",".join(f"{budget:g}" for budget in question["epsilon"]), ["", ""]
+        if result:
+            name, estimate = next(iter(result["estimates"].items()))
+            found = [f"{result['users']:,}", f"{_number(name, estimate['value'])} {name}"]
+        about = question.get("name") or "", question["stat"], budgets, each["status"]
+        rows.add_row(each["id"], when, *about, *found)
+    console().print(rows)
 
 
 def _matrix_part(preview: Json) -> str:

@@ -1,22 +1,31 @@
 """The `fgrdp` command."""
 
-import logging
-import signal
-import sys
 from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from fgrdp.cli import agent, audit, experiment, inspect, query, run, serve, simulate, split
-from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
+from fgrdp.cli import (
+    audit,
+    experiment,
+    inspect,
+    member,
+    members,
+    query,
+    run,
+    serve,
+    simulate,
+    split,
+)
+from fgrdp.cli.launch import launch, new_app
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = new_app()
 _PANELS: dict[str, list[Callable[..., None]]] = {
     "Try it on a graph": [run.run, simulate.simulate, inspect.inspect],
     "Study the protocols": [experiment.experiment, audit.audit],
-    "Run a network": [serve.serve, serve.token, split.split, query.invite, query.query],
-    "Take part as a user": [agent.agent, agent.ledger],
+    "Run a network": [serve.serve, serve.token, split.split, query.query, query.results],
+    "Look after its members": [members.invite, members.members, members.remove],
+    "Take part as a user": member.COMMANDS,
 }
 for panel, commands in _PANELS.items():
     for command in commands:
@@ -41,14 +50,4 @@ def _about(
 
 
 def main() -> None:
-    logging.basicConfig(format="fgrdp: %(message)s")
-    # Exiting by an exception lets child processes and temporary files be cleaned up.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    try:
-        app(prog_name="fgrdp")
-    except (InputError, RunError, UnsafeRequest) as error:
-        print(f"fgrdp: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+    launch(app)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.limits import MAX_LEVELS
 
 if TYPE_CHECKING:
     from fgrdp_protocol.question import Question
@@ -71,7 +72,35 @@ DEFAULT_URL = "http://127.0.0.1:8000"
 CaFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The authority of the analyst's certificate.")
 ]
+Invitation = Annotated[
+    str | None, typer.Option(envvar="FGRDP_INVITATION", help="From the network's operator.")
+]
+Level = Annotated[
+    int | None,
+    typer.Option(min=1, max=MAX_LEVELS, help="Public; 1 is strictest. Else the view's, or 1."),
+]
+Followers = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Who follows you, to go with whom you follow.")
+]
+FollowTies = Annotated[
+    Literal["mutual", "either"] | None,
+    typer.Option(help="With --followers, keep mutual ties, as at first, or those either way."),
+]
+Ties = Annotated[
+    Literal["mutual", "either"],
+    typer.Option(help="Keep only the ties that are listed both ways, or those listed either way."),
+]
 ExitWithParent = Annotated[bool, typer.Option("--exit-with-parent", hidden=True)]
+
+
+def state_beside(views: Path) -> Path:
+    """The same folder however the path is spelled, so that a ledger is never started twice."""
+    return Path(f"{views.resolve()}.state")
+
+
+def check_ties(ties: str | None, followers: Path | None) -> None:
+    if ties and not followers:
+        raise InputError("--ties needs --followers, the list of who follows you")
 
 
 def numbers(flag: str, text: str, kind: Callable[[str], Number]) -> list[Number]:

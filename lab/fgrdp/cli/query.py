@@ -1,5 +1,6 @@
-"""`fgrdp query` and `fgrdp invite`: the operator's commands to a running analyst."""
+"""`fgrdp query` and `fgrdp results`."""
 
+import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,8 +12,6 @@ from fgrdp_protocol.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from fgrdp.remote import Analyst
-
-_SHORT_WAIT = 60
 
 
 def query(
@@ -29,6 +28,8 @@ def query(
     min_participation: Annotated[
         float, typer.Option(help="The share of those asked who must answer each round.")
     ] = 0.5,
+    name: Annotated[str | None, typer.Option(help="A label, for finding it again.")] = None,
+    wait: Annotated[bool, typer.Option(help="Or print its id, for `fgrdp results`.")] = True,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the cost and the traffic; spend nothing.")
     ] = False,
@@ -43,41 +44,58 @@ def query(
     question = options.question(
         epsilon, k, max_degree, strict_when=strict_when, stat=stat, protocol=protocol,
         alpha=alpha, max_download=max_download, deadline=deadline,
-        min_participation=min_participation,
+        min_participation=min_participation, name=name,
     ).model_dump()  # fmt: skip
-    with _connect(analyst, data, ca_file) as remote:
+    with connect(analyst, data, ca_file) as remote:
         preview = remote.preview(**question)
         if dry_run:
             show_preview(preview, as_json)
             return
         if not preview["enrolled"]:
             raise RunError("no user is enrolled; start agents first (see `fgrdp split --help`)")
-        # Those who join are charged even if the query then fails for want of the others.
-        if preview["online"] < min_participation * preview["enrolled"] and deadline <= _SHORT_WAIT:
+        if problem := preview.get("problem"):
             raise RunError(
-                f"only {preview['online']:,} of {preview['enrolled']:,} users are online, so the "
-                "query would fail; nothing was spent. Lower --min-participation, or wait for the "
-                f"others with a --deadline above {_SHORT_WAIT}"
+                f"{problem}; nothing was spent. Lower --min-participation or --epsilon, or wait "
+                "for those who are offline with a --deadline above 60"
             )
+        if not wait:
+            status = remote.start(**question)
+            print(json.dumps(status) if as_json else status["id"])
+            return
         with round_bars() as show:
             result = remote.query(on_progress=show, **question)
     show_result(result, as_json)
 
 
-def invite(
-    users: Annotated[list[str], typer.Argument(metavar="USER...", help="Their ids.")],
+def results(
+    query: Annotated[
+        str | None, typer.Argument(metavar="ID", help="One query. Else a list.")
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Export all finished queries.")] = False,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait for the query to end.")] = False,
+    limit: Annotated[int, typer.Option(min=1, metavar="N", help="The newest to list.")] = 100,
+    as_json: options.AsJson = False,
     analyst: options.AnalystUrl = options.DEFAULT_URL,
     data: options.Data = options.DEFAULT_DATA,
     ca_file: options.CaFile = None,
 ) -> None:
-    """Print an invitation for each user, one to a line. Each is a secret for her alone."""
-    with _connect(analyst, data, ca_file) as remote:
-        invitations = remote.invite(*users)
-    for user in users:
-        print(invitations[user])
+    """List past queries, show the result of one, or export them all."""
+    from fgrdp.cli.display import show_queries, show_result
+
+    if as_csv and (query or as_json):
+        raise InputError("--csv exports all finished queries, and goes with no ID and no --json")
+    with connect(analyst, data, ca_file) as remote:
+        if as_csv:
+            print(remote.results_csv().replace("\r\n", "\n"), end="")
+        elif query is None:
+            show_queries(remote.queries(limit), as_json)
+        elif wait or (status := remote.status(query))["ended_at"] is not None:
+            show_result(remote.wait(query), as_json)
+        else:
+            show_queries([status], as_json)
 
 
-def _connect(url: str, data: Path, ca_file: Path | None) -> "Analyst":
+def connect(url: str, data: Path, ca_file: Path | None) -> "Analyst":
     from contextlib import closing
 
     from fgrdp.remote import Analyst

@@ -68,6 +68,13 @@ def make_plan(
     max_download: int | None = None,
 ) -> ScaledPlan:
     assert noisy_degrees is not None
+    return best_plan(board, noisy_degrees, rng, max_download)[0]
+
+
+def best_plan(
+    board: Board, noisy_degrees: Reports, rng: np.random.Generator, max_download: int | None
+) -> tuple[ScaledPlan, float]:
+    """With the variance that the model expects of it."""
     terms, seed = board.terms, new_seed(rng)
     shuffle = rng.permutation(len(noisy_degrees.users))
     users, noisy = noisy_degrees.users[shuffle], noisy_degrees.values[shuffle, 0]
@@ -98,11 +105,11 @@ def make_plan(
         )
         plan = _written(board, choice, order, cuts, seed)
         if max_download is None or limit is None or limit < 1:
-            return plan
+            return plan, choice.variance
         rows = rows_of(plan, board.form)
         largest = int(rows.downloads(np.flatnonzero(rows.counts)).max(initial=0))
         if (excess := max(largest / max_download, rows.size / MAX_MATRIX_BYTES)) <= 1:
-            return plan
+            return plan, choice.variance
         limit, margin = int(min(limit, MAX_MATRIX_BYTES) / (excess + margin)), 2 * margin
 
 

@@ -25,6 +25,9 @@ class Profile:
 
     powers: dict[float, Floats]
     ahead: Floats
+    grid: Floats
+    law: Floats
+    """By level, the share of its users that is likely to have each degree of the grid."""
 
     @classmethod
     def along(cls, board: Board, noisy_degrees: Reports) -> Self:
@@ -60,7 +63,11 @@ class Profile:
         posterior = likelihood * prior / (likelihood @ prior)[:, None]
         powers = {power: (posterior @ grid**power)[cell] for power in _POWERS}
         ends = powers[1]
-        return cls(powers, 1 - (np.cumsum(ends) - ends / 2) / ends.sum())
+        law = (members[:, None] * posterior).reshape(len(scales), _BINS, -1).sum(
+            axis=1
+        ) + prior * 1e-9
+        ahead = 1 - (np.cumsum(ends) - ends / 2) / ends.sum()
+        return cls(powers, ahead, grid, law / law.sum(axis=1, keepdims=True))
 
     def forward_moments(self) -> tuple[Floats, Floats, Floats]:
         """The means of f, f² and f³, if each friend is ahead of her independently."""

@@ -9,14 +9,14 @@ from collections.abc import Callable
 import pydantic_core
 
 from fgrdp_protocol.board import Announcement, Board
-from fgrdp_protocol.directory import Index
+from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.wire import compact, named
 
 
 def read(
     board: Board | None, body: bytes, directory: Callable[[int, str], bytes]
-) -> tuple[Announcement, Index | None]:
+) -> tuple[Announcement, Roster | None]:
     """What an announcement adds to the board, and the roster if it brings that.
 
     `directory` gives the directory with a given number of entries and digest. Nonsense raises

@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field
 
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.board import Announcement, Bands, Board, Plan, Round
-from fgrdp_protocol.directory import KEY_BYTES, Index, keys_in
+from fgrdp_protocol.directory import KEY_BYTES, Roster, keys_in
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.fields import Message
 from fgrdp_protocol.limits import MAX_USERS
@@ -78,12 +78,12 @@ def _write_plan(board: Board, plan: Plan) -> CompactPlan:
 
 def read(
     board: Board, sent: CompactAnnouncement, directory: Callable[[int, str], bytes]
-) -> tuple[Announcement, Index | None]:
+) -> tuple[Announcement, Roster | None]:
     roster = levels = plan = missing_rows = reading = None
     protocol = PROTOCOLS[board.terms.protocol]
     if sent.roster:
         codes = unpack(sent.roster.levels, sent.roster.entries)
-        roster = Index(keys_in(directory(sent.roster.entries, sent.roster.digest))[codes > 0])
+        roster = Roster(keys_in(directory(sent.roster.entries, sent.roster.digest)), codes > 0)
         levels = codes[codes > 0]
     if sent.plan:
         ranks = board.terms.ranks(board.levels if levels is None else levels)

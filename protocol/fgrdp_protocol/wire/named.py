@@ -9,7 +9,7 @@ from typing import Annotated
 from pydantic import Field
 
 from fgrdp_protocol.board import Announcement, Bands, Board, Plan, Round
-from fgrdp_protocol.directory import Index, keys_of
+from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.fields import Message, Naturals, Share, UserId
 from fgrdp_protocol.limits import MAX_NAMED_USERS
@@ -52,11 +52,11 @@ def write(news: Announcement, roster: list[str] | None = None) -> bytes:
     return sent.model_dump_json().encode()
 
 
-def read(board: Board | None, sent: NamedAnnouncement) -> tuple[Announcement, Index | None]:
+def read(board: Board | None, sent: NamedAnnouncement) -> tuple[Announcement, Roster | None]:
     if (sent.roster is None) != (sent.levels is None):
         raise UnsafeRequest("the roster and its levels must be announced together")
-    roster = None if sent.roster is None else Index(keys_of(sent.roster))
-    if roster is not None and sent.levels is not None and len(roster) != len(sent.levels):
+    roster = None if sent.roster is None else Roster.of(sent.roster)
+    if sent.roster is not None and sent.levels is not None and len(sent.roster) != len(sent.levels):
         raise UnsafeRequest("the roster does not match its levels")
     news = Announcement(
         round=sent.round,

@@ -9,7 +9,15 @@ from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.board import NEWEST_FORM, Round
 from fgrdp_protocol.limits import MAX_USERS
-from fgrdp_protocol.messages import Batch, Enrolment, Receipt, Work
+from fgrdp_protocol.messages import (
+    Batch,
+    Departure,
+    DirectorySummary,
+    Enrolment,
+    Receipt,
+    Standing,
+    Work,
+)
 from fgrdp_protocol.wire.compact import CompactAnnouncement
 from fgrdp_protocol.wire.named import NamedAnnouncement
 from fgrdp_server.intake import Delivery
@@ -38,7 +46,29 @@ def enrol(
     return receipt
 
 
-@router.get("/work")
+@open_router.post("/departures")
+async def leave(departure: Departure, request: Request) -> Receipt:
+    """Withdraw users. No round waits for them any longer, and they may enrol again."""
+    replica = replica_of(request)
+    receipt = await run_in_threadpool(replica.members.withdraw, departure)
+    if len(receipt.refused) < len(departure.users):
+        await replica.note_departures()
+    return receipt
+
+
+@router.put("/standing")
+async def tell_standing(standing: Standing, request: Request) -> Receipt:
+    """What this session's users would accept of the next query. It is optional."""
+    replica_of(request).standings[request.state.session] = standing.model_dump_json()
+    return Receipt(refused=[])
+
+
+@router.get("/directory/summary")
+def get_directory_summary(request: Request) -> DirectorySummary:
+    return replica_of(request).members.summary()
+
+
+@router.get("/work", response_model_exclude_none=True)
 async def wait_for_work(request: Request, after: str = "") -> Work:
     """A long poll: answers once the open queries differ from those of the cursor `after`."""
     return (await replica_of(request).wait_for_work(after))[request.state.form]

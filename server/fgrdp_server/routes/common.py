@@ -43,7 +43,7 @@ async def _check_session(request: Request, session: bytes) -> None:
             detail = "the session is missing or unknown; enrol again"
             raise Problem("unauthorized", detail, _CHALLENGE)
         replica.known_sessions[session] = form
-    request.state.form = form
+    request.state.form, request.state.session = form, session
     replica.seen[session] = replica.settings.clock()
 
 

@@ -6,16 +6,28 @@ from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.question import Question
-from fgrdp_server.documents import Invitations, Invitees, Network, Preview, QueryStatus
-from fgrdp_server.preview import preview
+from fgrdp_server.documents import (
+    Invitations,
+    Member,
+    Network,
+    Preview,
+    QueryStatus,
+    Removal,
+    Users,
+)
+from fgrdp_server.export import as_csv
 from fgrdp_server.routes.common import make_router, replica_of
 
 router = make_router("operator", needs="token")
+_Limit = Annotated[int, Query(ge=1, le=1000)]
+_Offset = Annotated[int, Query(ge=0, le=10**9)]
+_After = Annotated[str, Query(pattern=r"^[^\x00]*$")]
 
 
 @router.post("/queries", status_code=201)
 async def start_query(question: Question, request: Request, response: Response) -> QueryStatus:
     replica = replica_of(request)
+    await replica.store_news()
     status = await run_in_threadpool(replica.queries.start, question)
     await replica.advance()
     response.headers["location"] = f"/v1/queries/{status.id}"
@@ -23,11 +35,7 @@ async def start_query(question: Question, request: Request, response: Response) 
 
 
 @router.get("/queries")
-def list_queries(
-    request: Request,
-    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
-    offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
-) -> list[QueryStatus]:
+def list_queries(request: Request, limit: _Limit = 100, offset: _Offset = 0) -> list[QueryStatus]:
     """Newest first."""
     return replica_of(request).queries.recent(limit, offset)
 
@@ -46,12 +54,20 @@ async def cancel_query(id: str, request: Request) -> QueryStatus:
     return status
 
 
+@router.get("/results.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
+def export_results(request: Request, limit: _Limit = 1000, offset: _Offset = 0) -> Response:
+    """The finished queries, newest first, with a row for each statistic."""
+    done = replica_of(request).queries.recent(limit, offset, only_done=True)
+    return Response(as_csv(done), media_type="text/csv")
+
+
 @router.post("/previews")
-def preview_query(question: Question, request: Request) -> Preview:
-    """What the query would cost. Nobody is asked or charged."""
+async def preview_query(question: Question, request: Request) -> Preview:
+    """What the query would cost, and how accurate it may be. Nobody is asked or charged."""
     replica = replica_of(request)
-    members = replica.members
-    return preview(question, members.network(), members.census(), replica.settings)
+    await replica.store_news()
+    network = await run_in_threadpool(replica.members.network)
+    return await run_in_threadpool(replica.queries.preview, question, network)
 
 
 @router.get("/network")
@@ -59,7 +75,22 @@ def get_network(request: Request) -> Network:
     return replica_of(request).members.network()
 
 
+@router.get("/members")
+def list_members(request: Request, after: _After = "", limit: _Limit = 100) -> list[Member]:
+    """Everyone who has enrolled, by id. For the next page, give the last id as `after`."""
+    return replica_of(request).members.listed(after, limit)
+
+
 @router.post("/invitations")
-def invite(invitees: Invitees, request: Request) -> Invitations:
+def invite(invitees: Users, request: Request) -> Invitations:
     """A new invitation for an enrolled user replaces her credential once she uses it."""
     return Invitations(invitations=replica_of(request).members.invite(invitees.users))
+
+
+@router.post("/removals")
+async def remove(members: Users, request: Request) -> Removal:
+    """Each needs a new invitation to come back. No round waits for her any longer."""
+    replica = replica_of(request)
+    removal = await run_in_threadpool(replica.members.remove, members.users)
+    await replica.note_departures()
+    return removal

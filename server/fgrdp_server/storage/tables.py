@@ -25,6 +25,7 @@ users = Table(
     Column("level", Integer, nullable=False),
     Column("credential_hash", LargeBinary, nullable=False),
     Column("invitation_serial", BigInteger, nullable=False),
+    # Empty once she has left or was removed. If she was removed, so is her credential's hash.
     Column("session_hash", LargeBinary, nullable=False),
     Index("ix_users_session", "session_hash", "level"),
 )
@@ -44,6 +45,9 @@ sessions = Table(
     Column("last_seen", Double, nullable=False),
     # The newest form that the agent understands.
     Column("form", Integer, nullable=False, server_default="1"),
+    Column("standing", Text),
+    # One of its users has gone, so the agent must enrol again.
+    Column("is_ended", Boolean),
 )
 
 queries = Table(
@@ -62,6 +66,14 @@ queries = Table(
     Column("form", Integer, nullable=False, server_default="1"),
     # In form 1, those whose joining made it so. In form 2, those who were left out.
     Column("old_agents", Integer, nullable=False, server_default="0"),
+    # The most of the matrix that a user may have to fetch.
+    Column("download", BigInteger),
+    # While too few users are online for it, agents are not told of it.
+    Column("is_held", Boolean),
+    # The warnings about who joined, as a JSON list.
+    Column("notes", Text),
+    # For forecasts, once it is done.
+    Column("degree_law", Text),
 )
 
 rounds = Table(

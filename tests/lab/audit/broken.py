@@ -12,6 +12,7 @@ from fgrdp.simulator.noise import SeededNoise
 from fgrdp_client import agent
 from fgrdp_client import noise as agent_noise
 from fgrdp_client.ledger import Ledger
+from fgrdp_client.limits import Limits
 from fgrdp_protocol import degrees, mechanisms, paper, scaled, user
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.mechanisms import WORD
@@ -275,7 +276,7 @@ def ledger_charges_nothing(patch):
 
 
 def cap_is_not_enforced(patch):
-    patch.setattr(Ledger, "cap", Fraction(1000))
+    patch.setattr(Limits, "objection", lambda *_: None)
 
 
 def reports_are_not_stored(patch):

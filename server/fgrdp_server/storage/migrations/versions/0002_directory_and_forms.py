@@ -1,10 +1,11 @@
-"""Format version 2: the directory, the form of each session and query, and published matrices."""
+"""Format version 2: the directory, published matrices, and more on sessions and queries."""
 
 import json
-from hashlib import sha256
 
 import sqlalchemy as sa
 from alembic import op
+
+from fgrdp_protocol.directory import keys_in, new_keys
 
 revision = "0002"
 down_revision = "0001"
@@ -19,14 +20,20 @@ def upgrade() -> None:
         sa.Column("packed", sa.LargeBinary, nullable=False),
     )
     if ids := sorted(op.get_bind().scalars(sa.text("SELECT id FROM users"))):
-        keys = dict.fromkeys(sha256(each.encode()).digest()[:8] for each in ids)
-        op.bulk_insert(directory, [{"start": 0, "packed": b"".join(keys)}])
+        keys, is_free = new_keys(ids, keys_in(b""))
+        op.bulk_insert(directory, [{"start": 0, "packed": keys[is_free].astype("<i8").tobytes()}])
     op.create_index("ix_users_session", "users", ["session_hash", "level"])
     op.add_column("sessions", sa.Column("form", sa.Integer, nullable=False, server_default="1"))
     op.add_column("queries", sa.Column("form", sa.Integer, nullable=False, server_default="1"))
     op.add_column(
         "queries", sa.Column("old_agents", sa.Integer, nullable=False, server_default="0")
     )
+    op.add_column("sessions", sa.Column("standing", sa.Text))
+    op.add_column("sessions", sa.Column("is_ended", sa.Boolean))
+    op.add_column("queries", sa.Column("download", sa.BigInteger))
+    op.add_column("queries", sa.Column("is_held", sa.Boolean))
+    op.add_column("queries", sa.Column("notes", sa.Text))
+    op.add_column("queries", sa.Column("degree_law", sa.Text))
     _publish_matrices()
     op.drop_index("ix_reports_place", "reports")
 

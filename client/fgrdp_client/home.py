@@ -1,0 +1,78 @@
+"""A person's own folder: her one ledger, and the settings with which she last joined."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import Any, Self
+
+from platformdirs import user_data_path
+from pydantic import BaseModel, Field, ValidationError
+
+from fgrdp_client import ledger_file
+from fgrdp_client.follows import Ties
+from fgrdp_client.seal import sync
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.question import describe
+
+_FILE_NAME = "settings.json"
+
+
+def usual_folder() -> Path:
+    return user_data_path("fgrdp", appauthor=False)
+
+
+class Membership(BaseModel):
+    """Her limits are not here but in the ledger, where they are sealed."""
+
+    version: int = Field(default=1, ge=1, le=1)
+    analyst: str
+    invitation: str = Field(repr=False)
+    friends: Path
+    followers: Path | None = None
+    ties: Ties = "mutual"
+    level: int = 1
+    ca_file: Path | None = None
+    reading: dict[str, Any] = {}
+    has_left: bool = False
+
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        try:
+            return cls.model_validate_json((path := folder / _FILE_NAME).read_bytes())
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise InputError(f"cannot read {folder / _FILE_NAME}: {error.strerror}") from None
+        except ValidationError as error:
+            raise InputError(
+                f"cannot read {path} ({describe(error.errors())}); upgrade fgrdp, or delete that "
+                "one file and join again, which keeps your ledger"
+            ) from None
+
+    def write(self, folder: Path) -> None:
+        draft = folder / f"{_FILE_NAME}.{os.getpid()}"
+        try:
+            draft.touch(mode=0o600)
+            with draft.open("w", encoding="utf-8") as file:
+                print(self.model_dump_json(indent=1), file=file, flush=True)
+                sync(file.fileno())
+            draft.replace(folder / _FILE_NAME)
+        except OSError as error:
+            raise InputError(f"cannot write in {folder}: {error.strerror}") from None
+
+
+def adopt(earlier: Path, folder: Path) -> bool:
+    """Move in the ledger that `fgrdp agent` kept for her, if she has none here yet."""
+    if ledger_file.has_traces(folder) or not ledger_file.has_traces(earlier):
+        return False
+    # This refuses a ledger that is damaged or in use.
+    with ledger_file.opened_for_agent(earlier):
+        pass
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        for file in earlier.iterdir():
+            shutil.move(file, folder / file.name)
+        earlier.rmdir()
+    except OSError as error:
+        raise InputError(f"cannot move {earlier} to {folder}: {error.strerror}") from None
+    return True

@@ -1,0 +1,52 @@
+"""What a person is told by her own agent. None of it leaves her machine."""
+
+import math
+from fractions import Fraction
+
+from fgrdp_client.limits import Limits
+from fgrdp_protocol.question import Terms
+from fgrdp_protocol.sizes import spelled
+
+_TOPICS = {
+    "triangles": "how many triangles (three people who are all friends) the network has",
+    "stars": "how many friendships the network has, and how they bunch around popular people",
+    "all": "how many friendships and triangles (three people who are all friends) the network has, "
+    "and how tightly knit it is",
+}
+SENT = {
+    "degrees": "your number of friends, with noise added",
+    "rows": "a row of bits about who your friends are, each of which may be flipped",
+    "counts": "a count made from your friends, with noise added",
+}
+_NO_PROTECTION = 10
+
+
+def about_question(query: str, terms: Terms) -> str:
+    return f"query {query} asks {_TOPICS[terms.stat]}."
+
+
+def about_cost(
+    terms: Terms, level: int, spent: Fraction, limits: Limits, download: int | None
+) -> str:
+    charge = float(terms.charge(level))
+    factor = math.exp(min(charge, _NO_PROTECTION))
+    effect = f"it can multiply anyone's odds on one of your friendships by at most {factor:,.1f}"
+    if charge >= _NO_PROTECTION:
+        effect = "that is so large that it hides next to nothing of your list"
+    fetch = f" You download up to {spelled(download)}." if download else ""
+    return (
+        f"You take part. It costs ε = {charge:g}: {effect}. That leaves "
+        f"{float(limits.cap - spent):g} of your budget of {float(limits.cap):g}.{fetch}"
+    )
+
+
+def about_limits(spent: Fraction, limits: Limits) -> str:
+    period = f" in any {limits.renewal / 86400:g} days" if limits.renewal else " in all"
+    parts = [
+        f"Your budget is ε = {float(limits.cap):g}{period}, of which {float(spent):g} is spent."
+    ]
+    if limits.per_query is not None:
+        parts.append(f"One query may cost up to {float(limits.per_query):g}.")
+    if limits.download is not None:
+        parts.append(f"It may make you download up to {spelled(limits.download)}.")
+    return " ".join(parts)

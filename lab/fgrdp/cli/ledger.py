@@ -1,0 +1,81 @@
+"""`fgrdp ledger`."""
+
+import json
+from datetime import datetime
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fgrdp.cli import options
+from fgrdp_protocol.errors import InputError
+
+
+def ledger(
+    state: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="STATE",
+            help="An agent's --state folder, its VIEWS, or a folder of shards. Else your own.",
+        ),
+    ] = None,
+    user: Annotated[str | None, typer.Option(help="Show one hosted user only.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Show what was spent, and on what. The agent may keep running."""
+    from fgrdp.cli.display import console, table
+    from fgrdp_client.home import usual_folder
+    from fgrdp_client.ledger import Ledger, merged
+    from fgrdp_client.ledger_file import opened_for_reading
+
+    state, most_ever = state or usual_folder(), Fraction(0)
+    beside, caps, found = options.state_beside(state), [], []
+    totals: dict[str, Fraction] = {}
+    for folder in [beside] if beside.is_dir() else sorted(state.glob("shard-*.state")) or [state]:
+        with opened_for_reading(folder) as database:
+            book = Ledger(database)
+            caps.append(book.cap)
+            ever, counted = book.spent(ever=True), book.spent()
+            totals |= {name: counted[name] for name in ever}
+            most_ever = max([most_ever, *(ever[name] for name in ever if user in (None, name))])
+            found += book.entries(user)
+    cap, entries = min(caps), merged(found)
+    if user is not None and totals and user not in totals:
+        raise InputError(f"user {user!r} has no entry in this ledger")
+    spent = max([Fraction(0), *(total for name, total in totals.items() if user in (None, name))])
+    remaining = max(float(cap - spent), 0)
+    charges = [
+        {
+            "query": entry.query,
+            "time": entry.asked_at,
+            "protocol": entry.terms.protocol,
+            "stat": entry.terms.stat,
+            "epsilon": [float(budget) for budget in entry.terms.epsilon],
+            "strict_when": entry.terms.strict_when,
+            "charge": float(entry.epsilon or 0),
+            "declined": entry.epsilon is None,
+            "users": entry.users,
+            "fingerprint": entry.fingerprint,
+        }
+        for entry in entries
+    ]
+    if as_json:
+        summary = {"cap": float(cap), "spent": float(spent), "remaining": remaining}
+        summary["spent_ever"] = float(most_ever)
+        print(json.dumps(summary | {"charges": charges}))
+        return
+    rows = table("when", "query", "protocol", "stat", "users", "charge", "fingerprint")
+    for entry in entries:
+        when = f"{datetime.fromtimestamp(entry.asked_at):%Y-%m-%d %H:%M}"
+        charge = "declined" if entry.epsilon is None else f"{float(entry.epsilon):g}"
+        about = entry.terms.protocol, entry.terms.stat, f"{entry.users:,}"
+        rows.add_row(when, entry.query, *about, charge, entry.fingerprint or "")
+    who = (
+        "The user who has spent most has used"
+        if user is None and any(e.users > 1 for e in entries)
+        else "Spent"
+    )
+    console().print(rows, f"\n{who} {float(spent):g} of {float(cap):g}; {remaining:g} remains.")
+    if most_ever > spent:
+        print(f"With the earlier charges, a lasting tie has lost up to {float(most_ever):g}.")

@@ -1,0 +1,72 @@
+"""The flags with which a user limits what she gives. Her ledger remembers them."""
+
+import math
+import re
+from fractions import Fraction
+from typing import Annotated, Any
+
+import typer
+
+from fgrdp_protocol.errors import InputError
+
+_DAY = 86400
+_PERIODS = {"day": _DAY, "week": 7 * _DAY, "month": 30 * _DAY, "year": 365 * _DAY}
+_UNITS = {"s": 1, "h": 3600, "d": _DAY, "w": 7 * _DAY}
+
+
+def _flag(purpose: str, metavar: str) -> Any:
+    return typer.Option(
+        help=purpose, metavar=metavar, rich_help_panel="Limits, which are remembered"
+    )
+
+
+LifetimeEpsilon = Annotated[
+    float | None, _flag("The cap over all queries. At first it is 20.", "E")
+]
+QueryEpsilon = Annotated[float | None, _flag("The most that one query may charge.", "E")]
+Renew = Annotated[
+    str | None,
+    _flag(
+        "Count only the charges of the last week, month, year or such as 90d; or never.", "PERIOD"
+    ),
+]
+MaxDownload = Annotated[
+    str | None, _flag("Decline a query that may need more, such as 5MB; or none.", "SIZE")
+]
+
+
+def changes(
+    lifetime_epsilon: float | None,
+    query_epsilon: float | None,
+    renew: str | None,
+    download: str | None,
+) -> dict[str, Fraction | int | None]:
+    """For `Ledger.set_limits`: the ones that were given."""
+    from fgrdp_protocol.fields import exact
+    from fgrdp_protocol.question import Question
+
+    found: dict[str, Fraction | int | None] = {}
+    budgets = {
+        "cap": ("--lifetime-epsilon", lifetime_epsilon),
+        "per_query": ("--query-epsilon", query_epsilon),
+    }
+    for name, (flag, budget) in budgets.items():
+        if budget is not None:
+            if not 0 <= budget < math.inf:
+                raise InputError(f"{flag} must be finite and not negative, not {budget}")
+            found[name] = exact(budget)
+    if renew is not None:
+        found["renewal"] = None if renew == "never" else _seconds(renew)
+    if download is not None:
+        found["download"] = (
+            None if download == "none" else Question.of(max_download=download).max_download
+        )
+    return found
+
+
+def _seconds(period: str) -> int:
+    if period in _PERIODS:
+        return _PERIODS[period]
+    if match := re.fullmatch(r"([1-9][0-9]{0,8}) ?([shdw])", period):
+        return int(match[1]) * _UNITS[match[2]]
+    raise InputError(f"--renew is {period!r}; give day, week, month, year, such as 90d, or never")

@@ -1,0 +1,95 @@
+"""Whom a query would ask, and who of them would decline or cannot answer."""
+
+from collections import Counter
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+from sqlalchemy import Connection, func, select
+
+from fgrdp_protocol.board import NEWEST_FORM, Form
+from fgrdp_protocol.messages import Standing
+from fgrdp_protocol.question import Terms
+from fgrdp_server.storage.tables import reports, sessions, users
+
+
+@dataclass(frozen=True)
+class Group:
+    """The users of one session at one level."""
+
+    session: bytes
+    level: int
+    users: int
+    form: Form
+    last_seen: float
+    standing: Standing | None
+
+    def declining(self, terms: Terms, download: int) -> int:
+        if self.standing is None:
+            return 0
+        if self.standing.max_download is not None and download > self.standing.max_download:
+            return self.users
+        charge, allowances = terms.charge(self.level), self.standing.allowances
+        short = sum(a.users for a in allowances if a.level == self.level and a.epsilon < charge)
+        return min(short, self.users)
+
+
+@dataclass(frozen=True)
+class Census:
+    groups: list[Group]
+    """Of the members: those who have neither left nor been removed."""
+    silent_before: float
+    """Whoever was last heard from before this is not waited for."""
+
+    @cached_property
+    def users(self) -> int:
+        return sum(group.users for group in self.groups)
+
+    @cached_property
+    def old_agents(self) -> int:
+        """Users whose agents understand only form 1."""
+        return sum(group.users for group in self.groups if group.form < NEWEST_FORM)
+
+    def able(self, form: Form) -> int:
+        return self.users if form == 1 else self.users - self.old_agents
+
+    def awaited(self, form: Form) -> list[Group]:
+        return [g for g in self.groups if g.form >= form and g.last_seen >= self.silent_before]
+
+    def by_level(self, form: Form) -> dict[int, int]:
+        counts: Counter[int] = Counter()
+        for group in self.awaited(form):
+            counts[group.level] += group.users
+        return dict(sorted(counts.items()))
+
+    def asked(self, form: Form) -> int:
+        return sum(group.users for group in self.awaited(form))
+
+
+def take_census(connection: Connection, silent_before: float) -> Census:
+    counted = select(users.c.session_hash, users.c.level, func.count().label("users"))
+    hosted = counted.group_by(users.c.session_hash, users.c.level).subquery()
+    found = select(hosted, sessions.c.form, sessions.c.last_seen, sessions.c.standing)
+    rows = connection.execute(found.join(sessions, sessions.c.hash == hosted.c.session_hash))
+    groups = [
+        Group(session, level, count, form, seen, _standing(standing))
+        for session, level, count, form, seen, standing in rows
+    ]
+    return Census(groups, silent_before)
+
+
+def count_answers(connection: Connection, query: str, of: set[bytes], joined: bool = False) -> int:
+    """How many users of these sessions have answered the joining round, or have `joined`."""
+    answer = select(reports.c.place).filter_by(query_id=query, round="joining", user_id=users.c.id)
+    answer = answer.where(reports.c.body.is_not(None)) if joined else answer
+    found, listed = select(func.count()).select_from(users).where(answer.exists()), list(of)
+    return sum(
+        connection.execute(
+            found.where(users.c.session_hash.in_(listed[at : at + 10_000]))
+        ).scalar_one()
+        for at in range(0, len(listed), 10_000)
+    )
+
+
+@lru_cache(maxsize=1024)
+def _standing(text: str | None) -> Standing | None:
+    return Standing.model_validate_json(text) if text else None

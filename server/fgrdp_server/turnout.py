@@ -1,0 +1,68 @@
+"""Whether enough users would join a query, so that nobody is charged for one that must fail."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from fgrdp_protocol.board import Form
+from fgrdp_protocol.fields import exact
+from fgrdp_protocol.question import Question, Terms
+from fgrdp_server.census import Census
+from fgrdp_server.settings import Settings
+
+SHORT_DEADLINE = 60
+"""Given longer than this, users who are offline now may well come and answer."""
+
+
+def silent_before(question: Question, settings: Settings) -> float:
+    """A user who has been away for ten deadlines is unlikely to come back within one."""
+    return settings.clock() - max(settings.silence_seconds, 10 * question.deadline)
+
+
+@dataclass(frozen=True)
+class Turnout:
+    question: Question
+    asked: int
+    declining: int
+    unknown: int
+    """Those whose agents have not said what they would accept."""
+    offline: int
+    """Of those who would not decline."""
+
+    @classmethod
+    def of(
+        cls,
+        question: Question,
+        terms: Terms,
+        form: Form,
+        download: int,
+        census: Census,
+        settings: Settings,
+    ) -> Self:
+        groups, since = census.awaited(form), settings.clock() - settings.online_seconds
+        declining = [group.declining(terms, download) for group in groups]
+        away = (g.users - n for g, n in zip(groups, declining, strict=True) if g.last_seen < since)
+        unknown = sum(group.users for group in groups if group.standing is None)
+        return cls(question, census.asked(form), sum(declining), unknown, sum(away))
+
+    @property
+    def is_hopeless(self) -> bool:
+        return self._falls_short(self.asked - self.declining)
+
+    @property
+    def must_wait(self) -> bool:
+        is_short = self.question.deadline <= SHORT_DEADLINE
+        return is_short and self._falls_short(self.asked - self.declining - self.offline)
+
+    @property
+    def problem(self) -> str | None:
+        if not (self.is_hopeless or self.must_wait):
+            return None
+        return (
+            f"too few would join: of {self.asked:,} users, {self.declining:,} would decline for "
+            f"their limits on budget or download and {self.offline:,} more are offline, but the "
+            f"query needs {self.question.min_participation:.0%}"
+        )
+
+    def _falls_short(self, joining: int) -> bool:
+        needed = exact(self.question.min_participation) * self.asked
+        return self.asked > 0 and (joining == 0 or joining < needed)
