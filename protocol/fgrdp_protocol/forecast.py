@@ -40,7 +40,7 @@ class DegreeLaw(BaseModel):
         """Evenly spaced quantiles."""
         below = np.cumsum(self.shares[min(level, len(self.shares)) - 1])
         places = np.searchsorted(below, (np.arange(users) + 0.5) / users * below[-1])
-        return np.array(np.rint(self.grid), np.int64)[places]
+        return np.array(np.take(np.rint(self.grid), places), np.int64)
 
 
 def forecast(

@@ -22,6 +22,7 @@ _BATCH_ITEMS = 2_000_000
 class Simulated:
     result: Result
     board: Board
+    degrees: Reports | None
 
 
 def simulate_once(
@@ -60,7 +61,7 @@ def simulate_once(
         sent = Reports(users, values)
         transcript[board.round] = tamper(board, sent) if tamper and board.round != "rows" else sent
         step = analyst.after_round(board, transcript, matrix, rng, max_download)
-    return Simulated(step, board)
+    return Simulated(step, board, transcript.get("degrees"))
 
 
 def _batches(users: Ints, friends: Lists) -> Iterator[Ints]:

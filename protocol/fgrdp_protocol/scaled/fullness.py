@@ -25,6 +25,8 @@ from fgrdp_protocol.scaled.rows import fill_and_gain, layout, worths
 
 _TOLERATED_BIAS = 0.13
 """In forecast standard errors. The forecast assumes more triangles than most graphs have."""
+_TOLERATED_DOUBT = 0.8
+"""In the same unit. A loss that is measured worse than this may look small by luck alone."""
 
 _OfOnes = Callable[[int], Floats]
 """A function of a row's number of ones, given how far that is from the number that it has."""
@@ -136,13 +138,17 @@ def make_reading(board: Board, transcript: Transcript) -> Reading | None:
     epsilons = np.array([float(s.count_epsilon or s.row_epsilon) for s in board.segments])
     model = Model.of(profile, board.cuts, budgets)
     model = replace(model, weights=PARTS / rows.parts_read[firsts])
-    unavoidable = max(fullness.lost(MAX_CAP, model.triangles).low, 0)
+    least = fullness.lost(MAX_CAP, model.triangles)
 
     def is_enough(cap: float) -> bool:
         capped = replace(model, caps=np.full(len(firsts), cap))
         variances = capped.band_variances(board.heights[firsts], epsilons, rows.is_sided)
         error = math.sqrt(variances[firsts < core_start(board)].sum())
-        return fullness.lost(cap, model.triangles).value - unavoidable <= _TOLERATED_BIAS * error
+        lost = fullness.lost(cap, model.triangles)
+        return (
+            lost.value - max(least.low, 0) <= _TOLERATED_BIAS * error
+            and lost.stderr - least.stderr <= _TOLERATED_DOUBT * error
+        )
 
     # Coming up from below finds the first that will do, although the loss is noisy.
     low, high = 1.0, 1.1

@@ -1,0 +1,168 @@
+"""Who is asked, who is waited for, and what an operator can learn before she asks."""
+
+import csv
+import io
+
+import networkx as nx
+import pytest
+
+from tests.support.by_hand import ByHand, credential, problem
+from tests.support.network import Clock, Network, wait_for
+
+WEEK = 7 * 86400
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def network(tmp_path, database_url, clock):
+    with Network(tmp_path, database_url, clock=clock) as network:
+        yield network
+
+
+def preview(network, **question):
+    return network.http.post("/v1/previews", json=question).json()
+
+
+def statuses(network):
+    return {each["user"]: each["status"] for each in network.http.get("/v1/members").json()}
+
+
+def leave(network, user, secret=None):
+    body = {"users": [{"user": user, "credential": secret or credential(user)}]}
+    return [
+        each["type"] for each in network.http.post("/v1/departures", json=body).json()["refused"]
+    ]
+
+
+def test_the_query_that_the_budgets_cannot_pay_for_is_foreseen_and_charges_nobody(network):
+    [poor] = network.add(nx.path_graph(6), cap=3)
+    [rich] = network.add(nx.path_graph("abc"), cap=20)
+    assert preview(network, epsilon=2)["would_decline"] == 0
+    network.ask(epsilon=2)
+    seen = preview(network, epsilon=2)
+    assert seen["would_decline"] == 6 and "6 would decline" in seen["problem"]
+    assert preview(network, epsilon=1)["problem"] is None
+
+    # A released caller gets what it always got: a query, which fails.
+    status = network.status(network.start(epsilon=2))
+    assert status["status"] == "failed" and "6 would decline" in status["error"]
+    for agent in network.agents:
+        agent.step()
+    assert set(rich.spent().values()) == set(poor.spent().values()) == {2}
+    assert network.ask(epsilon=2, min_participation=0.3)["users"] == 3
+
+
+def test_a_limit_on_the_download_is_foreseen_and_kept(network):
+    [narrow] = network.add(nx.path_graph(300))
+    network.add(nx.path_graph([f"wide{n}" for n in range(400)]))
+    narrow.set_limits(download=5000)
+    network.agents[0].enrol()
+    assert preview(network)["would_decline"] == 300
+    assert preview(network, stat="stars")["would_decline"] == 0
+    assert network.ask()["users"] == 400
+    assert not any(narrow.spent().values())
+
+
+def test_nobody_is_asked_until_enough_are_online(network, clock):
+    [early] = network.add(nx.path_graph(3))
+    network.add(nx.path_graph("abcdef"))
+    clock.now += 600
+    network.agents[0].step()
+    query = network.start()
+    network.agents[0].step()
+    assert network.status(query)["is_held"] and not early.entries()
+
+    network.agents[1].step()
+    assert network.drive(query)["result"]["users"] == 9
+
+
+def test_a_held_query_fails_at_its_deadline_with_nobody_charged(network, clock):
+    [early] = network.add(nx.path_graph(3))
+    network.add(nx.path_graph("abcdef"))
+    clock.now += 600
+    network.agents[0].step()
+    query = network.start(deadline=5)
+    clock.now += 6
+    assert network.drive(query, agents=network.agents[:1])["status"] == "failed"
+    assert not early.entries()
+
+
+def test_those_long_silent_are_not_waited_for_and_count_again_when_they_return(network, clock):
+    network.add(nx.path_graph(3))
+    network.add(nx.path_graph("abcdef"))
+    clock.now += WEEK
+    network.agents[0].step()
+    assert preview(network)["silent"] == 6
+    # The clock stands still, so no deadline can end a round.
+    result = network.drive(network.start(), agents=network.agents[:1])["result"]
+    assert result["users"] == 3 and "silent were not waited for: 6" in " ".join(result["warnings"])
+
+    network.agents[1].step()
+    assert network.ask()["users"] == 9
+
+
+@pytest.mark.parametrize("round_", ["joining", "degrees", "rows", "counts"])
+@pytest.mark.parametrize("how", ["left", "removed"])
+def test_no_round_waits_for_one_who_goes_while_it_is_open(network, round_, how):
+    users = ByHand(network)
+    query = users.start_at(round_)
+    users.answer(query, round_, "abc")
+    if how == "left":
+        assert leave(network, "d") == []
+    else:
+        network.http.post("/v1/removals", json={"users": ["d"]})
+    wait_for(lambda: network.status(query)["status"] != round_)
+    assert network.status(query)["status"] != "failed"
+    assert statuses(network)["d"] == how and preview(network)["enrolled"] == 3
+
+
+def test_only_she_can_withdraw_herself_and_she_may_come_back(network):
+    users = ByHand(network)
+    assert leave(network, "a", credential("b")) == leave(network, "nobody") == ["bad-credential"]
+    assert statuses(network)["a"] == "online"
+    leave(network, "a")
+    assert users.enrol("a") == [] and statuses(network)["a"] == "online"
+
+
+def test_one_who_was_removed_needs_a_new_invitation(network, clock):
+    users = ByHand(network)
+    removal = network.http.post("/v1/removals", json={"users": ["a", "z"]}).json()
+    assert removal == {"removed": ["a"], "unknown": ["z"]}
+    assert users.enrol("a") == ["invitation-used"]
+    clock.now += 1
+    users.invitations |= network.http.post("/v1/invitations", json={"users": ["a"]}).json()[
+        "invitations"
+    ]
+    assert users.enrol("a") == []
+
+
+def test_members_are_listed_a_page_at_a_time_and_only_for_the_operator(network):
+    ByHand(network, "abcde")
+    page = network.http.get("/v1/members", params={"after": "b", "limit": 2}).json()
+    assert [each["user"] for each in page] == ["c", "d"]
+    for path in ("/v1/members", "/v1/results.csv"):
+        assert problem(network.http.get(path, headers={"authorization": "Bearer no"}))[0] == 401
+
+
+def test_results_are_exported_with_their_names_and_no_formula(network, clock):
+    network.add(nx.karate_club_graph())
+    first = network.ask(stat="triangles", name="week 1, «spring»")
+    clock.now += 1
+    network.ask(stat="triangles", name="=1+1")
+    rows = list(csv.DictReader(io.StringIO(network.http.get("/v1/results.csv").text)))
+    assert [row["name"] for row in rows] == ["'=1+1", "week 1, «spring»"]
+    assert float(rows[1]["value"]) == first["estimates"]["triangles"]["value"]
+
+
+def test_the_forecast_says_when_it_cannot(network):
+    network.add(nx.karate_club_graph())
+    assert preview(network)["forecast"]["why_not"] == "no query has finished yet"
+    result = network.ask()
+    assert preview(network)["forecast"]["stderr"].keys() >= result["estimates"].keys() - {
+        "clustering"
+    }
+    assert "repeated" in preview(network, protocol="paper")["forecast"]["why_not"]
