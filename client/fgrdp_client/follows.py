@@ -1,6 +1,8 @@
 """A person's ties, from the list of whom she follows and the list of who follows her."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import filterfalse
 from pathlib import Path
 from typing import Literal
 
@@ -15,14 +17,15 @@ class Followers:
     ties: Ties = "mutual"
 
     def combine(self, following: list[str], followers: list[str]) -> list[str]:
-        if self.ties == "either":
-            return sorted({*following, *followers})
-        plain = {each for each in followers if not is_handle(each)}
-        handles = {folded(each) for each in followers if is_handle(each)}
-        return [
-            each
-            for each in following
-            if each in plain
-            or folded(each) in handles
-            or (is_handle(each) and folded(each) in plain)
-        ]
+        """One person is listed once, however the files spell her, or her tie could count twice."""
+        if self.ties == "mutual":
+            return list(filter(_is_among(followers), following))
+        return following + list(filterfalse(_is_among(following), followers))
+
+
+def _is_among(ids: list[str]) -> Callable[[str], bool]:
+    plain = {each for each in ids if not is_handle(each)}
+    handles = {folded(each) for each in ids if is_handle(each)}
+    return lambda id: (
+        id in plain or folded(id) in handles or (is_handle(id) and folded(id) in plain)
+    )

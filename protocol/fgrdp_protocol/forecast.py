@@ -61,11 +61,19 @@ def forecast(
             scaled_down = {level: n * result.users // users for level, n in users_by_level.items()}
             with suppress(InputError, ZeroDivisionError):
                 before, _ = _modelled(asked, form, scaled_down, law)
-                errors["triangles"] *= triangles.stderr / before["triangles"]
+                correction = triangles.stderr / before["triangles"]
+                # It overrates hubs who come early, and they come elsewhere in another order.
+                is_alike = _order_of(asked) == _order_of(question)
+                errors["triangles"] *= correction if is_alike else max(correction, 1)
         if question.stat == "all" and two_stars.value >= 1:
             expected = Estimate.of(triangles.value, errors["triangles"] ** 2)
             errors["clustering"] = clustering(expected, two_stars).estimates["clustering"].stderr
     return errors
+
+
+def _order_of(question: Question) -> tuple[int, str]:
+    levels = len(set(question.epsilon))
+    return levels, question.strict_when if levels > 1 else ""
 
 
 def _if_repeated(

@@ -7,10 +7,12 @@ halfway through its rows round.
 import sqlite3
 from contextlib import closing
 from pathlib import Path
-from shutil import copytree
+from shutil import copy, copytree
 
 import pytest
 
+from fgrdp_client.home import Membership
+from fgrdp_reading.options import ReadOptions
 from tests.support.network import HUGE, Network
 
 
@@ -28,6 +30,8 @@ def test_a_stored_network_keeps_its_results_and_charges_and_finishes_its_query(s
     with Network(tmp_path) as network:
         for name in ("shard-0", "shard-1"):
             restore(stored / f"{name}-ledger.sql", tmp_path / f"{name}.state" / "ledger.sqlite")
+            for seal in stored.glob(f"{name}-seal"):
+                copy(seal, tmp_path / f"{name}.state" / "seal")
             agent, ledger = network.enter_context(
                 network.agent(copytree(stored / name, tmp_path / name))
             )
@@ -39,3 +43,9 @@ def test_a_stored_network_keeps_its_results_and_charges_and_finishes_its_query(s
         assert (unfinished["status"], unfinished["rounds"][-1]["reported"]) == ("rows", 2)
         for status in (done, network.drive(unfinished["id"])):
             assert round(status["result"]["estimates"]["triangles"]["value"]) == 4
+
+
+def test_a_members_settings_are_read():
+    found = Membership.read(Path(__file__).with_name("version-2"))
+    assert (found.followers.name, found.ties, found.level) == ("followers.csv", "either", 2)
+    assert ReadOptions(**found.reading).encoding == "utf-8"
