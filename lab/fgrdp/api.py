@@ -1,12 +1,15 @@
 """`fgrdp.run` and `fgrdp.simulate`. Each returns what the command prints with `--json`."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from fgrdp.population import Levels, load_population
+from fgrdp.population import Levels, Population, load_population
 from fgrdp_protocol.question import ProtocolName, Question, Rule, Stat
+from fgrdp_reading.advice import in_python, python_errors
+from fgrdp_reading.options import ReadOptions
 
 
 def run(
@@ -24,12 +27,21 @@ def run(
     max_degree: int | None = None,
     max_download: int | str | None = None,
     processes: int | None = None,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    skip_lines: int | None = None,
+    columns: Sequence[str | int] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    ids: str | None = None,
 ) -> dict[str, Any]:
     """Start an analyst and agent processes on loopback, and run one query over HTTP.
 
-    `graph` is a path, a NetworkX graph, a SciPy sparse matrix or an array of edges; without one, a
-    social graph is generated, with 5,000 `users` by default. `levels` is a file, or maps users or
-    pairs of users to levels. `max_download` is in bytes, or is a size such as "2MB".
+    `graph` is a path, a NetworkX or igraph graph, a data frame, a matrix or an array of edges;
+    without one, a social graph is generated, with 5,000 `users` by default. `levels` is a file, or
+    maps users or pairs of users to levels. `max_download` is in bytes, or is a size such as "2MB".
+    `format` and the arguments after it settle how the graph is read, as the command's flags do.
     """
     from fgrdp.local_network import run_locally
 
@@ -38,10 +50,12 @@ def run(
         protocol=protocol, alpha=alpha, max_degree=max_degree,
     )  # fmt: skip
     rng = np.random.default_rng()
-    population = load_population(
-        graph, len(question.epsilon), levels, level_shares, rng, users=users
-    )
-    return run_locally(population, question, processes)
+    with python_errors():
+        reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
+        population = load_population(
+            graph, len(question.epsilon), levels, level_shares, rng, reading, users
+        )
+    return run_locally(_reworded(population), question, processes)
 
 
 def simulate(
@@ -61,11 +75,20 @@ def simulate(
     repeats: int = 1,
     seed: int | None = None,
     dropout: float = 0,
+    format: str | None = None,
+    delimiter: str | None = None,
+    header: bool | None = None,
+    skip_lines: int | None = None,
+    columns: Sequence[str | int] | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    ids: str | None = None,
 ) -> dict[str, Any]:
     """Run the same protocol `repeats` times in this process, with seeded noise.
 
     Returns `exact`, `runs` and `summary`. `dropout` is each user's chance of being lost in each
     round. `max_degree="exact"` gives the paper's protocol the true maximum, which is not private.
+    The other arguments are those of `run`.
     """
     from fgrdp.simulator.repeat import repeat, seed_sequence
 
@@ -76,7 +99,13 @@ def simulate(
     )  # fmt: skip
     seeds = seed_sequence(seed)
     rng = np.random.default_rng(seeds)
-    population = load_population(
-        graph, len(question.epsilon), levels, level_shares, rng, users=users
-    )
-    return repeat(population, question, seeds, repeats, dropout, is_exact)
+    with python_errors():
+        reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
+        population = load_population(
+            graph, len(question.epsilon), levels, level_shares, rng, reading, users
+        )
+    return repeat(_reworded(population), question, seeds, repeats, dropout, is_exact)
+
+
+def _reworded(population: Population) -> Population:
+    return replace(population, warnings=list(map(in_python, population.warnings)))

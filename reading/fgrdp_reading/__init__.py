@@ -1,1 +1,1 @@
-"""Text and tables as people save them: compressed, in any encoding, split in any way."""
+"""Graphs, levels and friend lists as people save them: packed, in any encoding, in any format."""

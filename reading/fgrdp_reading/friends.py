@@ -1,5 +1,6 @@
 """One user's plain list of her friends, as she typed or exported it."""
 
+import json
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,14 +15,21 @@ from fgrdp_reading.text import VIEW, Text, open_text
 _MAX_TITLE_ROWS = 10
 _WHOLE_LINE = "\x1f"
 """A delimiter that no id may hold, so that a line stays in one piece."""
+_TWITTER_ARCHIVE = re.compile(rb"\s*window\.YTD\.(\w+)\.part\d+\s*=")
+_HANDLE_MARK = re.compile(r"^@(?=[^@\s]+@[^@\s]+$)")
+_ADDRESSES = {"address": r"\S*@\S+", "link": r"https?://\S+", "did": r"did:\w+:\S+"}
 
 
 def read_friend_list(path: str | Path, options: ReadOptions = DETECT, *, user: str) -> list[str]:
     """The distinct ids in the file, sorted, without `user` herself."""
     text = open_text(path, options, VIEW)
+    if archive := _TWITTER_ARCHIVE.match(text.data):
+        return sorted(_twitter_accounts(text, archive, user) - {user})
     if re.match(rb'\s*(\[\s*["\d\]{]|\{\s*"|<[?!a-zA-Z])', text.data):
         raise InputError(f"{text.name}: this is JSON or markup; list the ids one to a line.")
     rows = _rows(text, options, user)
+    if not user.startswith("@"):  # Mastodon shows @name@host, but exports name@host.
+        rows = [Row(line, [_HANDLE_MARK.sub("", cell) for cell in cells]) for line, cells in rows]
     header, rows = _take_header(rows, options, user)
     first_lines: dict[str, int] = {}
     for line, cell in _friend_cells(text, header, rows, options, user):
@@ -31,9 +39,32 @@ def read_friend_list(path: str | Path, options: ReadOptions = DETECT, *, user: s
     return sorted(set(names) - {user})
 
 
+def _twitter_accounts(text: Text, archive: re.Match[bytes], user: str) -> set[str]:
+    """The archive's lists of blocked and muted accounts have the same form, so the name counts."""
+    part = archive[1].decode()
+    if part not in ("following", "follower"):
+        raise InputError(f"{text.name}: this is Twitter's {quote(part)} list; give following.js.")
+    if not user.isdigit():
+        raise InputError(
+            f"{text.name}: a Twitter archive lists account numbers, but {quote(user)} is none. "
+            "List the friends by the ids with which they were enrolled."
+        )
+    try:
+        entries = json.loads(text.data[archive.end() :].rstrip(b"; \t\n"))
+        return {str(int(str(entry[part]["accountId"]))) for entry in entries}
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise InputError(
+            f"{text.name}: this Twitter list is damaged or cut short; unpack the archive again."
+        ) from None
+
+
+def _address_kind(cell: str) -> str | None:
+    return next((kind for kind, form in _ADDRESSES.items() if re.fullmatch(form, cell)), None)
+
+
 def _is_unmistakable(cell: str) -> bool:
     """A number or an address is a whole id: not a word of a name, and not a column's name."""
-    return is_number(cell) or bool(re.fullmatch(r"\S*@\S+|https?://\S+", cell))
+    return is_number(cell) or _address_kind(cell) is not None
 
 
 def _rows(text: Text, options: ReadOptions, user: str) -> list[Row]:
@@ -120,7 +151,7 @@ def _friend_cells(
         return []
     width = max(len(row.cells) for row in (rows if header is None else [header, *rows]))
     if options.columns:
-        columns = find_columns(text, options.columns, header.cells if header else None, width)
+        columns = find_columns(text.name, options.columns, header and header.cells, width)
     elif len(rows) == 1 and (header is None or len(header.cells) == 1):
         columns = [column for column, cell in enumerate(rows[0].cells) if cell]
     else:
@@ -142,13 +173,17 @@ def _friend_columns(
     pair = (named if len(named) == 2 else filled)[:2]
     if all(user in (row.cell(pair[0]), row.cell(pair[1])) for row in rows):
         return pair  # Her own rows of an edge list.
-    if len(named) == 1 and header and names_users(header.cell(named[0])):
-        return named
+    # Counts and years are numbers too, so only an address outweighs the name of a column.
+    kind = _address_kind(user)
     alike = [
         column
-        for column in (filled if "@" in user else named or filled)
+        for column in (filled if kind else named or filled)
         if all(_form(row.cell(column)) == _form(user) for row in rows)
     ]
+    if len(named) == 1 and header and names_users(header.cell(named[0])):
+        suits = not kind or any(_address_kind(row.cell(named[0])) == kind for row in rows)
+        if suits or len(alike) != 1:
+            return named
     if len(alike) == 1 and (named or _is_unmistakable(user)):
         return alike
     shown = header or next(row for row in rows if len(row.cells) > 1)
@@ -159,5 +194,5 @@ def _friend_columns(
     )
 
 
-def _form(name: str) -> tuple[bool, ...]:
-    return bool(name), is_number(name), "@" in name, " " in name
+def _form(name: str) -> tuple[object, ...]:
+    return bool(name), is_number(name), _address_kind(name), " " in name

@@ -1,11 +1,15 @@
 """The settings that settle an ambiguous file."""
 
 import codecs
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 
 from fgrdp_protocol.errors import InputError
 
-FORMATS = ("edges", "adjacency", "matrix", "mtx", "graphml", "gml", "gexf", "pajek")
+FORMATS = (
+    "edges", "adjacency", "matrix", "metis", "mtx", "json", "graphml", "gml", "gexf", "pajek",
+)  # fmt: skip
 ID_KINDS = ("text", "number")
 DELIMITERS = {"space": " ", "tab": "\t", "comma": ",", "semicolon": ";", "pipe": "|"}
 
@@ -22,8 +26,8 @@ class ReadOptions:
     """Whether the first row names the columns."""
     skip_lines: int | None = None
     """The number of lines above the table. When it is given, none is taken for a title."""
-    columns: tuple[str | int, ...] | None = None
-    """The columns that hold ids, by name or by position from 1."""
+    columns: Sequence[str | int] | None = None
+    """The columns that hold ids, by name or by position from 1. A text is split at commas."""
     encoding: str | None = None
     sheet: str | None = None
     """The sheet of a workbook, or the member of an archive."""
@@ -35,8 +39,17 @@ class ReadOptions:
         _check_choice("--ids", self.ids, ID_KINDS)
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _delimiter_character(self.delimiter))
-        if self.skip_lines is not None and self.skip_lines < 0:
-            raise InputError(f"--skip-lines is {self.skip_lines}; give 0 or more.")
+        if isinstance(self.columns, str):
+            object.__setattr__(self, "columns", tuple(map(str.strip, self.columns.split(","))))
+        elif isinstance(self.columns, Iterable):
+            object.__setattr__(self, "columns", tuple(self.columns))
+        elif self.columns is not None:
+            raise InputError(f"--columns is {self.columns!r}; give two, as in --columns 1,2.")
+        if self.header not in (None, True, False):
+            raise InputError(f"--header is {self.header!r}; give True or False.")
+        lines = self.skip_lines
+        if lines is not None and not (isinstance(lines, Integral) and lines >= 0):
+            raise InputError(f"--skip-lines is {lines!r}; give 0 or more.")
         if self.encoding is not None:
             _check_encoding(self.encoding)
 

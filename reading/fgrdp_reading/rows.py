@@ -139,10 +139,10 @@ def _starts_with_spaced_pairs(lines: Sequence[str]) -> bool:
 
 
 def find_columns(
-    text: Text, wanted: Sequence[str | int], header: Sequence[str] | None, width: int
+    name: str, wanted: Sequence[str | int], header: Sequence[str] | None, width: int
 ) -> list[int]:
     """Turn the names or positions of --columns into indices. A number is always a position."""
-    names = [name.casefold() for name in header or ()]
+    names = [each.casefold() for each in header or ()]
     columns = []
     for each in map(str, wanted):
         if each.isdecimal() and 1 <= int(each[:9]) <= width:
@@ -152,7 +152,6 @@ def find_columns(
         else:
             known = f" or a name from {quote(', '.join(header))}" if header else ""
             raise InputError(
-                f"{text.name}: --columns has {quote(each)}; "
-                f"give a position from 1 to {width}{known}."
+                f"{name}: --columns has {quote(each)}; give a position from 1 to {width}{known}."
             )
     return columns

@@ -60,8 +60,11 @@ def read_text(path: str | Path, options: ReadOptions = DETECT) -> str:
 
 
 def open_text(path: str | Path, options: ReadOptions, purpose: Purpose) -> Text:
-    """Open a table or another text. A workbook's sheet comes as tab-separated rows."""
-    file = unpack(path, purpose, options.sheet)
+    return text_of(unpack(path, purpose, options.sheet), options, purpose)
+
+
+def text_of(file: Unpacked, options: ReadOptions, purpose: Purpose) -> Text:
+    """Decode a table or another text. A workbook's sheet comes as tab-separated rows."""
     if "xlsx" in file.layers:
         from fgrdp_reading.workbook import read_sheet
 

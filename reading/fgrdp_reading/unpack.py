@@ -63,7 +63,7 @@ class Unpacked:
     name: str
     data: bytes
     layers: tuple[str, ...]
-    """Outermost first. After "xlsx", which comes last, `data` is still the workbook."""
+    """Outermost first. After "xlsx" or "npz", which come last, `data` is still that zip file."""
 
 
 def unpack(path: str | Path, purpose: Purpose, member: str | None) -> Unpacked:
@@ -72,7 +72,7 @@ def unpack(path: str | Path, purpose: Purpose, member: str | None) -> Unpacked:
     data = _read_file(path, name, purpose.max_bytes)
     limit = min(purpose.max_bytes, max(ANY_EXPANSION_BYTES, MAX_EXPANSION * len(data)))
     layers: list[str] = []
-    while "xlsx" not in layers and (packing := _packing(data)):
+    while not {"xlsx", "npz"} & {*layers} and (packing := _packing(data)):
         if len(layers) == MAX_LAYERS:
             raise InputError(f"{name}: it is packed over {MAX_LAYERS} times; unpack it first.")
         try:
@@ -139,15 +139,15 @@ def _open_layer(
     stream: IO[bytes] | io.BufferedIOBase | None
     if packing == "zip":
         archive = zipfile.ZipFile(packed)
-        workbook = _is_workbook(name, archive)
-        if not workbook:
+        whole = _read_whole(name, archive)
+        if not whole:
             member = _choose_member(name, archive.namelist(), purpose, member)
         # zipfile never gives more than the size that an entry declares.
-        needed = [entry for entry in archive.infolist() if workbook or entry.filename == member]
+        needed = [entry for entry in archive.infolist() if whole or entry.filename == member]
         if sum(entry.file_size for entry in needed) > limit:
             raise InputError(too_large)
-        if workbook:
-            return Unpacked(name, data, ("xlsx",))
+        if whole:
+            return Unpacked(name, data, (whole,))
         name, stream = f"{name} ({member})", archive.open(needed[0])
     elif packing == "tar":
         tar = tarfile.TarFile(fileobj=packed)
@@ -162,11 +162,14 @@ def _open_layer(
         return Unpacked(name, _read_within(stream, limit, too_large), (packing,))
 
 
-def _is_workbook(name: str, archive: "ZipFile") -> bool:
+def _read_whole(name: str, archive: "ZipFile") -> str | None:
+    """The kind of a zip file whose members are parts of one thing."""
     members = set(archive.namelist())
     if members & {"mimetype", "word/document.xml", "xl/workbook.bin"}:
         raise InputError(f"{name}: this kind of office file is not read; save it as xlsx or CSV.")
-    return "[Content_Types].xml" in members
+    if {"format.npy", "shape.npy", "data.npy"} <= members:
+        return "npz"
+    return "xlsx" if "[Content_Types].xml" in members else None
 
 
 def _choose_member(name: str, members: list[str], purpose: Purpose, wanted: str | None) -> str:

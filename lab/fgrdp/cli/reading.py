@@ -56,8 +56,6 @@ def reads_files(command: Callable[..., Result]) -> Callable[..., Result]:
     @functools.wraps(command)
     def with_flags(*arguments: Any, **named: Any) -> Result:
         given = {field: named.pop(f"reading_{field}", None) for field in _FLAGS}
-        if given["columns"] is not None:
-            given["columns"] = tuple(name.strip() for name in given["columns"].split(","))
         return command(*arguments, reading=ReadOptions(**given), **named)
 
     signature = inspect.signature(command, eval_str=True)

@@ -5,8 +5,9 @@ from math import comb
 
 import numpy as np
 
-from fgrdp.graphs.graph import Graph, distinct
+from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.arrays import Lists
+from fgrdp_reading.graphs.ties import distinct
 
 _BLOCK = 64
 

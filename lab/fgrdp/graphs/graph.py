@@ -1,15 +1,13 @@
 """An undirected graph whose layout never follows the order in which it was written."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from fgrdp_protocol.arrays import Ints, Lists
-
-Ids = NDArray[Any]
-"""int64 when every id is an integer in its usual spelling, and strings otherwise."""
+from fgrdp_reading.graphs.ties import Ids, distinct
 
 _LOW_HALF = 0xFFFFFFFF
 
@@ -57,14 +55,3 @@ class Graph:
         lists = lists.where(kept[lists.items])
         new_index = np.cumsum(kept) - 1
         return type(self)(self.ids[kept], Lists(lists.starts, new_index[lists.items]))
-
-
-def distinct(values: Ints) -> Ints:
-    """The distinct values, ascending. Sorts `values` in place.
-
-    np.unique hashes integers, which is many times slower than this on large arrays.
-    """
-    values.sort()
-    first = np.ones(len(values), np.bool_)
-    np.not_equal(values[1:], values[:-1], out=first[1:])
-    return values if first.all() else values[first]

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from fgrdp.graphs.formats.level_file import Entry, open_levels, read_entries
-from fgrdp.graphs.formats.objects import id_text
 from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_reading.cells import NUMBER, quote
+from fgrdp_reading.graphs.ties import id_text
 from fgrdp_reading.ids import BadId, clean_id, is_number, whole_number
+from fgrdp_reading.levels import Entry, open_levels, read_entries
 from fgrdp_reading.options import DETECT, ReadOptions
 
 TWO_LEVEL_SHARES = (0.2, 0.8)

@@ -7,9 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fgrdp.graphs.formats import edge_list, integer_rows
 from fgrdp.graphs.load import load_graph
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.graphs.tables import integer_rows, table
+from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.options import DETECT
 from fgrdp_reading.text import Text
 from tests.lab.graphs.samples import NAMED, NUMBERED, edges_of, pairs, written
@@ -185,7 +186,7 @@ def test_a_regular_table_takes_the_quick_way_across_blocks(monkeypatch):
 
 def outcome(text):
     try:
-        ties = edge_list.read_edge_list(text, DETECT)
+        ties = read_table(table.TextTable.of(text, DETECT), None, DETECT)
     except InputError as error:
         return str(error)
     return ties.ids[ties.left].tolist(), ties.ids[ties.right].tolist(), ties.reading
@@ -203,5 +204,5 @@ def test_the_quick_way_reads_what_the_careful_way_reads(delimiter, extra, pieces
     text = Text("graph", contents.replace("_", delimiter).encode(), "utf-8")
     quick = outcome(text)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(edge_list, "read_integer_rows", lambda *_: None)
+        patch.setattr(table, "read_integer_rows", lambda *_: None)
         assert outcome(text) == quick

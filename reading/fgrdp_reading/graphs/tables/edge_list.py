@@ -1,108 +1,108 @@
 """Edge lists: a row for each tie, perhaps under titles, a count line and a header."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from fgrdp.graphs.formats import doubts
-from fgrdp.graphs.formats.integer_rows import read_integer_rows
-from fgrdp.graphs.formats.layout import Layout, counts_in, find_layout
-from fgrdp.graphs.ties import Collector, Reading, Ties, ties_of_integers
 from fgrdp_reading.cells import kind_of
+from fgrdp_reading.graphs.tables import edge_checks
+from fgrdp_reading.graphs.tables.ends import check_ends, choose_ends
+from fgrdp_reading.graphs.tables.layout import Layout, counts_in, find_layout
+from fgrdp_reading.graphs.tables.shapes import adjacency_advice, refuse_lists_in_cells
+from fgrdp_reading.graphs.tables.table import Table, TextTable
+from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_integers
 from fgrdp_reading.options import ReadOptions
-from fgrdp_reading.rows import Row, split_rows
-from fgrdp_reading.text import Text
-
-_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
+from fgrdp_reading.rows import Row
 
 
-def read_edge_list(text: Text, options: ReadOptions) -> Ties:
-    layout = find_layout(text, options)
-    ties = _read_table(text, layout, options)
-    if options.skip_lines is None:
+def read_edge_list(table: Table, layout: Layout, options: ReadOptions) -> Ties:
+    ends = choose_ends(table, layout, options)
+    if options.ids != "text":
+        refuse_lists_in_cells(table, layout.sample, ends.columns)
+    ties = _read_rows(table, layout, ends.columns, options)
+    if isinstance(table, TextTable) and options.skip_lines is None and not layout.header:
         first = layout.sample[0]
-        if options.header is None and not layout.header and _is_count_line(text, first, ties):
-            ties = read_edge_list(text, replace(options, skip_lines=first.line))
+        if options.header is None and _is_count_line(table, first, ties):
+            ties = _read_below(table, first.line, options)
             skipped = (*(row.line for row in layout.titles), first.line)
             return ties.noting(
-                f"{text.place(first.line)}: {first.shown()} was skipped as a count of users and "
+                f"{table.place(first.line)}: {first.shown()} was skipped as a count of users and "
                 "edges. If it is an edge, use --no-header.",
                 skipped_lines=skipped + ties.reading.skipped_lines,
             )
-        if layout.titles and not layout.header and _is_uneven_edge(layout.titles[-1], ties):
-            return read_edge_list(text, replace(options, skip_lines=layout.titles[-1].line - 1))
-    doubts.check_first_row(text, layout, ties, options)
+        if layout.titles and _is_uneven_edge(layout.titles[-1], ties):
+            return _read_below(table, layout.titles[-1].line - 1, options)
+    if options.header is None:
+        edge_checks.check_first_row(table, layout, ends.columns, ties)
+    if options.ids != "text":
+        edge_checks.check_one_table(table, ties)
     return ties.noting(
-        *_title_warnings(text, layout.titles, ties),
-        *doubts.check_columns(text, layout, ties),
-        *doubts.check_weights(text, layout),
-        *doubts.check_comments(text, layout, ties, options),
+        *_title_warnings(table, layout.titles, ties),
+        *check_ends(table, layout, ends, ties),
+        *edge_checks.check_weights(table, layout, ends.columns),
+        *edge_checks.check_comments(table, layout, ties, options),
     )
 
 
-def _read_table(text: Text, layout: Layout, options: ReadOptions) -> Ties:
-    left, right = layout.columns
+def _read_below(table: Table, line: int, options: ReadOptions) -> Ties:
+    options = replace(options, skip_lines=line)
+    return read_edge_list(table, find_layout(table, options), options)
+
+
+def _read_rows(
+    table: Table, layout: Layout, columns: tuple[int, int], options: ReadOptions
+) -> Ties:
+    left, right = columns
+    header = layout.header.cells if layout.header else None
+    in_workbook = isinstance(table, TextTable) and "xlsx" in table.text.layers
     reading = Reading(
         "edges",
-        delimiter=None if "xlsx" in text.layers else layout.delimiter,
-        header=tuple(layout.header.cells) if layout.header else None,
+        delimiter=None if in_workbook else table.delimiter,
+        header=tuple(header) if header else None,
         columns=(left + 1, right + 1),
         skipped_lines=tuple(row.line for row in layout.titles),
     )
-    max_width = None if options.columns else layout.width
-    first_line = layout.sample[0].line
-    ends = read_integer_rows(text.data, first_line, layout.delimiter, layout.columns, max_width)
-    if ends is not None:
+    max_width = None if options.columns else max(layout.width, 2)
+    above = layout.sample[0].line - 1
+    if (ends := table.integers(above, columns, max_width)) is not None:
         return ties_of_integers(ends, reading)
 
-    collector, needed = Collector(text.place), max(left, right) + 1
-    header = layout.header.cells if layout.header else None
-    total = _total_row(text, layout)
-    for row in split_rows(text, layout.delimiter, first_line):
+    collector, needed, total = Collector(table.place), max(columns) + 1, table.total_line()
+    for row in table.rows(above):
         line, cells = row
-        if cells == header or line == total:  # Files that were joined repeat their header.
+        # Files that were joined repeat their header.
+        if (cells == header and table.delimiter) or line == total:
             continue
         if len(cells) < needed:
-            raise text.error(
+            raise table.error(
                 line,
-                f"{row.shown()} has no id in column {needed}. Mend or remove the row, "
-                "or use --format adjacency if a row lists all of a user's friends.",
+                f"{row.shown()} has no id in column {needed}. Mend or remove the row"
+                + adjacency_advice(layout.sample),
             )
         if max_width is not None and len(cells) > max_width:
-            _check_surplus(text, row, layout)
+            _check_surplus(table, row, layout, right, max_width)
         collector.tie(cells[left], cells[right], line)
     ties = collector.finish(reading, options.ids)
     if total is None:
         return ties
     return ties.noting(
-        f"{text.place(total)}: the last row was skipped as a total.",
+        f"{table.place(total)}: the last row was skipped as a total.",
         skipped_lines=(*reading.skipped_lines, total),
     )
 
 
-def _total_row(text: Text, layout: Layout) -> int | None:
-    """The line of a last row that starts with "Total", where no user has that name."""
-    tail = text.data[-4096:].decode(errors="ignore")
-    filled = tail.rstrip(layout.delimiter + " \n")
-    word = re.split(f"[{re.escape(layout.delimiter)}\t]", filled.rpartition("\n")[2])[0].strip('" ')
-    if not _TOTAL.fullmatch(word) or text.data.count(word.encode()) > 1:
-        return None
-    return text.data.count(b"\n") - tail[len(filled) :].count("\n") + 1
-
-
-def _check_surplus(text: Text, row: Row, layout: Layout) -> None:
+def _check_surplus(table: Table, row: Row, layout: Layout, last_id: int, width: int) -> None:
     """Cells beyond the table's width are harmless unless they could be ids, or parts of ids."""
-    id_kind = kind_of(row.cells[layout.columns[1]])
-    for column, cell in enumerate(row.cells[layout.columns[1] + 1 :], layout.columns[1] + 1):
+    id_kind = kind_of(row.cells[last_id])
+    for column, cell in enumerate(row.cells[last_id + 1 :], last_id + 1):
         if cell.startswith(("{", "#")):
             return
-        if column >= layout.width and kind_of(cell) is id_kind:
-            raise text.error(
+        if column >= width and kind_of(cell) is id_kind:
+            raise table.error(
                 row.line,
-                f"{row.shown()} has {len(row.cells)} fields, not {layout.width}. Put ids that "
-                "hold the delimiter in quotes, or use --columns 1,2 to ignore the rest, "
-                "or --format adjacency if a row lists all of a user's friends.",
+                f"{row.shown()} has {len(row.cells)} fields, not {width}. Put ids that hold the "
+                "delimiter in quotes, or name the ends with --columns if the rest are no ids"
+                + adjacency_advice(layout.sample),
             )
 
 
@@ -122,7 +122,7 @@ def _is_uneven_edge(title: Row, ties: Ties) -> bool:
     return like_an_edge and not (_agrees(counts, ties) or counts[-1] == len(ties.left) > 5)
 
 
-def _is_count_line(text: Text, first: Row, ties: Ties) -> bool:
+def _is_count_line(table: Table, first: Row, ties: Ties) -> bool:
     """Whether the first row, which has the shape of an edge, is `users edges` for the rest."""
     counts, rows = counts_in(first), len(ties.left) - 1
     if len(counts) != 2 or not {rows, rows / 2, len(ties.ids) - 1, len(ties.ids) - 2} & {*counts}:
@@ -140,7 +140,7 @@ def _is_count_line(text: Text, first: Row, ties: Ties) -> bool:
     with_loners = bool(strangers) and users >= (ids[-1] if numbered else len(ids))
     miscounted = users == len(ids) > 20 and edges in strangers and edges > users
     if miscounted or (edges == rows and (users == len(ids) or with_loners)):
-        raise text.error(
+        raise table.error(
             first.line,
             f"{first.shown()} may be an edge, or a count of users and edges; "
             f"use --no-header for an edge, or --skip-lines {first.line} for a count.",
@@ -148,19 +148,19 @@ def _is_count_line(text: Text, first: Row, ties: Ties) -> bool:
     return False
 
 
-def _title_warnings(text: Text, titles: list[Row], ties: Ties) -> list[str]:
+def _title_warnings(table: Table, titles: list[Row], ties: Ties) -> list[str]:
     """A skipped line is named, unless it is a count that the table bears out."""
     warnings = []
     for title in titles:
         counts = counts_in(title)
         if counts and not _agrees(counts, ties):
             warnings.append(
-                f"{text.place(title.line)}: {title.shown()} was skipped as a count, but the file "
+                f"{table.place(title.line)}: {title.shown()} was skipped as a count, but the file "
                 f"has {len(ties.ids):,} users in {len(ties.left):,} rows."
             )
     if words := [title for title in titles if not counts_in(title)]:
         more = f", with {len(words) - 1} more below it" if len(words) > 1 else ""
         warnings.append(
-            f"{text.place(words[0].line)}: {words[0].shown()} was skipped as a title{more}."
+            f"{table.place(words[0].line)}: {words[0].shown()} was skipped as a title{more}."
         )
     return warnings

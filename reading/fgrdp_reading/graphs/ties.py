@@ -3,17 +3,21 @@
 import re
 import unicodedata
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fgrdp.graphs.graph import Ids, distinct
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import quote
 from fgrdp_reading.ids import CANONICAL_INTEGER, settle_ids
+from fgrdp_reading.options import ReadOptions
+
+Ids = NDArray[Any]
+"""int64 when every id is an integer in its usual spelling, and strings otherwise."""
 
 MAX_DECLARED_USERS = 50_000_000
 """A few bytes can declare any number of users, and each one costs memory."""
@@ -63,6 +67,17 @@ def ties_of_integers(ends: Ints, reading: Reading) -> Ties:
         return Ties(ids, index[ends[:, 0]], index[ends[:, 1]], reading)
     ids = distinct(ends.flatten())
     return Ties(ids, _positions(ids, ends[:, 0]), _positions(ids, ends[:, 1]), reading)
+
+
+def distinct(values: Ints) -> Ints:
+    """The distinct values, ascending. Sorts `values` in place.
+
+    np.unique hashes integers, which is many times slower than this on large arrays.
+    """
+    values.sort()
+    first = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=first[1:])
+    return values if first.all() else values[first]
 
 
 def _positions(ids: Ints, values: Ints) -> Ints:
@@ -133,6 +148,49 @@ def _lookalikes(names: Sequence[str], place: Callable[[int], str]) -> list[str]:
                 "another's id. Give each tie a row of its own."
             ]
     return []
+
+
+def id_text(value: object) -> str:
+    """How a Python value is written as an id. Whole floats come from arrays with weights."""
+    if isinstance(value, float | np.floating) and float(value).is_integer():
+        return str(int(value)) if abs(float(value)) < 2**53 else str(value)
+    if isinstance(value, bytes):
+        return value.decode(errors="backslashreplace")
+    return "" if value is None else str(value)
+
+
+def ties_of_nodes(
+    name: str,
+    labels: Mapping[Any, Any],
+    edges: Iterable[tuple[Any, Any]],
+    format: str,
+    options: ReadOptions,
+) -> Ties:
+    """Nodes are named by label, or by key if that would merge two or leave one nameless."""
+    names = {key: str(label).strip() for key, label in labels.items() if label not in (None, "")}
+    warnings = []
+    if len({*names.values()}) < len(labels):
+        warning = f"{name}: labels are missing or repeated, so the nodes' numbers are the ids."
+        names, warnings = {key: str(key) for key in labels}, [warning] if names else []
+    collector = Collector(lambda count: f"{name}, node {count}")
+    for count, each in enumerate(names.values(), 1):
+        collector.user(each, count)
+    for left, right in edges:
+        collector.tie(names[left], names[right], 0)
+    return collector.finish(Reading(format), options.ids or "text").noting(*warnings)
+
+
+def ties_of_matrix(name: str, matrix: Any, reading: Reading, first_id: int = 0) -> Ties:
+    """A tie for each entry other than zero of a NumPy or SciPy matrix."""
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(
+            f"{name}: its shape is {matrix.shape}, but an adjacency matrix must be square."
+        )
+    check_declared_users(name, matrix.shape[0])
+    if isinstance(matrix, np.ndarray) and np.isnan(matrix).any():
+        raise InputError(f"{name}: the matrix has a missing value; write 0 for no tie.")
+    left, right = (np.asarray(ends, np.int64) for ends in matrix.nonzero())
+    return Ties(np.arange(matrix.shape[0]) + first_id, left, right, reading)
 
 
 def check_declared_users(name: str, users: int) -> None:

@@ -1,73 +1,60 @@
-"""Where an edge list's table starts and which columns hold ids, judged by its first rows."""
+"""Where a table starts and what its columns are called, judged by its first rows."""
 
 import re
 from dataclasses import dataclass
-from itertools import islice
 
-from fgrdp.graphs.formats.columns import (
-    choose_columns,
-    column_kinds,
-    columns_by_content,
-    named_ends,
-)
-from fgrdp.graphs.formats.doubts import refuse_other_tables
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import Kind, kind_of
+from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
+from fgrdp_reading.graphs.tables.table import Table, TextTable
 from fgrdp_reading.options import ReadOptions
-from fgrdp_reading.rows import (
-    Row,
-    find_delimiter,
-    is_comment,
-    numbered_lines,
-    sample_of,
-    split_rows,
-)
-from fgrdp_reading.text import Text
+from fgrdp_reading.rows import Row, sample_of
 
 _MAX_ROWS_ABOVE = 20
 
 
 @dataclass(frozen=True)
 class Layout:
-    delimiter: str
     titles: list[Row]
     header: Row | None
+    names: list[str] | None
+    """Of the columns, from the header or from a comment."""
     sample: list[Row]
     """The first rows of data."""
-    columns: tuple[int, int]
-    columns_are_sure: bool
-    """Whether a flag or the header named the columns."""
     width: int
     """Cells beyond this many were not foreseen."""
-    comments: list[tuple[int, str]]
-    """Those above the table, with their line numbers."""
 
 
-def find_layout(text: Text, options: ReadOptions) -> Layout:
-    delimiter = find_delimiter(text, options)
-    rows = sample_of(split_rows(text, delimiter, (options.skip_lines or 0) + 1))
-    titles, header = _rows_above(rows, delimiter, options)
+def find_layout(table: Table, options: ReadOptions) -> Layout:
+    rows = sample_of(table.rows(options.skip_lines))
+    if isinstance(table, TextTable):
+        titles, header = _rows_above(rows, table.delimiter, options)
+    else:  # Nobody puts a title in an array.
+        known = len(rows) > 1 and _is_known_header(rows, 0, options)
+        has_header = (known or table.names) if options.header is None else options.header
+        titles, header = [], rows[0] if rows and has_header else None
     sample = rows[len(titles) + (header is not None) :]
     if not sample:
-        raise InputError(f"{text.name} has no edges; give a row with two ids for each friendship.")
-    if options.columns is None:
-        refuse_other_tables(text, header, sample)
-
-    above = islice(numbered_lines(text), sample[0].line - 1)
-    comments = [(number, line.strip()) for number, line in above if is_comment(line)]
+        raise InputError(
+            f"{table.name} has no edges and no users; give a row with two ids for each friendship."
+        )
     # A few rows may lack their weight, but the rows of an adjacency list have every length.
     width = sorted(len(row.cells) for row in sample)[len(sample) // 4]
-    names = _names_in_comment(comments, delimiter, width)
-    if header is not None:
-        names = header.cells
-        # R leaves the column of row names without a name.
-        if width == len(names) + 1 and all(
-            row.cells[0] == str(number) for number, row in enumerate(sample, 1)
-        ):
-            names = ["", *names]
-        width = len(names)
-    columns, sure = choose_columns(text, names, sample, delimiter, options)
-    return Layout(delimiter, titles, header, sample, columns, sure, max(width, 2), comments)
+    if header is None:
+        return Layout(titles, None, _names_in_comment(table, sample[0], width), sample, width)
+    names = header.cells
+    if width == len(names) + 1 and _has_row_names(table, header, sample):
+        names = ["", *names]
+    return Layout(titles, header, names, sample, len(names))
+
+
+def _has_row_names(table: Table, header: Row, sample: list[Row]) -> bool:
+    """R leaves the column of row names without a name, and pandas prints spaces above it."""
+    if all(row.cells[0] == str(number) for number, row in enumerate(sample, 1)):
+        return True
+    if not isinstance(table, TextTable) or table.delimiter != " ":
+        return False
+    return table.is_indented(header.line) and not table.is_indented(sample[0].line)
 
 
 def counts_in(row: Row) -> list[int]:
@@ -91,11 +78,11 @@ def _rows_above(
                 return rows[:index], rows[index]
 
     below = rows[len(rows) // 2 :]
-    table = _Table(rows, column_kinds(below), columns_by_content(below) or (0, 1), delimiter)
+    body = _Body(rows, column_kinds(below), columns_by_content(below) or (0, 1), delimiter)
     count = 0
-    while count < min(most_titles + 1, len(rows) - 1) and table.is_above(count):
+    while count < min(most_titles + 1, len(rows) - 1) and body.is_above(count):
         count += 1
-    if count and table.could_head(rows[count - 1]):
+    if count and body.could_head(rows[count - 1]):
         if options.header is not False:
             return rows[: count - 1], rows[count - 1]
         count -= 1
@@ -129,7 +116,7 @@ def _shape(cell: str) -> str:
 
 
 @dataclass(frozen=True)
-class _Table:
+class _Body:
     """The first rows, and what the later ones among them have in common."""
 
     rows: list[Row]
@@ -175,12 +162,10 @@ class _Table:
         return self.delimiter != " " or len(row.cells) in (len(self.kinds), len(self.kinds) - 1)
 
 
-def _names_in_comment(
-    comments: list[tuple[int, str]], delimiter: str, width: int
-) -> list[str] | None:
+def _names_in_comment(table: Table, first: Row, width: int) -> list[str] | None:
     """SNAP and NumPy write the header as the last comment."""
-    if not comments:
+    if not (comments := table.comments_above(first.line)):
         return None
     line = comments[-1][1].lstrip("#% ")
-    names = [name.strip() for name in line.split(None if delimiter == " " else delimiter)]
+    names = [each.strip() for each in line.split((table.delimiter or "").strip(" ") or None)]
     return names if len(names) == width and len(named_ends(names)) == 2 else None

@@ -3,11 +3,10 @@
 import io
 import re
 from collections.abc import Iterator
-from typing import Any
 
-from fgrdp.graphs.ties import Collector, Reading, Ties
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import quote
+from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_nodes
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.text import Text
 
@@ -56,7 +55,7 @@ def _elements(text: Text) -> Iterator[tuple[list[str], dict[str, str]]]:
 
     path: list[str] = []
     try:
-        for event, element in iterparse(io.StringIO(_contents(text).lstrip()), ("start", "end")):
+        for event, element in iterparse(io.StringIO(contents_of(text).lstrip()), ("start", "end")):
             if event == "start":
                 path.append(element.tag.rpartition("}")[2])
                 yield path, element.attrib
@@ -74,30 +73,15 @@ def read_gml(text: Text, options: ReadOptions) -> Ties:
     import networkx
 
     # NetworkX refuses a repeated edge unless the graph is declared to allow them.
-    contents = re.sub(r"(?m)(^[ \t]*graph\s*\[)", r"\1 multigraph 1 ", _contents(text), count=1)
+    contents = re.sub(r"(?m)(^[ \t]*graph\s*\[)", r"\1 multigraph 1 ", contents_of(text), count=1)
     try:
         graph = networkx.parse_gml(contents, label=None)
     except Exception as error:  # Wrongly nested values raise plain Python errors.
         raise InputError(f"{text.name}: this is not valid GML ({quote(str(error))}).") from None
-    names, warnings = names_from_labels(text, dict(graph.nodes(data="label")))
-    collector = Collector(lambda count: f"{text.name}, node {count}")
-    for count, name in enumerate(names.values(), 1):
-        collector.user(name, count)
-    for left, right in graph.edges():
-        collector.tie(names[left], names[right], 0)
-    return collector.finish(Reading("gml"), options.ids or "text").noting(*warnings)
+    return ties_of_nodes(text.name, dict(graph.nodes(data="label")), graph.edges(), "gml", options)
 
 
-def names_from_labels(text: Text, labels: dict[Any, Any]) -> tuple[dict[Any, str], list[str]]:
-    """Name nodes by label, or by key if that would merge two of them or leave one nameless."""
-    given = {key: str(label).strip() for key, label in labels.items() if label not in (None, "")}
-    if len({*given.values()}) == len(labels):
-        return given, []
-    warning = f"{text.name}: labels are missing or repeated, so the nodes' numbers are the ids."
-    return {key: str(key) for key in labels}, [warning] if given else []
-
-
-def _contents(text: Text) -> str:
+def contents_of(text: Text) -> str:
     if len(text.data) > MAX_MARKUP_BYTES:
         raise InputError(
             f"{text.name}: it is larger than this format's limit of {MAX_MARKUP_BYTES >> 20} MiB; "

@@ -1,0 +1,1 @@
+"""Whole graphs, from files and from Python objects. Start reading at `read.py`."""

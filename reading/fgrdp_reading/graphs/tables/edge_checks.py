@@ -1,0 +1,105 @@
+"""What only a whole edge list shows: a header among the edges, or a second table."""
+
+import re
+
+import numpy as np
+
+from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_users, quote, words_of
+from fgrdp_reading.graphs.tables.layout import Layout
+from fgrdp_reading.graphs.tables.table import Table
+from fgrdp_reading.graphs.ties import Ties
+from fgrdp_reading.options import ReadOptions
+
+_HEADERS = [("source", "target"), ("Source", "Target"), ("from", "to"), ("src", "dst")]
+
+
+def check_first_row(table: Table, layout: Layout, columns: tuple[int, int], ties: Ties) -> None:
+    """Whether the words on top are users."""
+    row = layout.header or layout.sample[0]
+    words = [row.cell(column) for column in columns]
+    if not row.line:  # A data frame's names, which were an edge if its file had no header.
+        usual = all(names_users(word) or re.fullmatch("[a-zA-Z]", word) for word in words)
+        doubtful = (
+            columns == (0, 1)
+            and not usual
+            and (all(map(str.isdigit, words)) or _has_any(ties, words))
+        )
+    elif ties.ids.dtype == np.int64:
+        doubtful = False
+    elif layout.header is not None:
+        doubtful = _has_any(ties, words)
+    else:
+        ends = [ties.left[0], ties.right[0]]
+        alone = not (np.isin(ties.left[1:], ends).any() or np.isin(ties.right[1:], ends).any())
+        like_ids = not table.delimiter or any(kind_of(w) is Kind.WHOLE or "@" in w for w in words)
+        doubtful = alone and not like_ids and len(ties.left) > 1 and ends[0] != ends[1]
+        if doubtful and all(re.search(r"\d", word) for word in words):
+            # n17 and n4 are serial ids, but col1 and col2 may be either.
+            doubtful = [re.sub(r"\D", "", word) for word in words] in (["0", "1"], ["1", "2"])
+    if doubtful:
+        raise table.error(
+            row.line, f"{row.shown()} may be a header or an edge; use --header or --no-header."
+        )
+
+
+def _has_any(ties: Ties, words: list[str]) -> bool:
+    return ties.ids.dtype != np.int64 and any((ties.ids == word).any() for word in words)
+
+
+def check_one_table(table: Table, ties: Ties) -> None:
+    """Many formats list nodes with their labels, and then edges. All of it must be edges."""
+    if ties.ids.dtype == np.int64:
+        return
+    is_word = ~np.strings.isdigit(ties.ids)
+    words = is_word[ties.right]
+    # The labels fill the second column down to some row, beside numbers that never repeat.
+    nodes = int(words.sum())
+    numbered = 2 < nodes < len(words) and words[:nodes].all() and not is_word[ties.left].any()
+    start = ties.left[nodes] if numbered and len(np.unique(ties.left[:nodes])) == nodes else None
+    for header in _HEADERS:
+        left, right = (np.flatnonzero(ties.ids == word) for word in header)
+        if len(left) and len(right):
+            [rows] = np.nonzero(np.isin(ties.left, left) | np.isin(ties.right, right))
+            is_row = len(rows) == 1 and ties.left[rows[0]] in left and ties.right[rows[0]] in right
+            start = left[0] if is_row and rows[0] else start
+    if start is not None:
+        raise InputError(
+            f"{table.name}: a second table seems to start at {quote(ties.ids[start])}. "
+            "Save the edges on their own.",
+        )
+
+
+def check_weights(table: Table, layout: Layout, columns: tuple[int, int]) -> list[str]:
+    """A table of all pairs, or of friends and foes, lists ties that are not friendships."""
+    names = layout.names if layout.header and layout.names else ["", "", "weight"][: layout.width]
+    for column, name in enumerate(names):
+        if column not in columns and words_of(name) & {"weight", "sign", "rating", "value"}:
+            for row in layout.sample:
+                cell = row.cell(column)
+                if cell.lower() == "false" or (NUMBER.fullmatch(cell) and float(cell) <= 0):
+                    return [
+                        f"{table.place(row.line)}: column {column + 1} has {cell}, but "
+                        "every row counts as a friendship. Remove the rows that are none."
+                    ]
+    return []
+
+
+def check_comments(table: Table, layout: Layout, ties: Ties, options: ReadOptions) -> list[str]:
+    """What SNAP and KONECT declare in comments."""
+    warnings = []
+    for line, comment in table.comments_above(layout.sample[0].line):
+        if re.match(r"% ?bip\b", comment) and options.columns is None:
+            raise table.error(
+                line,
+                "this is a bipartite KONECT graph, whose two columns number different things. "
+                "Give each side ids of its own, or use --columns 1,2 if they are the same users.",
+            )
+        declared = re.match(r"# Nodes: \d+,? Edges: (\d{1,12})|% (\d{1,12}) \d+ \d+$", comment)
+        # Some files count each undirected edge twice.
+        if declared and (edges := int(declared[1] or declared[2])) > len(ties.left) != edges / 2:
+            warnings.append(
+                f"{table.place(line)}: {edges:,} edges are declared, but the file has "
+                f"{len(ties.left):,}. It may have been cut short."
+            )
+    return warnings

@@ -1,0 +1,68 @@
+"""Adjacency matrices that are written out in full."""
+
+import numpy as np
+
+from fgrdp_protocol.errors import InputError
+from fgrdp_reading.cells import NUMBER, quote
+from fgrdp_reading.graphs.tables.table import MemoryTable, Table
+from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_matrix
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row
+
+_TRUTHS = {"true": 1.0, "false": 0.0}
+
+
+def entry_of(cell: str) -> float | None:
+    """The value of a cell, or None if a matrix cannot hold it."""
+    number = cell.replace(",", ".")
+    return float(number) if NUMBER.fullmatch(number) else _TRUTHS.get(cell.lower())
+
+
+def read_matrix(table: Table, options: ReadOptions) -> Ties:
+    """A square table, with ids along its top or side or else numbered from 0."""
+    if isinstance(table, MemoryTable) and not table.names:
+        columns = table.columns
+        if len(columns) and all(column.dtype.kind in "biuf" for column in columns):
+            return ties_of_matrix(table.name, np.transpose(columns), Reading("matrix"))
+    rows = table.rows(options.skip_lines)
+    top = next(rows, None)
+    if top is None:
+        raise InputError(f"{table.name} has no rows.")
+    below = [row.cells[0] for row in rows]
+    has_corner = len(top.cells) == len(below) + 1 and entry_of(top.cells[0]) is None
+    labelled_both = top.cells[has_corner:] == below
+    labelled_top = labelled_both or len(top.cells) == len(below)
+    labelled_side = labelled_both or len(top.cells) == len(below) + 2
+    if labelled_top:
+        names = top.cells[has_corner:]
+    elif labelled_side:
+        names = [top.cells[0], *below]
+    else:
+        names = [str(number) for number in range(len(below) + 1)]
+    if len({*names}) < len(names):
+        raise table.error(top.line, "the matrix is not square, or names a user twice.")
+
+    collector = Collector(table.place)
+    rows = table.rows(top.line if labelled_top else options.skip_lines)
+    for name, row in zip(names, rows, strict=False):
+        collector.user(name, row.line)
+        for column in _filled_columns(table, row, labelled_side, len(names)):
+            collector.tie(name, names[column], row.line)
+    return collector.finish(Reading("matrix", delimiter=table.delimiter), options.ids)
+
+
+def _filled_columns(table: Table, row: Row, labelled: bool, size: int) -> list[int]:
+    cells = row.cells[labelled:]
+    # A spreadsheet leaves zeros empty; but without labels, only a row's length shows a square.
+    if len(cells) > size or (len(cells) < size and not labelled):
+        raise table.error(
+            row.line,
+            f"a row of {len(cells)} values does not fit a square matrix of {size} users; "
+            "its top and side must name the same users in the same order.",
+        )
+    filled = {at: entry_of(cell) for at, cell in enumerate(cells) if cell not in ("", "0")}
+    for column, entry in filled.items():
+        if entry is None:
+            shown = quote(cells[column])
+            raise table.error(row.line, f"{shown} is not a number; write 0 for no tie.")
+    return [column for column, entry in filled.items() if entry]

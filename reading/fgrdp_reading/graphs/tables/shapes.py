@@ -1,0 +1,149 @@
+"""What a table's first rows show it to be. One that fits no single shape is refused."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_ids, quote, words_of
+from fgrdp_reading.graphs.tables.layout import Layout
+from fgrdp_reading.graphs.tables.matrix import entry_of
+from fgrdp_reading.graphs.tables.table import Table
+from fgrdp_reading.rows import Row
+
+_FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
+_MAX_NUMBERS_IN_AN_EDGE = 8
+_ONE_NUMBER = re.compile(r"\d+,(0|\d{3}|\d+[eE].*)")
+
+
+def shape_of(table: Table, layout: Layout) -> str:
+    """One of "matrix", "adjacency" and "edges". The reader then holds every row to that shape."""
+    rows, first = layout.sample, layout.sample[0]
+    if _is_matrix([layout.header, *rows] if layout.header else rows, table.delimiter is None):
+        return "matrix"
+    if layout.header and survey_columns(layout.header.cells):
+        return "adjacency"
+    if layout.header is None and _is_two_rows_of_ends(rows):
+        raise table.error(
+            first.line,
+            f"these may be two rows of {len(first.cells)} ends, with an edge in each column. "
+            "If so, transpose them"
+            + (". If each row is an edge, use --columns 1,2." if len(first.cells) < 5 else "."),
+        )
+    if _lists_friends(rows):
+        above = f" --skip-lines {layout.titles[-1].line}" if layout.titles else ""
+        raise table.error(
+            first.line,
+            f"{first.shown()} is no edge, since rows seem to list a user and all her friends. "
+            f"If they do, use --format adjacency{above}" + _header_advice(layout),
+        )
+    widths = {len(row.cells) for row in rows}
+    if len(widths) > 2 and all(cell.isdigit() for row in rows for cell in row.cells):
+        raise table.error(
+            first.line,
+            f"rows of {min(widths)} to {max(widths)} numbers are no edge list. If this is a METIS "
+            "file, --format metis shows its fault; otherwise give each edge a row of its own.",
+        )
+    return "edges"
+
+
+def adjacency_advice(rows: Sequence[Row]) -> str:
+    """The end of a message about odd rows. Only a table with one row to a user gets the advice."""
+    if not _has_a_row_for_each_user(rows):
+        return "."
+    return ", or use --format adjacency if a row lists all of a user's friends."
+
+
+def _header_advice(layout: Layout) -> str:
+    top, *below = [layout.header, *layout.sample] if layout.header else layout.sample
+    recurs = any(cell in row.cells for cell in top.cells[:30] for row in below)
+    if layout.header is None and (recurs or not re.search(r"[^\W\d]", top.cells[0])):
+        return "."
+    return ", with --header if the first row names the columns."
+
+
+def survey_columns(names: Sequence[str]) -> list[int]:
+    """Under a header such as `name,age,friend1,friend2`: the user's column, then her friends'."""
+    friends = [
+        column
+        for column, name in enumerate(names)
+        if re.search(r"\d$", name) and words_of(name) & _FRIEND_WORDS
+    ]
+    owners = [at for at, name in enumerate(names) if at not in friends and names_ids(name)]
+    if len(friends) < 2 or len(owners) != 1:
+        return []
+    # `id,friend1,friend2` is how a database keeps one friendship to a row.
+    return [] if len(friends) == 2 and words_of(names[owners[0]]) == {"id"} else owners + friends
+
+
+def _is_matrix(rows: list[Row], in_memory: bool) -> bool:
+    width = max(len(row.cells) for row in rows)
+    if len(rows) < 3 or width < 3:
+        return False
+    top, side = rows[0].cells, [row.cells[0] for row in rows[1:]]
+    if not NUMBER.fullmatch(top[0]) and side in (top[: len(side)], top[1 : len(side) + 1]):
+        return len(side) > 2 or not top[0]
+    if len(rows) > width + 1:
+        return False
+    body = [row.cells for row in rows if entry_of(row.cells[-1]) is not None]
+    if len(body) > 3 and body[0][-3:] == [str(len(body) - back) for back in (4, 3, 2)]:
+        body = body[1:]  # Numbers as labels.
+    if not 3 <= len(body) <= width or any(len(cells) != width for cells in body):
+        return False
+    entries = [list(map(entry_of, cells)) for cells in body]
+    if any(None in row[1:] for row in entries):
+        return False
+    values = np.array(entries, float)
+    inner, is_square = values[:, 1:], len(body) == width
+    too_wide = width > _MAX_NUMBERS_IN_AN_EDGE or (in_memory and is_square and width > 3)
+    corner = values[:, : len(body)]  # All that a sample holds of a large matrix's diagonal.
+    if (is_square or too_wide) and (
+        np.array_equal(corner, corner.T) or not corner.diagonal().any()
+    ):
+        return True
+    unnamed = len(body) == len(rows)
+    return (unnamed and too_wide) or bool(np.isin(inner, (0, 1)).all() or (inner == 0).mean() > 0.4)
+
+
+def _is_two_rows_of_ends(rows: list[Row]) -> bool:
+    if len(rows) != 2 or not 3 <= len(rows[0].cells) == len(rows[1].cells):
+        return False
+    top, bottom = (row.cells for row in rows)
+    if {*map(kind_of, top + bottom)} not in ({Kind.WHOLE}, {Kind.NAME}):
+        return False
+    ends = {*top[:2], *bottom[:2]}
+    later = zip(top[2:], bottom[2:], strict=True)
+    return len(top) > 4 or any(left != right and {left, right} & ends for left, right in later)
+
+
+def _has_a_row_for_each_user(rows: Sequence[Row]) -> bool:
+    return len({row.cells[0] for row in rows}) == len(rows)
+
+
+def _lists_friends(rows: list[Row]) -> bool:
+    """Rows with a colon after the user, or of several lengths and with users to their very end."""
+    if all(row.cells[0].endswith(":") or ": " in row.cells[0] for row in rows):
+        return True
+    widths = {len(row.cells) for row in rows}
+    if len(widths) < 2 or not _has_a_row_for_each_user(rows):
+        return False
+    later = {cell for row in rows for cell in row.cells[2:]}
+    mostly_users = 2 * len(later & {row.cells[0] for row in rows}) > len(later)
+    return mostly_users and (len(later) > 1 or len(widths) > 2)
+
+
+def refuse_lists_in_cells(table: Table, rows: Sequence[Row], columns: tuple[int, int]) -> None:
+    """With all of a user's friends in one cell, each list would pass for a user of its own."""
+    users, column = {row.cell(columns[0]) for row in rows}, columns[1]
+    for separator in map(re.compile, (r"[,;|]", r"\s+")):
+        if len(users) < len(rows) or any(map(separator.search, users)):
+            continue
+        lists = [row for row in rows if separator.search(row.cell(column))]
+        numbers = [row for row in lists if _ONE_NUMBER.fullmatch(row.cell(column))]
+        for row in lists if 4 * len(lists) >= len(rows) and lists != numbers else ():
+            if users & {part.strip("'\"[]{}() ") for part in separator.split(row.cell(column))}:
+                raise table.error(
+                    row.line,
+                    f"{quote(row.cell(column))} lists several friends in one cell. "
+                    "Give each friendship a row of its own.",
+                )

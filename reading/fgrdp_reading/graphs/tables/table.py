@@ -1,0 +1,130 @@
+"""Rows of cells, from a text or from memory. The readers of tables see nothing else."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.errors import InputError
+from fgrdp_reading.graphs.tables.integer_rows import read_integer_rows
+from fgrdp_reading.graphs.ties import id_text
+from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.rows import Row, find_delimiter, is_comment, numbered_lines, split_rows
+from fgrdp_reading.text import Text
+
+_TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
+_BLOCK_CELLS = 1 << 16
+
+
+@dataclass(frozen=True)
+class TextTable:
+    text: Text
+    delimiter: str
+
+    @classmethod
+    def of(cls, text: Text, options: ReadOptions) -> Self:
+        return cls(text, find_delimiter(text, options))
+
+    @property
+    def name(self) -> str:
+        return self.text.name
+
+    def place(self, line: int) -> str:
+        return self.text.place(line)
+
+    def error(self, line: int, message: str) -> InputError:
+        return self.text.error(line, message)
+
+    def rows(self, after: int | None) -> Iterator[Row]:
+        return split_rows(self.text, self.delimiter, (after or 0) + 1)
+
+    def integers(self, after: int, columns: tuple[int, int], max_width: int | None) -> Ints | None:
+        """Two whole columns at once, or None unless they hold only plain integers."""
+        return read_integer_rows(self.text.data, after + 1, self.delimiter, columns, max_width)
+
+    def comments_above(self, line: int) -> list[tuple[int, str]]:
+        above = islice(numbered_lines(self.text), line - 1)
+        return [(number, each.strip()) for number, each in above if is_comment(each)]
+
+    def is_indented(self, line: int) -> bool:
+        return next(numbered_lines(self.text, line))[1].startswith(" ")
+
+    def total_line(self) -> int | None:
+        """The line of a last row that starts with "Total", where no user has that name."""
+        data = self.text.data
+        tail = data[-4096:].decode(errors="ignore")
+        filled = tail.rstrip(self.delimiter + " \n")
+        last = filled.rpartition("\n")[2]
+        word = re.split(f"[{re.escape(self.delimiter)}\t]", last)[0].strip('" ')
+        if not _TOTAL.fullmatch(word) or data.count(word.encode()) > 1:
+            return None
+        return data.count(b"\n") - tail[len(filled) :].count("\n") + 1
+
+
+@dataclass(frozen=True)
+class MemoryTable:
+    """Values by `columns` or by `records`. Rows count from 1, and the names are row 0."""
+
+    file: str | None
+    labels: Sequence[object] = ()
+    columns: Sequence[NDArray[Any]] | NDArray[Any] = ()
+    records: Sequence[Sequence[object]] = ()
+    delimiter: None = None
+
+    @property
+    def name(self) -> str:
+        return self.file or "The table"
+
+    @property
+    def names(self) -> list[str]:
+        """Empty where the columns are only numbered, as pandas does by default."""
+        names = list(map(id_text, self.labels))
+        return [] if names == list(map(str, range(len(names)))) else names
+
+    def place(self, line: int) -> str:
+        if not line:
+            return self.name
+        return f"{self.name}, row {line}" if self.file or self.names else f"Edge {line}"
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.place(line)}: {message}")
+
+    def rows(self, after: int | None) -> Iterator[Row]:
+        if self.names and (after is None or after < 0):
+            yield Row(0, self.names)
+        for line, record in islice(enumerate(self._records(), 1), max(after or 0, 0), None):
+            cells = list(map(id_text, record))
+            while len(cells) > 2 and not cells[-1]:
+                cells.pop()
+            yield Row(line, cells + [""] * (not cells))
+
+    def _records(self) -> Iterator[Sequence[object]]:
+        yield from self.records
+        step = _BLOCK_CELLS // (len(self.columns) + 1) + 1
+        for start in range(0, len(self.columns[0]) if len(self.columns) else 0, step):
+            blocks = (column[start : start + step] for column in self.columns)
+            # As Python values, NumPy's times would be integers, which could pass for ids.
+            plain = (each.astype(str) if each.dtype.kind in "mM" else each for each in blocks)
+            yield from zip(*(each.tolist() for each in plain), strict=True)
+
+    def integers(self, after: int, columns: tuple[int, int], max_width: int | None) -> Ints | None:
+        if after < 0 or not len(self.columns):
+            return None
+        ends = [self.columns[column][after:] for column in columns]
+        if all(end.dtype.kind in "iu" and int(end.max()) < 2**63 for end in ends):
+            return np.stack([end.astype(np.int64, copy=False) for end in ends], axis=1)
+        return None
+
+    def comments_above(self, line: int) -> list[tuple[int, str]]:
+        return []
+
+    def total_line(self) -> int | None:
+        return None
+
+
+Table = TextTable | MemoryTable
