@@ -10,8 +10,8 @@ from fgrdp_reading.options import DELIMITERS, FORMATS, ID_KINDS
 _VALUES = {
     "format": "|".join(FORMATS),
     "delimiter": "|".join([*DELIMITERS, "'.'"]),
-    "skip-lines": r"\d+",
     "columns": r"\d+,\d+",
+    "skip-lines": r"\d+",
     "encoding": r"cp\d+",
     "sheet": "NAME",
     "ids": "|".join(ID_KINDS),

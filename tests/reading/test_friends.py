@@ -1,4 +1,7 @@
 import gzip
+import json
+import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -108,3 +111,60 @@ def test_flags_settle_the_column_and_the_header(read):
     assert read("wer,wo\nann,here\n", columns=("wer",)) == ["ann"]
     assert read("ann,bob\ncy,dee\n", columns=(2,)) == ["bob", "dee"]
     assert read("contact\nann\n", header=False) == ["ann", "contact"]
+
+
+def archive(part, *accounts):
+    entries = [{part: {"accountId": each, "userLink": "https://x.example"}} for each in accounts]
+    return f"window.YTD.{part}.part0 = {json.dumps(entries, indent=2)}"
+
+
+@pytest.mark.parametrize("part", ["following", "follower"])
+def test_a_twitter_archive_gives_its_account_numbers(read, part):
+    long = "1234567890123456789"
+    assert read(archive(part, "42", long, "1"), "1") == [long, "42"]
+    assert read(archive(part), "1") == []
+
+
+@pytest.mark.parametrize(
+    ("contents", "user", "message"),
+    [
+        (archive("block", "42"), "1", "'block' list"),
+        (archive("following", "42")[:-9], "1", "cut short"),
+        (archive("following", None), "1", "damaged"),
+        (archive("following", "42"), "ann", "account numbers"),
+    ],
+)
+def test_an_archive_that_gives_no_friends_is_refused(read, contents, user, message):
+    with pytest.raises(InputError, match=f"friends.txt.*{message}"):
+        read(contents, user)
+
+
+@pytest.mark.parametrize(
+    ("user", "friend"),
+    [
+        ("did:plc:me", "did:web:ann.example"),
+        ("me.sky.example", "ann.sky.example"),
+        ("me@x.org", "ann@x.org"),
+        ("1", "ann.sky.example"),
+    ],
+)
+def test_the_column_is_the_one_whose_ids_are_like_her_own(read, user, friend):
+    contents = "posts,did,handle,inbox\n31,did:web:ann.example,ann.sky.example,ann@x.org\n"
+    assert read(contents, user) == [friend]
+
+
+def test_a_handle_starts_with_an_at_sign_only_if_hers_does(read):
+    contents = "@ann@x.org\nann@x.org\n@me@x.org\n@bob\n"
+    assert read(contents, "me@x.org") == ["@bob", "ann@x.org"]
+    assert read(contents, "@me@x.org") == ["@ann@x.org", "@bob", "ann@x.org"]
+
+
+def test_a_friend_list_loads_no_heavy_library():
+    script = """
+import sys
+from fgrdp_reading.friends import read_friend_list
+heavy = {"networkx", "numpy", "openpyxl", "pandas", "pyarrow", "scipy"}
+print(read_friend_list("-", user="me"), heavy & set(sys.modules))
+"""
+    result = subprocess.run([sys.executable, "-c", script], input=b"ann\n", capture_output=True)
+    assert result.stdout.strip() == b"['ann'] set()", result.stderr

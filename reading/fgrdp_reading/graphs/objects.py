@@ -28,7 +28,7 @@ def read_object(source: Any, options: ReadOptions, file: str | None = None) -> T
     if hasattr(source, "tocoo"):
         return ties_of_matrix(file or "The matrix", source, Reading("sparse matrix"))
     if type(source).__module__.startswith("networkx") and "Edge" in type(source).__name__:
-        source, options = list(source), replace(options, header=False, columns=(1, 2))
+        source, options = [edge[:2] for edge in source], replace(options, header=False)
     return read_table(_table_of(source, options, file), options.format, options)
 
 

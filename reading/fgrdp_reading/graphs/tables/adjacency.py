@@ -1,6 +1,7 @@
 """Adjacency lists: each row is a user and then her friends, with or without a colon between."""
 
 import re
+from dataclasses import replace
 
 from fgrdp_reading.cells import MISSING, names_ids
 from fgrdp_reading.graphs.tables.layout import counts_in
@@ -10,9 +11,16 @@ from fgrdp_reading.graphs.ties import Collector, Reading, Ties
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row, sample_of
 
+_DELIMITER = re.compile(rb'(?m)^[^#%"\s,;|]+([,;|])\S+$')
+
 
 def read_adjacency_list(table: Table, options: ReadOptions) -> Ties:
-    sample, rows = sample_of(table.rows(options.skip_lines)), table.rows(options.skip_lines)
+    sample = sample_of(table.rows(options.skip_lines))
+    # Where most users have no friend after them, most rows hold no delimiter.
+    unsplit = not options.delimiter and all(len(row.cells) == 1 for row in sample)
+    if isinstance(table, TextTable) and unsplit and (mark := _DELIMITER.search(table.text.data)):
+        table = replace(table, delimiter=mark[1].decode())
+    rows = table.rows(options.skip_lines)
     has_header = bool(sample) and (_is_header(sample) if options.header is None else options.header)
     header = tuple(next(rows).cells) if has_header else None
     columns = survey_columns(header or ())

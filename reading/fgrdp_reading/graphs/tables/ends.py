@@ -1,7 +1,7 @@
 """Which two columns of an edge list hold the ends, and whether the whole table bears that out."""
 
 import re
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.shapes import adjacency_advice
 from fgrdp_reading.graphs.tables.table import Table
-from fgrdp_reading.graphs.ties import Ties
+from fgrdp_reading.graphs.ties import Ties, distinct
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import find_columns
 
@@ -80,8 +80,12 @@ def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str
         np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)
     )
     overlap = _Overlap(*(int(each.sum()) for each in (in_first, in_second, in_first & in_second)))
-    for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED)):
-        if _rivals_first_column(layout, (first, second, column), ties, overlap):
+    verdicts = {
+        column: _judge_column(layout, (first, second, column), ties, overlap)
+        for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED))
+    }
+    for column, verdict in verdicts.items():
+        if verdict == "rival":
             raise table.error(
                 layout.sample[0].line,
                 f"column {column + 1} may hold ids too. Use --columns {second + 1},{column + 1} "
@@ -95,7 +99,8 @@ def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str
             f"{table.name}: no id is in both column {first + 1} and column {second + 1}, so there "
             "can be no triangle. If these are not the two ends, choose them with --columns."
         ]
-    if layout.header is None and (ends.columns != (0, 1) or (layout.width > 2 and not enough)):
+    unclear = "alike" in verdicts.values() or (layout.width > 2 and not enough)
+    if layout.header is None and (ends.columns != (0, 1) or unclear):
         return [f"{table.name}: columns {first + 1} and {second + 1} were taken for the ids."]
     return []
 
@@ -108,42 +113,50 @@ class _Overlap(NamedTuple):
     both: int
 
 
-def _rivals_first_column(
+def _judge_column(
     layout: Layout, columns: tuple[int, int, int], ties: Ties, overlap: _Overlap
-) -> bool:
-    """Whether the last of `columns` suits the second at least as well as the first one does."""
+) -> Literal["detail", "alike", "rival"]:
+    """A rival suits the second of `columns` at least as well as the first one does."""
     left, right, cells = ({row.cell(each) for row in layout.sample} - {""} for each in columns)
     kind = usual_kind(right)
     if usual_kind(cells) is not kind:
-        return False
+        return "detail"
     if all(map(_UNIX_TIME.fullmatch, left)) and not any(map(_UNIX_TIME.fullmatch, right)):
-        return True
+        return "rival"
     if len(cells) < 2:
-        return False
-    mostly_users = 2 * _count_users(ties, cells) >= len(cells)
+        return "detail"
+    share_of_users = _count_users(ties, cells) / len(cells)
+    mostly_users = share_of_users >= 0.5
     if kind is Kind.NAME:
-        return mostly_users
+        return "rival" if mostly_users else "detail"
     # Small weights are also ids by chance, so numbers need a second sign.
     steps = np.diff(ties.left)
     rising = len(steps) > 1 and bool((steps > 0).all())
     apart = overlap.firsts > 1 and 4 * overlap.both < overlap.firsts
-    if not mostly_users:
-        return rising and apart
-    if rising or apart or len(cells) > 5 * overlap.firsts:
-        return True
+    counts_rows = rising and (steps == 1).all() and 3 * overlap.both < 2 * overlap.firsts
+    if counts_rows or (rising and apart):
+        return "rival"
+    if mostly_users and (rising or apart or len(cells) > 5 * overlap.firsts):
+        return "rival"
     # Ids are as varied as their partners and never equal them. Weights are neither, as a rule.
-    if len(steps) < _ROWS_TO_JUDGE or 3 * len(cells) < 2 * len(right):
+    has_loops = any(row.cell(columns[1]) == row.cell(columns[2]) for row in layout.sample)
+    if len(steps) < 4 or share_of_users < 0.25 or 3 * len(cells) < 2 * len(right) or has_loops:
+        return "detail"
+    a_row_for_each_user = _ROWS_TO_JUDGE <= len(ties.left) == overlap.firsts == len(ties.ids)
+    return "rival" if a_row_for_each_user or _starts_with_times(ties, overlap) else "alike"
+
+
+def _starts_with_times(ties: Ties, overlap: _Overlap) -> bool:
+    """Read as users, time steps give self-loops and repeats, and are only a part of the users."""
+    left, steps = ties.left, np.diff(ties.left)
+    in_order = bool((steps >= 0).all() or (steps <= 0).all())
+    uneven = 3 * overlap.both < 2 * max(overlap.firsts, overlap.seconds)
+    if (left == ties.right).any():
+        return in_order or uneven
+    if not (in_order and uneven) or (left < ties.right).all():  # As many edge lists are written.
         return False
-    if any(row.cell(columns[1]) == row.cell(columns[2]) for row in layout.sample):
-        return False
-    if (ties.left < ties.right).all() or (ties.left > ties.right).all():
-        return False
-    signs_against_first = (
-        (steps >= 0).all() or (steps <= 0).all(),
-        (ties.left == ties.right).any(),
-        3 * overlap.both < 2 * max(overlap.firsts, overlap.seconds),
-    )
-    return overlap.firsts == len(ties.left) or sum(map(bool, signs_against_first)) > 1
+    without_gaps = len(left) >= _ROWS_TO_JUDGE and np.abs(steps).max() == 1
+    return bool(without_gaps) or len(distinct(left << 32 | ties.right)) < len(left)
 
 
 def _count_users(ties: Ties, cells: set[str]) -> int:

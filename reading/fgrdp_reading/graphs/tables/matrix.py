@@ -1,5 +1,7 @@
 """Adjacency matrices that are written out in full."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
@@ -24,7 +26,12 @@ def read_matrix(table: Table, options: ReadOptions) -> Ties:
         columns = table.columns
         if len(columns) and all(column.dtype.kind in "biuf" for column in columns):
             return ties_of_matrix(table.name, np.transpose(columns), Reading("matrix"))
-    rows = table.rows(options.skip_lines)
+    margin = not any(row.cells[0] for row in table.rows(options.skip_lines))
+
+    def rows_after(line: int | None) -> Iterator[Row]:
+        return (Row(row.line, row.cells[margin:] or [""]) for row in table.rows(line))
+
+    rows = rows_after(options.skip_lines)
     top = next(rows, None)
     if top is None:
         raise InputError(f"{table.name} has no rows.")
@@ -43,7 +50,7 @@ def read_matrix(table: Table, options: ReadOptions) -> Ties:
         raise table.error(top.line, "the matrix is not square, or names a user twice.")
 
     collector = Collector(table.place)
-    rows = table.rows(top.line if labelled_top else options.skip_lines)
+    rows = rows_after(top.line if labelled_top else options.skip_lines)
     for name, row in zip(names, rows, strict=False):
         collector.user(name, row.line)
         for column in _filled_columns(table, row, labelled_side, len(names)):

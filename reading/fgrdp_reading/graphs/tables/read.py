@@ -46,7 +46,8 @@ def _read_unannounced_matrix(table: Table, layout: Layout, options: ReadOptions)
     try:
         ties = read_matrix(table, options)
     except InputError as error:
-        raise InputError(f"{error} If it is an edge list, use --columns 1,2.") from None
+        advice = "If it is no matrix and each row is an edge, name the two ends with --columns."
+        raise InputError(f"{error} {advice}") from None
     forward, backward = ties.left << 32 | ties.right, ties.right << 32 | ties.left
     symmetric = np.array_equal(np.sort(forward), np.sort(backward))
     if layout.header is None and entry_of(layout.sample[0].cells[0]) is not None:

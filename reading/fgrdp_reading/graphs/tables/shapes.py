@@ -5,7 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from fgrdp_protocol.arrays import Floats
 from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_ids, quote, words_of
+from fgrdp_reading.graphs.tables.columns import named_ends
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.matrix import entry_of
 from fgrdp_reading.graphs.tables.table import Table
@@ -13,6 +15,7 @@ from fgrdp_reading.rows import Row
 
 _FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
 _MAX_NUMBERS_IN_AN_EDGE = 8
+_MANY_ROWS = 20
 _ONE_NUMBER = re.compile(r"\d+,(0|\d{3}|\d+[eE].*)")
 
 
@@ -77,32 +80,38 @@ def survey_columns(names: Sequence[str]) -> list[int]:
 
 
 def _is_matrix(rows: list[Row], in_memory: bool) -> bool:
-    width = max(len(row.cells) for row in rows)
-    if len(rows) < 3 or width < 3:
+    grid = [row.cells for row in rows]
+    if not any(cells[0] for cells in grid):  # A margin, as Markdown has.
+        grid = [cells[1:] or [""] for cells in grid]
+    top, side, width = grid[0], [cells[0] for cells in grid[1:]], max(map(len, grid))
+    if len(grid) < 3 or width < 3:
         return False
-    top, side = rows[0].cells, [row.cells[0] for row in rows[1:]]
     if not NUMBER.fullmatch(top[0]) and side in (top[: len(side)], top[1 : len(side) + 1]):
         return len(side) > 2 or not top[0]
-    if len(rows) > width + 1:
+    is_wide = width > _MAX_NUMBERS_IN_AN_EDGE
+    if len(grid) > width + 1 or (len(named_ends(top)) == 2 and not is_wide):
         return False
-    body = [row.cells for row in rows if entry_of(row.cells[-1]) is not None]
-    if len(body) > 3 and body[0][-3:] == [str(len(body) - back) for back in (4, 3, 2)]:
-        body = body[1:]  # Numbers as labels.
-    if not 3 <= len(body) <= width or any(len(cells) != width for cells in body):
+    # Numbers, in rows of one length, perhaps with labels on top and at the side.
+    entries = [list(map(entry_of, cells)) for cells in grid]
+    if any(len(row) != width or None in row[1:] for row in entries[1:]):
         return False
-    entries = [list(map(entry_of, cells)) for cells in body]
-    if any(None in row[1:] for row in entries):
-        return False
-    values = np.array(entries, float)
-    inner, is_square = values[:, 1:], len(body) == width
-    too_wide = width > _MAX_NUMBERS_IN_AN_EDGE or (in_memory and is_square and width > 3)
-    corner = values[:, : len(body)]  # All that a sample holds of a large matrix's diagonal.
-    if (is_square or too_wide) and (
-        np.array_equal(corner, corner.T) or not corner.diagonal().any()
-    ):
+    has_words = len(top) != width or None in entries[0][1:]
+    values = np.array(entries[has_words:], float)
+    if 3 <= len(values) <= width and _are_mostly_zeros_or_all_bits(values[:, 1:]):
         return True
-    unnamed = len(body) == len(rows)
-    return (unnamed and too_wide) or bool(np.isin(inner, (0, 1)).all() or (inner == 0).mean() > 0.4)
+    if not has_words and (is_wide or (in_memory and len(values) == width > 3)):
+        return True
+    for body in (values, values[1:], values[:, 1:], values[1:, 1:]):
+        # Of a large matrix, the sample holds only the first rows.
+        corner = body[:, : len(body)]
+        fits = len(body) == body.shape[1] or (is_wide and len(body) < body.shape[1])
+        if len(body) > 2 and fits and ((corner == corner.T).all() or not corner.diagonal().any()):
+            return True
+    return False
+
+
+def _are_mostly_zeros_or_all_bits(values: Floats) -> bool:
+    return bool(np.isin(values, (0, 1)).all() or (values == 0).mean() > 0.4)
 
 
 def _is_two_rows_of_ends(rows: list[Row]) -> bool:
@@ -127,9 +136,10 @@ def _lists_friends(rows: list[Row]) -> bool:
     widths = {len(row.cells) for row in rows}
     if len(widths) < 2 or not _has_a_row_for_each_user(rows):
         return False
-    later = {cell for row in rows for cell in row.cells[2:]}
-    mostly_users = 2 * len(later & {row.cells[0] for row in rows}) > len(later)
-    return mostly_users and (len(later) > 1 or len(widths) > 2)
+    users, later = {row.cells[0] for row in rows}, {c for row in rows for c in row.cells[2:]}
+    if len(widths) > 2 and len(rows) >= _MANY_ROWS and len({*map(kind_of, users | later)}) == 1:
+        return True  # In a large file, the friends' own rows lie beyond the sample.
+    return 2 * len(later & users) > len(later) and (len(later) > 1 or len(widths) > 2)
 
 
 def refuse_lists_in_cells(table: Table, rows: Sequence[Row], columns: tuple[int, int]) -> None:
