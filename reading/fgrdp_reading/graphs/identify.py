@@ -69,7 +69,7 @@ _SIGNATURES: dict[bytes, str | Foreign] = {
     rb"(?i)\s*dl[\s,]+(n[rcm]?\s*=|n\s+\d+\s+(format|labels|data)|format\s*=)": _by_igraph(
         "a UCINET DL file", "Read_DL(path)"
     ),
-    rb"(?:\s|c\s.*+)*+p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d+": Foreign(
+    rb"(?:\s|c\s.*+)*+p[ \t]+(edges?|col|sp|max|min|asn|tw|td|ds|cep)([ \t]+\d+){2}": Foreign(
         "a DIMACS file", "Rewrite it for Pajek: '*Vertices n', '*Edges', then two ends on each line"
     ),
     rb"(?:\s|(?://|#).*+|/\*(?s:.*?)\*/)*+(?i:(strict\s+)?(di)?graph)\b[^\n{]*\s*\{(?!['\"}])": (
@@ -105,7 +105,7 @@ def identify_text(text: Text) -> str | None:
         if has_structure(text):
             raise foreign.refusal(text.name)
     # Only its name tells an adjacency list with one friend to a row from an edge list.
-    if ".adjlist" in text.name.lower()[-13:]:
+    if re.search(r"(?i)\.adjlist(\.\w{1,3})?(\)?$| \()", text.name):
         return "adjacency"
     return "metis" if is_metis(text) else None
 
@@ -126,7 +126,7 @@ def _is_lgl(text: Text) -> bool:
         match line.split():
             case ["#", user]:
                 heads.append(user)
-            case [friend] if heads:
+            case [friend] if heads and not re.search("[,;|]", friend):
                 ties.append((heads[-1], friend))
             case [friend, weight] if heads and NUMBER.fullmatch(weight):
                 ties.append((heads[-1], friend))
@@ -151,6 +151,10 @@ def _is_tgf(text: Text) -> bool:
     mark = text.data.find(b"#")
     if mark <= 0 or not re.match(rb"\n# *(\n|\Z)", text.data[mark - 1 : mark + 80]):
         return False
-    nodes = [line.split()[0] for line in text.data[:mark].splitlines() if line.strip()]
-    edges = [line.split()[:2] for line in text.data[mark + 1 :].splitlines()]
-    return len({*nodes}) == len(nodes) > 0 and {end for edge in edges for end in edge} <= {*nodes}
+    above = [line.split() for line in text.data[:mark].splitlines() if line.strip()]
+    nodes = {cells[0] for cells in above}
+    ends = {end for line in text.data[mark + 1 :].splitlines() for end in line.split()[:2]}
+    # A label is not another node's id, as the second end of an edge would be.
+    are_edges = any(cells[1] in nodes and cells[1] != cells[0] for cells in above if cells[1:])
+    fits = len(nodes) == len(above) and len(ends) > 1 and ends <= nodes
+    return fits and (".tgf" in text.name.lower() or not are_edges)

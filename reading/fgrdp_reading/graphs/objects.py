@@ -54,6 +54,8 @@ def _table_of(source: Any, options: ReadOptions, file: str | None) -> MemoryTabl
         if array.ndim == 2:
             ends_in_rows = len(array) == 2 and array.shape[1] > 3 and not options.columns
             return MemoryTable(file, columns=array if ends_in_rows else array.T)
+        if array.ndim > 2:
+            raise InputError(f"{file or 'The array'}: its shape is {array.shape}; give two axes.")
         source = array.tolist()
     if not _is_row(source) or hasattr(source, "read"):
         raise InputError(

@@ -164,6 +164,7 @@ def test_python_objects_give_the_same_graph():
         (np.arange(16).reshape(4, 4), "Edge 1"),
         (1 - np.eye(3), "Edge 1"),
         (["ab", "bc"], "Edge 1"),
+        (np.zeros((2, 2, 2)), "two axes"),
         ([(1, 2), (2, None)], "Edge 2: an id is empty"),
         ([(1, 2), (2, float("nan"))], "Edge 2: 'nan'"),
         (np.array([[1, 2.0**60]]), "lost digits"),

@@ -36,6 +36,7 @@ FORMS = {
     "dictionaries": FRAME.iloc[:, ::-1].to_dict("records"),
     "named tuples": list(FRAME.itertuples()),
     "a header on top": [("source", "target"), *CLUB.edges],
+    "few weights": [(a, b, None if a else 1) for a, b in CLUB.edges],
     "ends in two rows": EDGES.T,
     "dense matrix": nx.to_numpy_array(CLUB),
     "upper triangle": np.triu(nx.to_numpy_array(CLUB)) > 0,

@@ -31,7 +31,7 @@ def is_metis(text: Text) -> bool:
     if not 0 < users <= lines or lines > users + _SPARE_LINES + _comment_marks(text):
         return False
     try:
-        return bool(len(read_metis(text, DETECT).left)) or lines > 2
+        return len(read_metis(text, DETECT).left) > 0
     except InputError:
         return False
 

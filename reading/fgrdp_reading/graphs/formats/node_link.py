@@ -1,6 +1,7 @@
 """JSON: the node-link form of NetworkX and D3, or a plain list of edges."""
 
 import json
+import unicodedata
 from typing import Any
 
 from fgrdp_protocol.errors import InputError
@@ -33,7 +34,7 @@ def read_json(text: Text, options: ReadOptions) -> Ties:
     ends = [_ends(text, link) for link in links[0]]
     labels = {position: _label(node) for position, node in enumerate(nodes)}
     positions = {label: position for position, label in labels.items()}
-    if unknown := [end for pair in ends for end in pair if id_text(end) not in positions]:
+    if unknown := [end for pair in ends for end in pair if _label(end) not in positions]:
         # D3's older form counts nodes from 0. Beside numbers as ids, that would be a guess.
         numbered = any(isinstance(node, dict) and type(node.get("id")) is int for node in nodes)
         if numbered or not all(type(end) is int and end in labels for p in ends for end in p):
@@ -41,14 +42,15 @@ def read_json(text: Text, options: ReadOptions) -> Ties:
     elif len(positions) < len(labels):
         raise InputError(f"{text.name}: two nodes have the same id, or none; give each its own.")
     else:
-        ends = [(positions[id_text(left)], positions[id_text(right)]) for left, right in ends]
+        ends = [(positions[_label(left)], positions[_label(right)]) for left, right in ends]
     return ties_of_nodes(text.name, labels, ends, "json", options)
 
 
 def _label(node: Any) -> str:
+    """Of a node, or of a link's end, which D3 replaces with the node once it has drawn it."""
     if isinstance(node, dict):
         node = next((node[key] for key in ("id", "key", "name") if key in node), None)
-    return id_text(node)
+    return unicodedata.normalize("NFC", id_text(node).strip())
 
 
 def _ends(text: Text, link: Any) -> tuple[Any, Any]:

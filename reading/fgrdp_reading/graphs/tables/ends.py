@@ -134,7 +134,7 @@ def _judge_column(
     rising = len(steps) > 1 and bool((steps > 0).all())
     apart = overlap.firsts > 1 and 4 * overlap.both < overlap.firsts
     counts_rows = rising and (steps == 1).all() and 3 * overlap.both < 2 * overlap.firsts
-    if counts_rows or (rising and apart):
+    if (counts_rows and not all(map(_UNIX_TIME.fullmatch, cells))) or (rising and apart):
         return "rival"
     if mostly_users and (rising or apart or len(cells) > 5 * overlap.firsts):
         return "rival"

@@ -1,12 +1,15 @@
 """Lines that start with `#` or `%` but have the shape of a row: edges, or comments?"""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 
+from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import MISSING, names_users, quote
 from fgrdp_reading.graphs.tables.table import TextTable
 from fgrdp_reading.options import ReadOptions
-from fgrdp_reading.rows import Row, numbered_lines, sample_of
+from fgrdp_reading.rows import SAMPLE_ROWS, Row, is_comment, numbered_lines, sample_of, split_rows
 
 _TAG = re.compile(r"[#%]\w[\w.-]*")
 
@@ -15,47 +18,63 @@ def quote_hashtags(table: TextTable, options: ReadOptions) -> tuple[TextTable, l
     """The table with such ids in quotes if they are ids, and a warning where that is not sure."""
     text = table.text
     last = max(text.data.rfind(b"#"), text.data.rfind(b"%"))  # Most files have them only on top.
-    if not re.compile(rb"(?m)^[#%][\w\x80-\xff]").search(text.data, 0, last + 2):
+    if not re.compile(rb"[#%][\w\x80-\xff]").search(text.data, 0, last + 2):
         return table, []
     rows = sample_of(table.rows(options.skip_lines))
+    if len(rows) == SAMPLE_ROWS and all(row.cells[0].isdigit() for row in rows[1:]):
+        return table, []  # A large table of numbers is not worth a pass over its lines.
     has_header = bool(rows) and (options.header or sum(map(names_users, rows[0].cells)) > 1)
     first_line = rows[0].line if has_header else (options.skip_lines or 0) + 1
     marked = _marked_rows(table, rows, first_line, text.data.count(b"\n", 0, last) + 1)
-    cells = {cell for row in rows for cell in row.cells}
-    cells |= {cell for row in marked for cell in row.cells[1:]}
-    tags = {cell for cell in cells - MISSING if _TAG.fullmatch(cell)}
-    # A tag is surely an id if tags stand in other columns too, as more than colours or notes.
-    sure = any(row.cells[0] in tags for row in marked) or any(
-        row.cell(1) in tags for row in rows + marked
-    )
-    if not sure:
+    users = {cell for row in rows for cell in row.cells[:2]}
+    seconds = {row.cell(1) for row in rows + marked} - MISSING
+    sure = any(map(_TAG.fullmatch, seconds))
+    if not sure:  # Then comments above the table, and numbers that are struck out, are no ids.
+        marked = [row for row in marked if rows and row.line > rows[0].line]
         marked = [row for row in marked if not row.cells[0][1:].isdigit()]
-        marked = [row for row in marked if has_header or (rows and row.line > rows[0].line)]
-    if not marked:
-        return table, []
-    first = f"{text.place(marked[0].line)}: {quote(table.delimiter.join(marked[0].cells))}"
-    struck_out = any(row.cells[0][1:] in cells for row in marked)
-    if not sure and (struck_out or not has_header or table.delimiter == " "):
-        advice = "If it is an edge, put ids that start with # or % in quotes."
-        return table, [f"{first} was skipped as a comment. {advice}"]
-    lines = text.data.split(b"\n")
-    for line, (tag, *_) in marked:
-        lines[line - 1] = b'"%s"%s' % (tag.encode(), lines[line - 1].removeprefix(tag.encode()))
-    warning = f"{first} was taken for an edge. If it is a comment, put a space after its mark."
-    return replace(table, text=replace(text, data=b"\n".join(lines))), [] if sure else [warning]
+    likely = (
+        has_header
+        and table.delimiter != " "
+        and not any(row.cells[0][1:] in users for row in marked)
+        and (len(marked) > 1 or any(row.cells[1] in users for row in marked))
+    )
+    edges = {
+        row.line
+        for row in marked
+        if (sure or likely) and (_TAG.fullmatch(row.cells[0]) or row.cells[0] in seconds)
+    }
+    warnings = []
+    if skipped := [row for row in marked if row.line not in edges]:
+        shown = quote(table.delimiter.join(skipped[0].cells))
+        warnings.append(
+            f"{text.place(skipped[0].line)}: {shown} was skipped as a comment. "
+            "If it is an edge, put ids that start with # or % in quotes."
+        )
+    if not edges:
+        return table, warnings
+    if not sure:
+        warnings.append(
+            f"{text.place(min(edges))}: it starts with # or %, but was taken for an edge. "
+            "If it is a comment, put a space after its mark."
+        )
+    lines = (_quoted(table, line) if at in edges else line for at, line in numbered_lines(text))
+    return replace(table, text=replace(text, data="".join(lines).encode())), warnings
 
 
 def _marked_rows(table: TextTable, rows: list[Row], first_line: int, last_line: int) -> list[Row]:
-    """Comment lines that start with a tag, are as wide as the rows, and name no columns."""
-    widths = {len(row.cells) for row in rows} or {2, 3}
-    marked = []
-    for number, line in numbered_lines(table.text, first_line):
-        if number > last_line:
-            break
-        if line[0] in "#%":
-            parts = line.split(None if table.delimiter == " " else table.delimiter)
-            cells = [part.strip() for part in parts]
-            is_row = len(cells) in widths and len(cells) > 1 and _TAG.fullmatch(cells[0])
-            if is_row and not (names_users(cells[0]) and names_users(cells[1])):
-                marked.append(Row(number, cells))
+    """Comments with no space after their mark, which are as wide as rows and name no columns."""
+    widths, marked = {len(row.cells) for row in rows} - {1} or {2, 3}, []
+    lines = takewhile(lambda each: each[0] <= last_line, numbered_lines(table.text, first_line))
+    for number, line in lines:
+        if is_comment(line) and _TAG.match(line.lstrip()):
+            with suppress(InputError):  # A comment need not close its quotes.
+                alone = replace(table.text, data=_quoted(table, line).encode())
+                cells = next(split_rows(alone, table.delimiter)).cells
+                if len(cells) in widths and not all(map(names_users, cells[:2])):
+                    marked.append(Row(number, cells))
     return marked
+
+
+def _quoted(table: TextTable, line: str) -> str:
+    first_cell = r"\S+" if table.delimiter == " " else f"[^\n{re.escape(table.delimiter)}]+"
+    return re.sub(first_cell, r'"\g<0>"', line.lstrip(), count=1)

@@ -1,5 +1,6 @@
 """Adjacency matrices that are written out in full."""
 
+import unicodedata
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +12,7 @@ from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_matrix
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row
 
+_SAME_USERS = "its top and side must name the same users in the same order"
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -37,9 +39,13 @@ def read_matrix(table: Table, options: ReadOptions) -> Ties:
         raise InputError(f"{table.name} has no rows.")
     below = [row.cells[0] for row in rows]
     has_corner = len(top.cells) == len(below) + 1 and entry_of(top.cells[0]) is None
-    labelled_both = top.cells[has_corner:] == below
+    labelled_both = _composed(top.cells[has_corner:]) == _composed(below)
     labelled_top = labelled_both or len(top.cells) == len(below)
     labelled_side = labelled_both or len(top.cells) == len(below) + 2
+    words_at_side = any(cell and entry_of(cell) is None for cell in below[:1])
+    words_on_top = entry_of(top.cells[-1]) is None
+    if words_at_side and not labelled_both and (words_on_top or not labelled_side):
+        raise table.error(top.line, f"this matrix has labels, but {_SAME_USERS}.")
     if labelled_top:
         names = top.cells[has_corner:]
     elif labelled_side:
@@ -58,6 +64,10 @@ def read_matrix(table: Table, options: ReadOptions) -> Ties:
     return collector.finish(Reading("matrix", delimiter=table.delimiter), options.ids)
 
 
+def _composed(names: list[str]) -> list[str]:
+    return [unicodedata.normalize("NFC", name) for name in names]
+
+
 def _filled_columns(table: Table, row: Row, labelled: bool, size: int) -> list[int]:
     cells = row.cells[labelled:]
     # A spreadsheet leaves zeros empty; but without labels, only a row's length shows a square.
@@ -65,7 +75,7 @@ def _filled_columns(table: Table, row: Row, labelled: bool, size: int) -> list[i
         raise table.error(
             row.line,
             f"a row of {len(cells)} values does not fit a square matrix of {size} users; "
-            "its top and side must name the same users in the same order.",
+            f"{_SAME_USERS}.",
         )
     filled = {at: entry_of(cell) for at, cell in enumerate(cells) if cell not in ("", "0")}
     for column, entry in filled.items():

@@ -34,6 +34,8 @@ def read_table(table: Table, format: str | None, options: ReadOptions) -> Ties:
         return read_edge_list(table, layout, options).noting(*warnings)
     if layout.titles:
         options = replace(options, skip_lines=layout.titles[-1].line)
+        title = layout.titles[0]
+        warnings.append(f"{table.place(title.line)}: {title.shown()} was skipped as a title.")
     if shape == "adjacency":
         ties = read_adjacency_list(table, options)
     else:

@@ -33,7 +33,8 @@ def shape_of(table: Table, layout: Layout) -> str:
             "If so, transpose them"
             + (". If each row is an edge, use --columns 1,2." if len(first.cells) < 5 else "."),
         )
-    if _lists_friends(rows):
+    colons = table.delimiter and all(re.search(r":( |$)", row.cells[0]) for row in rows)
+    if colons or _lists_friends(rows):
         above = f" --skip-lines {layout.titles[-1].line}" if layout.titles else ""
         raise table.error(
             first.line,
@@ -75,8 +76,9 @@ def survey_columns(names: Sequence[str]) -> list[int]:
     owners = [at for at, name in enumerate(names) if at not in friends and names_ids(name)]
     if len(friends) < 2 or len(owners) != 1:
         return []
-    # `id,friend1,friend2` is how a database keeps one friendship to a row.
-    return [] if len(friends) == 2 and words_of(names[owners[0]]) == {"id"} else owners + friends
+    # `id,friend1,friend2` is one friendship to a row, and so is `friend1,friend2,name`.
+    is_its_own = words_of(names[owners[0]]) == {"id"} or owners[0] > friends[0]
+    return [] if len(friends) == 2 and is_its_own else owners + friends
 
 
 def _is_matrix(rows: list[Row], in_memory: bool) -> bool:
@@ -121,8 +123,12 @@ def _is_two_rows_of_ends(rows: list[Row]) -> bool:
     if {*map(kind_of, top + bottom)} not in ({Kind.WHOLE}, {Kind.NAME}):
         return False
     ends = {*top[:2], *bottom[:2]}
-    later = zip(top[2:], bottom[2:], strict=True)
-    return len(top) > 4 or any(left != right and {left, right} & ends for left, right in later)
+    later = [{*pair} for pair in zip(top[2:], bottom[2:], strict=True)]
+    if len(top) > _MAX_NUMBERS_IN_AN_EDGE:
+        return True
+    if any(len(pair) == 1 for pair in later):
+        return False  # Details often agree in both rows, where an edge would be a self-loop.
+    return len(top) > 4 or any(pair & ends for pair in later)
 
 
 def _has_a_row_for_each_user(rows: Sequence[Row]) -> bool:
@@ -130,14 +136,14 @@ def _has_a_row_for_each_user(rows: Sequence[Row]) -> bool:
 
 
 def _lists_friends(rows: list[Row]) -> bool:
-    """Rows with a colon after the user, or of several lengths and with users to their very end."""
-    if all(row.cells[0].endswith(":") or ": " in row.cells[0] for row in rows):
-        return True
+    """Rows of several lengths, with users to their very end."""
     widths = {len(row.cells) for row in rows}
     if len(widths) < 2 or not _has_a_row_for_each_user(rows):
         return False
     users, later = {row.cells[0] for row in rows}, {c for row in rows for c in row.cells[2:]}
-    if len(widths) > 2 and len(rows) >= _MANY_ROWS and len({*map(kind_of, users | later)}) == 1:
+    if len({kind_of(cell) for row in rows[1:] for cell in row.cells} - {Kind.EMPTY}) > 1:
+        return False
+    if len(widths) > 2 and len(rows) >= _MANY_ROWS:
         return True  # In a large file, the friends' own rows lie beyond the sample.
     return 2 * len(later & users) > len(later) and (len(later) > 1 or len(widths) > 2)
 
@@ -145,15 +151,17 @@ def _lists_friends(rows: list[Row]) -> bool:
 def refuse_lists_in_cells(table: Table, rows: Sequence[Row], columns: tuple[int, int]) -> None:
     """With all of a user's friends in one cell, each list would pass for a user of its own."""
     users, column = {row.cell(columns[0]) for row in rows}, columns[1]
-    for separator in map(re.compile, (r"[,;|]", r"\s+")):
+    # Names hold spaces more often than commas, so there one user among the parts proves nothing.
+    for separator, enough in ((re.compile("[,;|]"), 1), (re.compile(r"\s+"), 3)):
         if len(users) < len(rows) or any(map(separator.search, users)):
             continue
         lists = [row for row in rows if separator.search(row.cell(column))]
-        numbers = [row for row in lists if _ONE_NUMBER.fullmatch(row.cell(column))]
-        for row in lists if 4 * len(lists) >= len(rows) and lists != numbers else ():
-            if users & {part.strip("'\"[]{}() ") for part in separator.split(row.cell(column))}:
-                raise table.error(
-                    row.line,
-                    f"{quote(row.cell(column))} lists several friends in one cell. "
-                    "Give each friendship a row of its own.",
-                )
+        cells = [row.cell(column) for row in lists]
+        parts = {part.strip("'\"[]{}() ") for cell in cells for part in separator.split(cell)}
+        are_numbers = all(map(_ONE_NUMBER.fullmatch, cells))
+        if 4 * len(lists) >= len(rows) and len(users & parts) >= enough and not are_numbers:
+            raise table.error(
+                lists[0].line,
+                f"{quote(cells[0])} lists several friends in one cell. "
+                "Give each friendship a row of its own.",
+            )

@@ -98,10 +98,7 @@ class MemoryTable:
         if self.names and (after is None or after < 0):
             yield Row(0, self.names)
         for line, record in islice(enumerate(self._records(), 1), max(after or 0, 0), None):
-            cells = list(map(id_text, record))
-            while len(cells) > 2 and not cells[-1]:
-                cells.pop()
-            yield Row(line, cells + [""] * (not cells))
+            yield Row(line, list(map(id_text, record)) or [""])
 
     def _records(self) -> Iterator[Sequence[object]]:
         yield from self.records
