@@ -122,14 +122,17 @@ def _is_lgl(text: Text) -> bool:
     """Blocks of `# user` and then a `friend` or `friend weight` line for each of her friends."""
     heads: list[str] = []
     ties: list[tuple[str, str]] = []
+    weights: set[str] = set()
     for line in text.data[:_HEAD_BYTES].decode(errors="ignore").splitlines()[:_LGL_LINES]:
         match line.split():
             case ["#", user]:
                 heads.append(user)
             case [friend] if heads and not re.search("[,;|]", friend):
                 ties.append((heads[-1], friend))
+                weights.add("")
             case [friend, weight] if heads and NUMBER.fullmatch(weight):
                 ties.append((heads[-1], friend))
+                weights.add(weight)
             case [_, *_]:
                 return False
     friends = {friend for _, friend in ties}
@@ -139,7 +142,9 @@ def _is_lgl(text: Text) -> bool:
     apart = {tie for tie in ties if tie[0] != tie[1]}
     if len(heads) > 1 and friends & {*heads}:
         return 2 * len(apart) > len(ties)
-    return len(apart) == len(ties) or ".lgl" in text.name.lower()
+    # Pairs of numbers under one comment, or under several such as years, are edges.
+    are_edges = _numbered(friends | weights) and (len(heads) == 1 or bool(friends & weights))
+    return (len(apart) == len(ties) and not are_edges) or ".lgl" in text.name.lower()
 
 
 def _numbered(names: set[str]) -> bool:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.cells import names_users, quote
+from fgrdp_reading.cells import quote
+from fgrdp_reading.graphs.tables.columns import named_ends
 from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.graphs.tables.table import MemoryTable
 from fgrdp_reading.graphs.ties import Reading, Ties, id_text, ties_of_matrix, ties_of_nodes
@@ -76,14 +77,21 @@ def _table_of(source: Any, options: ReadOptions, file: str | None) -> MemoryTabl
 def _pandas_table(frame: Any) -> MemoryTable:
     """The index counts as a column only where it holds users."""
     index = frame.index
-    if any(names_users(str(name)) for name in index.names if name not in frame.columns):
+    in_index = named_ends([str(name) for name in index.names if name not in frame.columns])
+    if in_index and len(in_index) + len(named_ends(list(map(str, frame.columns)))) == 2:
         frame = frame.reset_index(allow_duplicates=True)
     names = list(frame.columns)
     columns = [np.asarray(column) for _, column in frame.items()]
-    labelled = index.dtype.kind not in "iuM" or index.isin(names).any()
-    if len(names) == len(frame) > 2 and labelled and not names == [*index] == [*range(len(names))]:
-        return MemoryTable(None, ["", *names], [np.asarray(index), *columns])  # A matrix's side.
+    if len(names) == len(frame) > 2 and _is_side_of_matrix(frame.index, names):
+        return MemoryTable(None, ["", *names], [np.asarray(frame.index), *columns])
     return MemoryTable(None, names, columns)
+
+
+def _is_side_of_matrix(index: Any, names: list[Any]) -> bool:
+    """A side that differs from the top counts too, and is refused, unless rows may be edges."""
+    if names == list(index):
+        return names != list(range(len(names)))
+    return len(names) > 3 and (index.dtype.kind not in "iuM" or index.isin(names).any())
 
 
 def _is_row(value: object) -> bool:

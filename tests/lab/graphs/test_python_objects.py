@@ -92,7 +92,7 @@ def exact(source, **arguments):
     [
         (np.ones((3, 3)), 'format="matrix"', (3, 3)),
         (np.array([[0, 1, 2], [1, 2, 0]]), "columns=(1, 2)", (3, 2)),
-        (np.array([[0, 7, 8], [1, 8, 9], [2, 7, 9]]), "columns=(2, 3)", (3, 3)),
+        (np.array([[0, 7, 8, 5], [1, 8, 9, 5], [2, 7, 9, 5]]), "columns=(2, 3)", (3, 3)),
         ([[1, 2, 3], [2, 3], [3]], 'format="adjacency"', (3, 3)),
         (pd.read_csv(io.StringIO(written(NUMBERED, "{},{}"))), "header=False", (5, 5)),
         ([("007", "8"), ("7", "9")], 'ids="number"', (3, 2)),

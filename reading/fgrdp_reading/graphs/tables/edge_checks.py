@@ -7,7 +7,7 @@ import numpy as np
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_users, quote, words_of
 from fgrdp_reading.graphs.tables.layout import Layout
-from fgrdp_reading.graphs.tables.table import Table
+from fgrdp_reading.graphs.tables.table import MemoryTable, Table
 from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
 
@@ -18,13 +18,12 @@ def check_first_row(table: Table, layout: Layout, columns: tuple[int, int], ties
     """Whether the words on top are users."""
     row = layout.header or layout.sample[0]
     words = [row.cell(column) for column in columns]
-    if not row.line:  # A data frame's names, which were an edge if its file had no header.
+    if isinstance(table, MemoryTable) and table.names:
+        # pandas takes the first edge of a file with no header for names, and makes them text.
+        from_file = columns == (0, 1) and all(isinstance(name, str) for name in table.labels)
         usual = all(names_users(word) or re.fullmatch("[a-zA-Z]", word) for word in words)
-        doubtful = (
-            columns == (0, 1)
-            and not usual
-            and (all(map(str.isdigit, words)) or _has_any(ties, words))
-        )
+        like_ids = all(map(str.isdigit, words)) or _has_any(ties, words)
+        doubtful = from_file and like_ids and not usual
     elif ties.ids.dtype == np.int64:
         doubtful = False
     elif layout.header is not None:

@@ -1,7 +1,8 @@
 """Which two columns of an edge list hold the ends, and whether the whole table bears that out."""
 
+import operator
 import re
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from fgrdp_reading.rows import find_columns
 
 _COLUMNS_CHECKED = 8
 _ROWS_TO_JUDGE = 10
+_ROWS_TO_REFUSE = 20
 _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?")
 
 
@@ -41,9 +43,9 @@ def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
         raise table.error(
             first.line, f"{first.shown()} is one field, but an edge needs two ids{advice}"
         )
-    if table.delimiter is None and len(kinds) == 2 == layout.width:
-        return Ends((0, 1), True)  # Pairs in memory.
     ends = named_ends(names or ())
+    if layout.is_edge_tuples and (layout.width == 2 or ends[:2] == [0, 1]):
+        return Ends((0, 1), True)
     if len(ends) > 2:  # `from` and `to` may be dates, and `user_name` may repeat `user_id`.
         ends = [each for each in ends if kinds[each : each + 1] != [Kind.DETAIL]]
         with_id = [each for each in ends if names and "id" in words_of(names[each])]
@@ -53,6 +55,8 @@ def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
 
     excluded = [column for column, name in enumerate(names or ()) if names_details(name)]
     columns = None if len(ends) > 2 else columns_by_content(sample, excluded)
+    if columns is None and layout.is_edge_tuples:
+        columns = 0, 1
     if columns is None:
         shown = quote(", ".join(names)) if names else first.shown()
         raise table.error(
@@ -80,28 +84,38 @@ def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str
         np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)
     )
     overlap = _Overlap(*(int(each.sum()) for each in (in_first, in_second, in_first & in_second)))
-    verdicts = {
-        column: _judge_column(layout, (first, second, column), ties, overlap)
-        for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED))
-    }
-    for column, verdict in verdicts.items():
-        if verdict == "rival":
-            raise table.error(
-                layout.sample[0].line,
-                f"column {column + 1} may hold ids too. Use --columns {second + 1},{column + 1} "
-                f"if column {first + 1} holds times or row numbers, or --columns {first + 1},"
-                f"{second + 1} if column {column + 1} holds weights"
-                + adjacency_advice(layout.sample),
-            )
-    enough = len(ties.left) >= _ROWS_TO_JUDGE
-    if not overlap.both and overlap.firsts > 1 and (layout.width > 2 or enough):
+    details = [column for column, name in enumerate(layout.names or ()) if names_details(name)]
+    doubts = []
+    for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED)):
+        if column in details:
+            continue
+        cells = _Cells(*([row.cell(at) for row in layout.sample] for at in (first, second, column)))
+        if usual_kind({*cells.third}) is not usual_kind({*cells.second}):
+            continue
+        advice = (
+            f"column {column + 1} may hold ids too. Use --columns {second + 1},{column + 1} "
+            f"if column {first + 1} holds times or row numbers, or --columns {first + 1},"
+            f"{second + 1} if column {column + 1} holds weights"
+        )
+        rival, alike = _is_rival(cells, ties, overlap), _is_like_ids(cells, ties)
+        counts = alike and _starts_with_a_count(cells, ties, overlap)
+        if counts or (rival and not layout.is_edge_tuples):
+            raise table.error(layout.sample[0].line, advice + adjacency_advice(layout.sample))
+        if rival or alike:
+            doubts.append(f", but {advice}")
+        elif len(ties.left) == 2 and layout.header is None:
+            doubts.append(". If each column is an edge, transpose the table")
+
+    short = len(ties.left) < _ROWS_TO_JUDGE
+    if not overlap.both and overlap.firsts > 1 and (layout.width > 2 or not short):
         return [
             f"{table.name}: no id is in both column {first + 1} and column {second + 1}, so there "
             "can be no triangle. If these are not the two ends, choose them with --columns."
         ]
-    unclear = "alike" in verdicts.values() or (layout.width > 2 and not enough)
-    if layout.header is None and (ends.columns != (0, 1) or unclear):
-        return [f"{table.name}: columns {first + 1} and {second + 1} were taken for the ids."]
+    too_short_to_tell = short and layout.width > 2 and not layout.is_edge_tuples
+    if doubts or (layout.header is None and (ends.columns != (0, 1) or too_short_to_tell)):
+        taken = f"columns {first + 1} and {second + 1} were taken for the ids"
+        return [f"{table.name}: {taken}{doubts[0] if doubts else ''}."]
     return []
 
 
@@ -113,50 +127,58 @@ class _Overlap(NamedTuple):
     both: int
 
 
-def _judge_column(
-    layout: Layout, columns: tuple[int, int, int], ties: Ties, overlap: _Overlap
-) -> Literal["detail", "alike", "rival"]:
-    """A rival suits the second of `columns` at least as well as the first one does."""
-    left, right, cells = ({row.cell(each) for row in layout.sample} - {""} for each in columns)
-    kind = usual_kind(right)
-    if usual_kind(cells) is not kind:
-        return "detail"
-    if all(map(_UNIX_TIME.fullmatch, left)) and not any(map(_UNIX_TIME.fullmatch, right)):
-        return "rival"
-    if len(cells) < 2:
-        return "detail"
-    share_of_users = _count_users(ties, cells) / len(cells)
-    mostly_users = share_of_users >= 0.5
-    if kind is Kind.NAME:
-        return "rival" if mostly_users else "detail"
-    # Small weights are also ids by chance, so numbers need a second sign.
-    steps = np.diff(ties.left)
-    rising = len(steps) > 1 and bool((steps > 0).all())
-    apart = overlap.firsts > 1 and 4 * overlap.both < overlap.firsts
-    counts_rows = rising and (steps == 1).all() and 3 * overlap.both < 2 * overlap.firsts
-    if (counts_rows and not all(map(_UNIX_TIME.fullmatch, cells))) or (rising and apart):
-        return "rival"
-    if mostly_users and (rising or apart or len(cells) > 5 * overlap.firsts):
-        return "rival"
-    # Ids are as varied as their partners and never equal them. Weights are neither, as a rule.
-    has_loops = any(row.cell(columns[1]) == row.cell(columns[2]) for row in layout.sample)
-    if len(steps) < 4 or share_of_users < 0.25 or 3 * len(cells) < 2 * len(right) or has_loops:
-        return "detail"
-    a_row_for_each_user = _ROWS_TO_JUDGE <= len(ties.left) == overlap.firsts == len(ties.ids)
-    return "rival" if a_row_for_each_user or _starts_with_times(ties, overlap) else "alike"
+class _Cells(NamedTuple):
+    """The top of both id columns, and of a later column with cells of the same kind."""
+
+    first: list[str]
+    second: list[str]
+    third: list[str]
 
 
-def _starts_with_times(ties: Ties, overlap: _Overlap) -> bool:
-    """Read as users, time steps give self-loops and repeats, and are only a part of the users."""
-    left, steps = ties.left, np.diff(ties.left)
-    in_order = bool((steps >= 0).all() or (steps <= 0).all())
-    uneven = 3 * overlap.both < 2 * max(overlap.firsts, overlap.seconds)
-    if (left == ties.right).any():
-        return in_order or uneven
-    if not (in_order and uneven) or (left < ties.right).all():  # As many edge lists are written.
+def _is_rival(cells: _Cells, ties: Ties, overlap: _Overlap) -> bool:
+    """Whether the third column suits the second at least as well as the first one does."""
+    first, second, third = ({*column} - {""} for column in cells)
+    if all(map(_UNIX_TIME.fullmatch, first)) and not any(map(_UNIX_TIME.fullmatch, second)):
+        return True
+    if len(third) < 2:
         return False
-    without_gaps = len(left) >= _ROWS_TO_JUDGE and np.abs(steps).max() == 1
-    return bool(without_gaps) or len(distinct(left << 32 | ties.right)) < len(left)
+    mostly_users = 2 * _count_users(ties, third) >= len(third)
+    if usual_kind(second) is Kind.NAME:
+        return mostly_users
+    # Small weights are also ids by chance, so numbers need a second sign.
+    rising = len(ties.left) > 2 and bool((np.diff(ties.left) > 0).all())
+    apart = overlap.firsts > 1 and 4 * overlap.both < overlap.firsts
+    if mostly_users:
+        return rising or apart or len(third) > 5 * overlap.firsts
+    return rising and apart
+
+
+def _is_like_ids(cells: _Cells, ties: Ties) -> bool:
+    """Ids are as varied as their partners and never equal them. Weights are neither, as a rule."""
+    third = {*cells.third}
+    varied = len(ties.left) > 4 and 3 * len(third) >= 2 * len({*cells.second})
+    has_loops = any(map(operator.eq, cells.second, cells.third))
+    return varied and not has_loops and 4 * _count_users(ties, third) >= len(third)
+
+
+def _starts_with_a_count(cells: _Cells, ties: Ties, overlap: _Overlap) -> bool:
+    """Whether rows or time steps are counted in order, before two columns of the same range."""
+    left, right, steps = ties.left, ties.right, np.diff(ties.left)
+    in_order = (steps >= 0).all() or (steps <= 0).all()
+    if len(left) < _ROWS_TO_REFUSE or not in_order or (left <= right).all():
+        return False
+    second, third = ([float(cell) for cell in each if cell.isdecimal()] for each in cells[1:])
+    low, high = sorted(max(each, default=0) for each in (second, third))
+    if 4 * low <= 3 * high or third == sorted(third):
+        return False
+    if (steps == 1).all():  # A tree's rows of child and parent too, but its parents have rows.
+        return 2 * overlap.both < overlap.seconds
+    if 5 * overlap.firsts > 4 * max(overlap.seconds, len({*third})):
+        return False
+    # The sorted edges of a crawl have all of these signs but the last. Read as users, steps give
+    # loops or repeats; and where users recur, weights of their range would equal some of them.
+    flawed = (left == right).any() or len(distinct(left << 32 | right)) < len(left)
+    return bool(flawed) or len(second) >= 3 * len({*second})
 
 
 def _count_users(ties: Ties, cells: set[str]) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import Kind, kind_of
 from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
-from fgrdp_reading.graphs.tables.table import Table, TextTable
+from fgrdp_reading.graphs.tables.table import MemoryTable, Table, TextTable
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row, sample_of
 
@@ -23,6 +23,8 @@ class Layout:
     """The first rows of data."""
     width: int
     """Cells beyond this many were not foreseen."""
+    is_edge_tuples: bool = False
+    """Whether a program passed `(user, user)` or `(user, user, weight)`, as is Python's custom."""
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
@@ -30,14 +32,15 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if isinstance(table, TextTable):
         titles, header = _rows_above(rows, table.delimiter, options)
     else:  # Nobody puts a title in an array.
-        known = len(rows) > 1 and _is_known_header(rows, 0, options)
-        has_header = (known or table.names) if options.header is None else options.header
-        titles, header = [], rows[0] if rows and has_header else None
+        titles, header = [], rows[0] if rows and _has_header(table, rows, options) else None
     sample = rows[len(titles) + (header is not None) :]
     if not sample:
         raise InputError(
             f"{table.name} has no edges and no users; give a row with two ids for each friendship."
         )
+    if isinstance(table, MemoryTable) and not table.file and all(map(_is_edge_tuple, sample)):
+        width = max(len(row.cells) for row in sample)
+        return Layout([], header, header.cells if header else None, sample, width, True)
     # A few rows may lack their weight, but the rows of an adjacency list have every length.
     width = sorted(len(row.cells) for row in sample)[len(sample) // 4]
     if header is None:
@@ -46,6 +49,22 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     if width == len(names) + 1 and _has_row_names(table, header, sample):
         names = ["", *names]
     return Layout(titles, header, names, sample, len(names))
+
+
+def _has_header(table: MemoryTable, rows: list[Row], options: ReadOptions) -> bool:
+    if options.header is not None:
+        return options.header
+    if table.names:
+        return True
+    # The nodes of a flow network or of a graph of words may well be called `source` or `start`.
+    recurs = any({*rows[0].cells[:2]} & {*row.cells} for row in rows[1:])
+    return len(rows) > 1 and not recurs and _is_known_header(rows, 0, options)
+
+
+def _is_edge_tuple(row: Row) -> bool:
+    third = row.cell(2)
+    is_weight = kind_of(third) is not Kind.NAME or third in ("True", "False", "inf", "-inf")
+    return len(row.cells) in (2, 3) and is_weight
 
 
 def _has_row_names(table: Table, header: Row, sample: list[Row]) -> bool:

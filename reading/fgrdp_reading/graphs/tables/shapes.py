@@ -5,12 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fgrdp_protocol.arrays import Floats
 from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_ids, quote, words_of
 from fgrdp_reading.graphs.tables.columns import named_ends
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.matrix import entry_of
-from fgrdp_reading.graphs.tables.table import Table
+from fgrdp_reading.graphs.tables.table import MemoryTable, Table
 from fgrdp_reading.rows import Row
 
 _FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
@@ -22,11 +21,11 @@ _ONE_NUMBER = re.compile(r"\d+,(0|\d{3}|\d+[eE].*)")
 def shape_of(table: Table, layout: Layout) -> str:
     """One of "matrix", "adjacency" and "edges". The reader then holds every row to that shape."""
     rows, first = layout.sample, layout.sample[0]
-    if _is_matrix([layout.header, *rows] if layout.header else rows, table.delimiter is None):
+    if _is_matrix(table, layout):
         return "matrix"
     if layout.header and survey_columns(layout.header.cells):
         return "adjacency"
-    if layout.header is None and _is_two_rows_of_ends(rows):
+    if layout.header is None and _is_two_rows_of_ends(table, layout):
         raise table.error(
             first.line,
             f"these may be two rows of {len(first.cells)} ends, with an edge in each column. "
@@ -34,15 +33,17 @@ def shape_of(table: Table, layout: Layout) -> str:
             + (". If each row is an edge, use --columns 1,2." if len(first.cells) < 5 else "."),
         )
     colons = table.delimiter and all(re.search(r":( |$)", row.cells[0]) for row in rows)
-    if colons or _lists_friends(rows):
+    widths = {len(row.cells) for row in rows}
+    # Details may be missing from some rows of an edge list, but none has more than is usual.
+    ragged = len(widths) > 2 and (max(widths) > layout.width or 1 in widths)
+    if colons or (ragged and _lists_friends(rows)):
         above = f" --skip-lines {layout.titles[-1].line}" if layout.titles else ""
         raise table.error(
             first.line,
             f"{first.shown()} is no edge, since rows seem to list a user and all her friends. "
             f"If they do, use --format adjacency{above}" + _header_advice(layout),
         )
-    widths = {len(row.cells) for row in rows}
-    if len(widths) > 2 and all(cell.isdigit() for row in rows for cell in row.cells):
+    if ragged and all(cell.isdigit() for row in rows for cell in row.cells):
         raise table.error(
             first.line,
             f"rows of {min(widths)} to {max(widths)} numbers are no edge list. If this is a METIS "
@@ -53,7 +54,7 @@ def shape_of(table: Table, layout: Layout) -> str:
 
 def adjacency_advice(rows: Sequence[Row]) -> str:
     """The end of a message about odd rows. Only a table with one row to a user gets the advice."""
-    if not _has_a_row_for_each_user(rows):
+    if len({row.cells[0] for row in rows}) < len(rows):
         return "."
     return ", or use --format adjacency if a row lists all of a user's friends."
 
@@ -81,8 +82,12 @@ def survey_columns(names: Sequence[str]) -> list[int]:
     return [] if len(friends) == 2 and is_its_own else owners + friends
 
 
-def _is_matrix(rows: list[Row], in_memory: bool) -> bool:
-    grid = [row.cells for row in rows]
+def _is_matrix(table: Table, layout: Layout) -> bool:
+    grid = [row.cells for row in layout.sample]
+    if layout.is_edge_tuples:
+        return len(named_ends(layout.names or ())) < 2 and _is_matrix_of_three(grid)
+    if layout.header:
+        grid.insert(0, layout.header.cells)
     if not any(cells[0] for cells in grid):  # A margin, as Markdown has.
         grid = [cells[1:] or [""] for cells in grid]
     top, side, width = grid[0], [cells[0] for cells in grid[1:]], max(map(len, grid))
@@ -99,53 +104,63 @@ def _is_matrix(rows: list[Row], in_memory: bool) -> bool:
         return False
     has_words = len(top) != width or None in entries[0][1:]
     values = np.array(entries[has_words:], float)
-    if 3 <= len(values) <= width and _are_mostly_zeros_or_all_bits(values[:, 1:]):
+    right = values[:, 1:]
+    if 3 <= len(values) <= width and (np.isin(right, (0, 1)).all() or (right == 0).mean() > 0.4):
         return True
-    if not has_words and (is_wide or (in_memory and len(values) == width > 3)):
+    if not has_words and (is_wide or (table.delimiter is None and len(values) == width > 3)):
         return True
-    for body in (values, values[1:], values[:, 1:], values[1:, 1:]):
+    for body in (values, values[1:], right, right[1:]):
         # Of a large matrix, the sample holds only the first rows.
-        corner = body[:, : len(body)]
-        fits = len(body) == body.shape[1] or (is_wide and len(body) < body.shape[1])
-        if len(body) > 2 and fits and ((corner == corner.T).all() or not corner.diagonal().any()):
+        corner = body[:, : len(body)] if is_wide else body
+        if not 2 < len(corner) == corner.shape[1]:
+            continue
+        # Among the parts of a small table, one is too often symmetric by chance.
+        symmetric = (corner == corner.T).all() and (len(body) > 3 or body is values)
+        if symmetric or not corner.diagonal().any():
             return True
     return False
 
 
-def _are_mostly_zeros_or_all_bits(values: Floats) -> bool:
-    return bool(np.isin(values, (0, 1)).all() or (values == 0).mean() > 0.4)
+def _is_matrix_of_three(grid: list[list[str]]) -> bool:
+    """Three weighted edges hardly have an empty diagonal, or only 0 and 1 for users and weights."""
+    if list(map(len, grid)) != [3, 3, 3]:
+        return False
+    entries = [entry_of(cell) for cells in grid for cell in cells]
+    return {*entries} <= {0, 1} or entries[::4] == [0, 0, 0]
 
 
-def _is_two_rows_of_ends(rows: list[Row]) -> bool:
+def _is_two_rows_of_ends(table: Table, layout: Layout) -> bool:
+    """Whether each column may be an edge, as in the `edge_index` of PyTorch Geometric."""
+    rows = layout.sample
     if len(rows) != 2 or not 3 <= len(rows[0].cells) == len(rows[1].cells):
         return False
     top, bottom = (row.cells for row in rows)
-    if {*map(kind_of, top + bottom)} not in ({Kind.WHOLE}, {Kind.NAME}):
+    kinds, users = {*map(kind_of, top + bottom)}, {*top[:2], *bottom[:2]}
+    if kinds not in ({Kind.WHOLE}, {Kind.NAME}):
         return False
-    ends = {*top[:2], *bottom[:2]}
-    later = [{*pair} for pair in zip(top[2:], bottom[2:], strict=True)]
     if len(top) > _MAX_NUMBERS_IN_AN_EDGE:
         return True
-    if any(len(pair) == 1 for pair in later):
+    pairs = list(map(frozenset, zip(top, bottom, strict=True)))
+    if any(len(pair) == 1 for pair in pairs[2:]):
         return False  # Details often agree in both rows, where an edge would be a self-loop.
-    return len(top) > 4 or any(pair & ends for pair in later)
-
-
-def _has_a_row_for_each_user(rows: Sequence[Row]) -> bool:
-    return len({row.cells[0] for row in rows}) == len(rows)
+    if len(top) > 4:
+        return True
+    if kinds == {Kind.NAME}:
+        return any(pair & users for pair in pairs[2:])
+    if not isinstance(table, MemoryTable):
+        return False
+    # Two weighted edges are likelier than anything but an array of one triangle.
+    is_triangle = len({*top, *bottom}) == len({pair for pair in pairs if len(pair) == 2}) == 3
+    return not layout.is_edge_tuples or (is_triangle and not table.records)
 
 
 def _lists_friends(rows: list[Row]) -> bool:
-    """Rows of several lengths, with users to their very end."""
-    widths = {len(row.cells) for row in rows}
-    if len(widths) < 2 or not _has_a_row_for_each_user(rows):
-        return False
+    """Whether each user has one row, with users to its very end."""
     users, later = {row.cells[0] for row in rows}, {c for row in rows for c in row.cells[2:]}
-    if len({kind_of(cell) for row in rows[1:] for cell in row.cells} - {Kind.EMPTY}) > 1:
-        return False
-    if len(widths) > 2 and len(rows) >= _MANY_ROWS:
-        return True  # In a large file, the friends' own rows lie beyond the sample.
-    return 2 * len(later & users) > len(later) and (len(later) > 1 or len(widths) > 2)
+    kinds = {kind_of(cell) for row in rows[1:] for cell in row.cells} - {Kind.EMPTY}
+    # In a large file, the friends' own rows lie beyond the sample.
+    are_users = len(rows) >= _MANY_ROWS or 2 * len(later & users) > len(later)
+    return len(users) == len(rows) and len(kinds) <= 1 and are_users
 
 
 def refuse_lists_in_cells(table: Table, rows: Sequence[Row], columns: tuple[int, int]) -> None:
