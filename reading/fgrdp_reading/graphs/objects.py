@@ -64,14 +64,21 @@ def _table_of(source: Any, options: ReadOptions, file: str | None) -> MemoryTabl
             "a data frame, a matrix or a list of edges."
         )
     rows = list(source)
-    if rows and all(isinstance(row, Mapping) for row in rows):
+    kinds = set(map(type, rows))
+    if rows and all(issubclass(kind, Mapping) for kind in kinds):
         names = list(dict.fromkeys(key for row in rows for key in row))
         return MemoryTable(file, names, records=[[row.get(key) for key in names] for row in rows])
     table = MemoryTable(file, getattr(rows[0], "_fields", ()) if rows else ())
-    for number, row in enumerate(rows, 1):
-        if not _is_row(row):
-            raise table.error(number, f"{quote(str(row))} is not two ids; give an edge to a row.")
-    return replace(table, records=list(map(tuple, rows)))
+    if not kinds <= {tuple, list}:
+        for number, row in enumerate(rows, 1):
+            if not _is_row(row):
+                raise table.error(
+                    number, f"{quote(str(row))} is not two ids; give an edge to a row."
+                )
+        rows = list(map(tuple, rows))
+    if all(len(row) == 3 and type(row[2]) is dict for row in rows):
+        rows = [row[:2] for row in rows]  # Attributes tell nothing, and are slow to write as cells.
+    return replace(table, records=rows)
 
 
 def _pandas_table(frame: Any) -> MemoryTable:

@@ -152,7 +152,9 @@ def _lookalikes(names: Sequence[str], place: Callable[[int], str]) -> list[str]:
 
 def id_text(value: object) -> str:
     """How a Python value is written as an id. Whole floats come from arrays with weights."""
-    if isinstance(value, float | np.floating) and float(value).is_integer():
+    if type(value) is str:  # By far the commonest, and this is called for every cell.
+        return value
+    if isinstance(value, (float, np.floating)) and float(value).is_integer():
         return str(int(value)) if abs(float(value)) < 2**53 else str(value)
     if isinstance(value, bytes):
         return value.decode(errors="backslashreplace")

@@ -69,6 +69,26 @@ def test_long_ids_keep_their_digits_beside_a_fraction():
         assert edges_of(load_graph(source)) == pairs(edges)
 
 
+@pytest.mark.parametrize(
+    ("source", "names"),
+    [
+        ([(1, True), (-3, 1)], ["-3", "1", "True"]),
+        ([(-1, 1), (2**63, 1)], ["-1", "1", str(2**63)]),
+        ([(2**70, 1)], ["1", str(2**70)]),
+        (np.array([[-4.0, 2.0**52, 0.5]]), ["-4", str(2**52)]),
+    ],
+)
+def test_numbers_that_are_read_at_once_keep_their_values(source, names):
+    assert load_graph(source, ReadOptions(ids="text")).graph.names() == names
+
+
+@pytest.mark.parametrize("bad", [0.5, np.nan, 2.0**60])
+def test_a_float_that_is_no_id_is_refused_below_the_first_rows(bad):
+    rows = np.array([*itertools.pairwise(range(600)), (3, bad)], float)
+    with pytest.raises(fgrdp.InputError, match="Edge 600"):
+        load_graph(rows)
+
+
 @pytest.mark.parametrize("flag", [int, bool])
 def test_a_row_for_every_pair_gets_the_warning_of_a_file(flag):
     rows = [(a, b, flag(CLUB.has_edge(a, b))) for a, b in itertools.combinations(CLUB, 2)]

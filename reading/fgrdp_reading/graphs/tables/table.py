@@ -110,12 +110,17 @@ class MemoryTable:
             yield from zip(*(each.tolist() for each in plain), strict=True)
 
     def integers(self, after: int, columns: tuple[int, int], max_width: int | None) -> Ints | None:
-        if after < 0 or not len(self.columns):
+        if after < 0:
             return None
-        ends = [self.columns[column][after:] for column in columns]
-        if all(end.dtype.kind in "iu" and int(end.max()) < 2**63 for end in ends):
-            return np.stack([end.astype(np.int64, copy=False) for end in ends], axis=1)
-        return None
+        if len(self.columns):
+            left, right = (_integers_in(self.columns[column][after:]) for column in columns)
+        else:
+            records = self.records[after:]
+            widths = set(map(len, records))
+            if min(widths) <= max(columns) or (max_width is not None and max(widths) > max_width):
+                return None
+            left, right = (_integers_in([row[at] for row in records]) for at in columns)
+        return None if left is None or right is None else np.stack([left, right], axis=1)
 
     def comments_above(self, line: int) -> list[tuple[int, str]]:
         return []
@@ -125,3 +130,15 @@ class MemoryTable:
 
 
 Table = TextTable | MemoryTable
+
+
+def _integers_in(values: NDArray[Any] | list[object]) -> Ints | None:
+    """None unless `id_text` would write each value as an integer that fits 64 bits."""
+    if isinstance(values, list) and set(map(type, values)) != {int}:
+        return None
+    array = np.asarray(values)
+    if array.dtype.kind == "f":
+        exact = ((np.abs(array) < np.float64(2**53)) & (array == np.floor(array))).all()
+    else:
+        exact = array.dtype.kind in "iu" and int(array.max()) < 2**63
+    return array.astype(np.int64, copy=False) if exact else None
