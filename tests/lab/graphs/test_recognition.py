@@ -5,6 +5,7 @@ import io
 import json
 import random
 import sys
+from dataclasses import replace
 
 import networkx as nx
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 import pytest
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.graphs import read
 from tests.lab.graphs.samples import (
     NAMED,
     counts_of,
@@ -148,6 +150,10 @@ def test_a_file_is_read_as_what_it_is(load, contents, users, edges):
         (saved(np.save, np.array([[1, None]])), "pickled"),
         (saved(np.save, np.ones((9, 2)))[:-8], "npy file cannot be read"),
         (saved(np.save, np.arange(4)), "not two ids"),
+        (saved(np.save, np.empty((0, 10**12))), "more cells"),
+        (saved(np.save, np.empty((10**6, 2), "V0")), "more cells"),
+        (saved(np.savez, edges=np.array([[1, None]])), "pickled"),
+        (saved(np.savez, format=np.array("csr", object), shape=[1, 1], data=[1]), "pickled"),
         (b"PAR1\x15\0\0", "parquet file cannot be read"),
         (
             saved(np.savez, format=b"csr", shape=[2, 2], data=[1], indices=[9], indptr=[0, 1, 1]),
@@ -204,6 +210,14 @@ def test_arrays_and_parquet_are_read_out_of_archives(load):
     for contents, packing in ((several, "zip npy"), (gzip.compress(parquet), "gzip parquet")):
         loaded = load(contents)
         assert (edges_of(loaded), " ".join(loaded.reading.packing)) == (pairs(edges), packing)
+
+
+def test_parquet_is_held_to_the_limit_though_it_stores_a_text_only_once(load, monkeypatch):
+    monkeypatch.setattr(read, "GRAPH", replace(read.GRAPH, max_bytes=1 << 20))
+    frame = pd.DataFrame({"src": range(3000), "dst": 0, "note": "x" * 1000})
+    assert len(load(saved(frame[:500].to_parquet)).graph) == 500
+    with pytest.raises(InputError, match="limit of 1 MiB"):
+        load(saved(frame.to_parquet))
 
 
 def test_parquet_names_the_extra_that_it_needs(load, monkeypatch):

@@ -10,11 +10,13 @@ from fgrdp_reading.cells import quote
 from fgrdp_reading.graphs.ties import check_declared_users
 from fgrdp_reading.unpack import Unpacked
 
+_BATCH_ROWS = 1024
+
 
 def load_binary(file: Unpacked, container: str, max_bytes: int) -> Any:
     try:
         if container == "npy":
-            return np.load(io.BytesIO(file.data), allow_pickle=False)
+            return _load_array(file)
         return _load_sparse(file) if container == "npz" else _load_parquet(file, max_bytes)
     except InputError:
         raise
@@ -24,6 +26,14 @@ def load_binary(file: Unpacked, container: str, max_bytes: int) -> Any:
             f"{file.name}: the {container} file cannot be read ({reason}); "
             "save it again, with plain numbers or text."
         ) from None
+
+
+def _load_array(file: Unpacked) -> Any:
+    array = np.load(io.BytesIO(file.data), allow_pickle=False)
+    # With an empty axis or cells of no size, a few bytes can declare any number of rows.
+    if max((array.size, *array.shape)) > len(file.data):
+        raise ValueError("it declares more cells than it holds")
+    return array
 
 
 def _load_sparse(file: Unpacked) -> Any:
@@ -38,12 +48,21 @@ def _load_sparse(file: Unpacked) -> Any:
 
 def _load_parquet(file: Unpacked, max_bytes: int) -> Any:
     try:
-        from pyarrow import parquet
+        from pyarrow import Table, parquet
     except ImportError:
         raise InputError(
             f"{file.name}: reading Parquet needs pyarrow; install fgrdp with its `parquet` extra."
         ) from None
     opened = parquet.ParquetFile(io.BytesIO(file.data))
-    if 8 * opened.metadata.num_rows * opened.metadata.num_columns > max_bytes:
-        raise InputError(f"{file.name}: it is larger than the limit of {max_bytes >> 20:,} MiB.")
-    return opened.read(use_threads=False)
+    facts = opened.metadata
+    too_large = f"{file.name}: it unpacks to more than the limit of {max_bytes >> 20:,} MiB."
+    pages = sum(facts.row_group(at).total_byte_size for at in range(facts.num_row_groups))
+    if max(pages, 8 * facts.num_rows * facts.num_columns) > max_bytes:
+        raise InputError(too_large)
+    # A long text is stored once for all its rows, so only reading shows the true size.
+    batches, size = [], 0
+    for batch in opened.iter_batches(_BATCH_ROWS, use_threads=False):
+        batches.append(batch)
+        if (size := size + batch.nbytes) > max_bytes:
+            raise InputError(too_large)
+    return Table.from_batches(batches, opened.schema_arrow)
