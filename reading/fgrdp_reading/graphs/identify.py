@@ -92,30 +92,28 @@ _TGF = Foreign(
 )
 
 
-def identify_binary(file: Unpacked) -> str | None:
+def identify_binary(file: Unpacked) -> str | Foreign | None:
     """The kind of a file that holds an array or a table, or None for what may be text."""
-    return "npz" if "npz" in file.layers else _match(_BINARY, file.name, file.data)
+    return "npz" if "npz" in file.layers else _match(_BINARY, file.data)
 
 
-def identify_text(text: Text) -> str | None:
+def identify_text(text: Text) -> str | Foreign | None:
     """The format, or None for a table, whose shape is still to be recognised."""
-    if format := _match(_SIGNATURES, text.name, text.data):
+    if format := _match(_SIGNATURES, text.data):
         return format
-    for foreign, has_structure in ((_LGL, _is_lgl), (_TGF, _is_tgf)):
-        if has_structure(text):
-            raise foreign.refusal(text.name)
+    if _is_lgl(text):
+        return _LGL
+    if _is_tgf(text):
+        return _TGF
     # Only its name tells an adjacency list with one friend to a row from an edge list.
     if re.search(r"(?i)\.adjlist(\.\w{1,3})?(\)?$| \()", text.name):
         return "adjacency"
     return "metis" if is_metis(text) else None
 
 
-def _match(signatures: dict[bytes, str | Foreign], name: str, data: bytes) -> str | None:
+def _match(signatures: dict[bytes, str | Foreign], data: bytes) -> str | Foreign | None:
     head = data[:_HEAD_BYTES]
-    found = next((each for start, each in signatures.items() if re.match(start, head)), None)
-    if isinstance(found, Foreign):
-        raise found.refusal(name)
-    return found
+    return next((each for start, each in signatures.items() if re.match(start, head)), None)
 
 
 def _is_lgl(text: Text) -> bool:

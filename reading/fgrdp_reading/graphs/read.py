@@ -9,7 +9,7 @@ from fgrdp_reading.graphs.formats.matrix_market import read_matrix_market
 from fgrdp_reading.graphs.formats.metis import is_metis, read_metis
 from fgrdp_reading.graphs.formats.node_link import read_json
 from fgrdp_reading.graphs.formats.pajek import read_pajek
-from fgrdp_reading.graphs.identify import identify_binary, identify_text
+from fgrdp_reading.graphs.identify import Foreign, identify_binary, identify_text
 from fgrdp_reading.graphs.objects import read_object
 from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.graphs.tables.table import TextTable
@@ -44,12 +44,19 @@ def read_ties(source: object, options: ReadOptions) -> Ties:
 
 def _read_file(path: str, options: ReadOptions) -> tuple[str, Ties]:
     file = unpack(path, GRAPH, options.sheet)
-    if container := identify_binary(file):
+    container = identify_binary(file)
+    if isinstance(container, Foreign):
+        raise container.refusal(file.name)
+    if container:
         ties = read_object(load_binary(file, container, GRAPH.max_bytes), options, file.name)
         return file.name, ties.noting(packing=tuple(dict.fromkeys([*file.layers, container])))
     text = text_of(file, options, GRAPH)
     del file  # Decoding may have made a copy, and one is enough.
     format = options.format or identify_text(text)
+    if isinstance(format, Foreign):
+        if not options.skip_lines:
+            raise format.refusal(text.name)
+        format = None  # Many formats end in a table of edges, and the flag says where it starts.
     if options.format == "adjacency" and is_metis(text):
         raise InputError(f"{text.name}: its rows leave out their own user; use --format metis.")
     if format in _READERS:

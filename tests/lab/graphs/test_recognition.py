@@ -166,6 +166,19 @@ def test_a_file_that_is_no_edge_list_is_refused_with_its_cause(load, contents, c
         load(contents)
 
 
+@pytest.mark.parametrize(
+    ("top", "row", "columns"),
+    [
+        ("nodedef>name\nedgedef>node1,node2\n", "{},{}", None),
+        ("DL n=34\nformat = edgelist1\ndata:\n", "{} {}", None),
+        ("p edge 34 78\n", "e {} {}", (2, 3)),
+    ],
+)
+def test_the_edges_of_a_refused_format_are_read_below_skipped_lines(load, top, row, columns):
+    loaded = load(top + written(CLUB.edges, row), skip_lines=top.count("\n"), columns=columns)
+    assert edges_of(loaded) == pairs(CLUB.edges)
+
+
 @pytest.mark.parametrize("join", [", ".join, ";".join, " ".join, lambda names: str([*names])])
 @pytest.mark.parametrize("graph", [CLUB, PEOPLE], ids=["numbered", "named"])
 @pytest.mark.parametrize("format", [None, "adjacency"])
