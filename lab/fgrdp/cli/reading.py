@@ -12,41 +12,26 @@ from fgrdp_reading.options import DELIMITERS, FORMATS, ReadOptions
 Result = TypeVar("Result")
 
 
-def _flag(names: str, metavar: str | None, purpose: str) -> Any:
-    return typer.Option(
+def _flag(kind: type, names: str, metavar: str | None, purpose: str) -> Any:
+    option = typer.Option(
         names, metavar=metavar, help=purpose, show_default=False, rich_help_panel="Reading files"
     )
+    return Annotated[kind | None, option]
 
-
-Format = Annotated[str | None, _flag("--format", "NAME", f"One of {', '.join(FORMATS)}.")]
-Delimiter = Annotated[
-    str | None,
-    _flag("--delimiter", "CHAR", f"What splits a row: {', '.join(DELIMITERS)} or a character."),
-]
-Header = Annotated[
-    bool | None, _flag("--header/--no-header", None, "Whether the first row names the columns.")
-]
-SkipLines = Annotated[int | None, _flag("--skip-lines", "N", "Lines to skip above the table.")]
-Columns = Annotated[
-    str | None, _flag("--columns", "A,B", "The columns with ids, by name or by position from 1.")
-]
-Encoding = Annotated[str | None, _flag("--encoding", "NAME", "The code page, such as cp1252.")]
-Sheet = Annotated[
-    str | None, _flag("--sheet", "NAME", "The sheet of a workbook, or the member of an archive.")
-]
-IdKind = Annotated[
-    str | None, _flag("--ids", "KIND", "text: 007 and 7 are two users. number: they are one.")
-]
 
 _FLAGS = {
-    "format": Format,
-    "delimiter": Delimiter,
-    "header": Header,
-    "skip_lines": SkipLines,
-    "columns": Columns,
-    "encoding": Encoding,
-    "sheet": Sheet,
-    "ids": IdKind,
+    "format": _flag(str, "--format", "NAME", f"One of {', '.join(FORMATS)}."),
+    "delimiter": _flag(
+        str, "--delimiter", "CHAR", f"What splits a row: {', '.join(DELIMITERS)} or a character."
+    ),
+    "header": _flag(bool, "--header/--no-header", None, "Whether the first row names the columns."),
+    "skip_lines": _flag(int, "--skip-lines", "N", "Lines to skip above the table."),
+    "columns": _flag(
+        str, "--columns", "A,B", "The columns with ids, by name or by position from 1."
+    ),
+    "encoding": _flag(str, "--encoding", "NAME", "The code page, such as cp1252."),
+    "sheet": _flag(str, "--sheet", "NAME", "The sheet of a workbook, or the member of an archive."),
+    "ids": _flag(str, "--ids", "KIND", "text: 007 and 7 are two users. number: they are one."),
 }
 
 

@@ -1,10 +1,12 @@
 """The one way in: find out what a source is, then give it to the strict reader of that format."""
 
 import os
+from collections.abc import Callable
+from functools import partial
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.graphs.formats.binary import load_binary
-from fgrdp_reading.graphs.formats.markup import read_gexf, read_gml, read_graphml
+from fgrdp_reading.graphs.formats.markup import read_gml, read_xml
 from fgrdp_reading.graphs.formats.matrix_market import read_matrix_market
 from fgrdp_reading.graphs.formats.metis import is_metis, read_metis
 from fgrdp_reading.graphs.formats.node_link import read_json
@@ -15,17 +17,17 @@ from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.graphs.tables.table import TextTable
 from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
-from fgrdp_reading.text import text_of
+from fgrdp_reading.text import Text, text_of
 from fgrdp_reading.unpack import Purpose, unpack
 
 GRAPH = Purpose("edge", max_bytes=2 << 30, may_guess_encoding=True)
 
-_READERS = {
+_READERS: dict[str, Callable[[Text, ReadOptions], Ties]] = {
     "metis": read_metis,
     "mtx": read_matrix_market,
     "json": read_json,
-    "graphml": read_graphml,
-    "gexf": read_gexf,
+    "graphml": partial(read_xml, root="graphml"),
+    "gexf": partial(read_xml, root="gexf"),
     "gml": read_gml,
     "pajek": read_pajek,
 }

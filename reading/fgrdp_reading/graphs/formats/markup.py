@@ -14,16 +14,8 @@ MAX_MARKUP_BYTES = 256 << 20
 """These parsers hold objects many times the size of the text."""
 
 
-def read_graphml(text: Text, options: ReadOptions) -> Ties:
-    return _read_xml(text, options, "graphml")
-
-
-def read_gexf(text: Text, options: ReadOptions) -> Ties:
-    return _read_xml(text, options, "gexf")
-
-
-def _read_xml(text: Text, options: ReadOptions, root: str) -> Ties:
-    """Both formats have `<node id>` and `<edge source target>`.
+def read_xml(text: Text, options: ReadOptions, root: str) -> Ties:
+    """GraphML and GEXF both have `<node id>` and `<edge source target>`.
 
     NetworkX's readers are not used: they drop nested graphs and all but the first graph without a
     word, refuse mixed directions, and expand entities.

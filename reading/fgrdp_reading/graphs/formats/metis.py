@@ -28,16 +28,13 @@ def is_metis(text: Text) -> bool:
     if len(widths) > 2 and re.search(r"(?i)\.(graph|metis)\b", text.name[-13:]):
         return True  # No edge list, so the reader may as well say what is wrong with it.
     users, lines = int(top[1]), text.data.count(b"\n", top.end()) + 1
-    if not 0 < users <= lines or lines > users + _SPARE_LINES + _comment_marks(text):
+    comments = text.data.count(b"%") if b"%" in text.data else 0  # Searching is quicker.
+    if not 0 < users <= lines <= users + _SPARE_LINES + comments:
         return False
     try:
         return len(read_metis(text, DETECT).left) > 0
     except InputError:
         return False
-
-
-def _comment_marks(text: Text) -> int:
-    return text.data.count(b"%") if b"%" in text.data else 0
 
 
 def read_metis(text: Text, options: ReadOptions) -> Ties:

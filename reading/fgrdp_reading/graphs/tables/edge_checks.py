@@ -50,23 +50,30 @@ def check_one_table(table: Table, ties: Ties) -> None:
     """Many formats list nodes with their labels, and then edges. All of it must be edges."""
     if ties.ids.dtype == np.int64:
         return
-    is_word = ~np.strings.isdigit(ties.ids)
-    words = is_word[ties.right]
-    # The labels fill the second column down to some row, beside numbers that never repeat.
-    nodes = int(words.sum())
-    numbered = 2 < nodes < len(words) and words[:nodes].all() and not is_word[ties.left].any()
-    start = ties.left[nodes] if numbered and len(np.unique(ties.left[:nodes])) == nodes else None
-    for header in _HEADERS:
-        left, right = (np.flatnonzero(ties.ids == word) for word in header)
-        if len(left) and len(right):
-            [rows] = np.nonzero(np.isin(ties.left, left) | np.isin(ties.right, right))
-            is_row = len(rows) == 1 and ties.left[rows[0]] in left and ties.right[rows[0]] in right
-            start = left[0] if is_row and rows[0] else start
+    start = _first_id_below_nodes(ties) or _header_among_edges(ties)
     if start is not None:
         raise InputError(
-            f"{table.name}: a second table seems to start at {quote(ties.ids[start])}. "
+            f"{table.name}: a second table seems to start at {quote(start)}. "
             "Save the edges on their own.",
         )
+
+
+def _first_id_below_nodes(ties: Ties) -> str | None:
+    """Labels fill the second column down to some row, beside numbers that never repeat."""
+    is_word = ~np.strings.isdigit(ties.ids)
+    words = is_word[ties.right]
+    nodes = int(words.sum())
+    if not (2 < nodes < len(words) and words[:nodes].all()) or is_word[ties.left].any():
+        return None
+    return ties.ids[ties.left[nodes]] if len(np.unique(ties.left[:nodes])) == nodes else None
+
+
+def _header_among_edges(ties: Ties) -> str | None:
+    for source, target in _HEADERS:
+        in_left, in_right = (ties.ids == source)[ties.left], (ties.ids == target)[ties.right]
+        if np.count_nonzero(in_left | in_right) == 1 and (in_left & in_right)[1:].any():
+            return source
+    return None
 
 
 def check_weights(table: Table, layout: Layout, columns: tuple[int, int]) -> list[str]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.cells import Kind, names_details, quote, usual_kind, words_of
+from fgrdp_reading.cells import Kind, quote, usual_kind, words_of
 from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.shapes import adjacency_advice
@@ -53,8 +53,7 @@ def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
     if len(ends) == 2:
         return Ends((ends[0], ends[1]), True)
 
-    excluded = [column for column, name in enumerate(names or ()) if names_details(name)]
-    columns = None if len(ends) > 2 else columns_by_content(sample, excluded)
+    columns = None if len(ends) > 2 else columns_by_content(sample, layout.details)
     if columns is None and layout.is_edge_tuples:
         columns = 0, 1
     if columns is None:
@@ -84,13 +83,12 @@ def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str
         np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)
     )
     overlap = _Overlap(*(int(each.sum()) for each in (in_first, in_second, in_first & in_second)))
-    details = [column for column, name in enumerate(layout.names or ()) if names_details(name)]
     doubts = []
     for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED)):
-        if column in details:
-            continue
         cells = _Cells(*([row.cell(at) for row in layout.sample] for at in (first, second, column)))
-        if usual_kind({*cells.third}) is not usual_kind({*cells.second}):
+        if column in layout.details or usual_kind({*cells.third}) is not usual_kind(
+            {*cells.second}
+        ):
             continue
         advice = (
             f"column {column + 1} may hold ids too. Use --columns {second + 1},{column + 1} "

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.cells import Kind, kind_of
+from fgrdp_reading.cells import Kind, kind_of, names_details
 from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
 from fgrdp_reading.graphs.tables.table import MemoryTable, Table, TextTable
 from fgrdp_reading.options import ReadOptions
@@ -25,6 +25,11 @@ class Layout:
     """Cells beyond this many were not foreseen."""
     is_edge_tuples: bool = False
     """Whether a program passed `(user, user)` or `(user, user, weight)`, as is Python's custom."""
+
+    @property
+    def details(self) -> list[int]:
+        """The columns whose names say that they hold no users."""
+        return [column for column, name in enumerate(self.names or ()) if names_details(name)]
 
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
