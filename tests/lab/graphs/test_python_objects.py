@@ -111,6 +111,7 @@ def exact(source, **arguments):
     ("source", "advice", "counts"),
     [
         (np.ones((3, 3)), 'format="matrix"', (3, 3)),
+        ([[1, 0.5, 0], [0.5, 1, 0.2], [0, 0.2, 1]], 'format="matrix"', (3, 2)),
         (np.array([[0, 1, 2], [1, 2, 0]]), "columns=(1, 2)", (3, 2)),
         (np.array([[0, 7, 8, 5], [1, 8, 9, 5], [2, 7, 9, 5]]), "columns=(2, 3)", (3, 3)),
         ([[1, 2, 3], [2, 3], [3]], 'format="adjacency"', (3, 3)),

@@ -97,6 +97,7 @@ def test_an_adjacency_list_is_not_read_with_a_count_line_or_without_its_users(lo
         ("name,friend1,friend2\na,b,c\nb,c,\nd,NA,NA\n", 4, ["ab", "ac", "bc"]),
         ("Time,Name,Age,Friend 1,Friend 2\n9:00,a,7,b,c\n9:05,b,8,a,\n", 3, ["ab", "ac"]),
         ("id,friend1,friend2\n1,7,8\n2,8,9\n", 3, ["78", "89"]),
+        ("My club\n0,1,1,0\n1,0,0,0\n1,0,0,0\n0,0,0,0\n", 4, ["01", "02"]),
         ("row,col,data\n1,2,9\n2,3,9\n", 3, ["12", "23"]),
         ("source,target\n#a,b\nb,#c\n#c,#a\n# b,d\n", 3, [("#a", "b"), ("b", "#c"), ("#a", "#c")]),
         ('from,to\n #a ,"Lee, Cy",\n#b,#a,\n', 3, [("#a", "Lee, Cy"), ("#b", "#a")]),

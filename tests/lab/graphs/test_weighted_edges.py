@@ -58,11 +58,13 @@ def test_weighted_edges_in_a_file_need_no_flag(load, shape):
         [(0, 1, 2), (1, 2, 3), (2, 3, 4)],
         [(1, 2), (2, 3, 1), (3, 1, 2)],
         [("ann", 1, 5), ("bob", 1, 4)],
+        [("ann", 1, True), ("bob", 2, False)],
+        [*itertools.pairwise(range(600)), (1, 5, 3)],
         [("start", "left"), ("start", "right")],
         [((0, 0), (0, 1), {"weight": 2}), ((0, 1), (1, 1), {})],
     ],
 )
-def test_a_few_tuples_are_edges(rows):
+def test_pairs_and_triples_are_edges(rows):
     assert edges_of(load_graph(rows)) == pairs(row[:2] for row in rows)
 
 

@@ -62,7 +62,7 @@ def _read_rows(
         columns=(left + 1, right + 1),
         skipped_lines=tuple(row.line for row in layout.titles),
     )
-    max_width = None if options.columns else max(layout.width, 2)
+    max_width = None if options.columns else max(layout.width, 3 if layout.is_edge_tuples else 2)
     above = layout.sample[0].line - 1
     if (ends := table.integers(above, columns, max_width)) is not None:
         return ties_of_integers(ends, reading)

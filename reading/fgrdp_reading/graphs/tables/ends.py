@@ -54,7 +54,7 @@ def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
         return Ends((ends[0], ends[1]), True)
 
     columns = None if len(ends) > 2 else columns_by_content(sample, layout.details)
-    if columns is None and layout.is_edge_tuples:
+    if layout.is_edge_tuples and (columns is None or kinds[2] is Kind.NAME):  # True or False.
         columns = 0, 1
     if columns is None:
         shown = quote(", ".join(names)) if names else first.shown()

@@ -122,11 +122,12 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
 
 
 def _is_matrix_of_three(grid: list[list[str]]) -> bool:
-    """Three weighted edges hardly have an empty diagonal, or only 0 and 1 for users and weights."""
-    if list(map(len, grid)) != [3, 3, 3]:
-        return False
+    """Three weighted edges hardly have an empty diagonal, only 0 and 1, or a fraction as an id."""
     entries = [entry_of(cell) for cells in grid for cell in cells]
-    return {*entries} <= {0, 1} or entries[::4] == [0, 0, 0]
+    if list(map(len, grid)) != [3, 3, 3] or None in entries:
+        return False
+    fractions = any(kind_of(cells[1]) is Kind.DETAIL for cells in grid)
+    return fractions or {*entries} <= {0, 1} or entries[::4] == [0, 0, 0]
 
 
 def _is_two_rows_of_ends(table: Table, layout: Layout) -> bool:
