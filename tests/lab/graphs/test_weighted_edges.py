@@ -107,6 +107,11 @@ def test_a_long_table_that_starts_with_a_count_is_refused_also_in_python(load, p
             read()
 
 
+def test_numbers_as_names_are_no_row_of_a_matrix():
+    frame = pd.DataFrame([(1, 6, 2, 60), (6, 5, 2, 70), (6, 3, 2, 60)], columns=[1, 2, 3, 4])
+    assert edges_of(load_graph(frame)) == pairs(["16", "65", "63"])
+
+
 def test_only_an_index_that_completes_the_two_ends_is_a_column():
     frame = pd.DataFrame({"source": [5, 6, 7], "target": [6, 7, 9], "weight": 1})
     for source in (frame.set_index("source"), frame.rename_axis("node")):

@@ -107,7 +107,8 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
     right = values[:, 1:]
     if 3 <= len(values) <= width and (np.isin(right, (0, 1)).all() or (right == 0).mean() > 0.4):
         return True
-    if not has_words and (is_wide or (table.delimiter is None and len(values) == width > 3)):
+    is_square_array = table.delimiter is None and not layout.header and len(values) == width > 3
+    if not has_words and (is_wide or is_square_array):
         return True
     for body in (values, values[1:], right, right[1:]):
         # Of a large matrix, the sample holds only the first rows.
