@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.cells import quote
+from fgrdp_reading.cells import names_details, quote
 from fgrdp_reading.graphs.tables.columns import named_ends
 from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.graphs.tables.table import MemoryTable
@@ -83,15 +83,23 @@ def _table_of(source: Any, options: ReadOptions, file: str | None) -> MemoryTabl
 
 def _pandas_table(frame: Any) -> MemoryTable:
     """The index counts as a column only where it holds users."""
-    index = frame.index
-    in_index = named_ends([str(name) for name in index.names if name not in frame.columns])
-    if in_index and len(in_index) + len(named_ends(list(map(str, frame.columns)))) == 2:
+    if _index_holds_ends(frame):
         frame = frame.reset_index(allow_duplicates=True)
     names = list(frame.columns)
     columns = [np.asarray(column) for _, column in frame.items()]
     if len(names) == len(frame) > 2 and _is_side_of_matrix(frame.index, names):
         return MemoryTable(None, ["", *names], [np.asarray(frame.index), *columns])
     return MemoryTable(None, names, columns)
+
+
+def _index_holds_ends(frame: Any) -> bool:
+    """Its name must complete the two ends. A count of rows yields to two columns of ids."""
+    names = list(map(str, frame.columns))
+    in_index = named_ends([str(name) for name in frame.index.names if name not in frame.columns])
+    if not in_index or len(in_index) + len(named_ends(names)) != 2:
+        return False
+    counts_rows = np.array_equal(frame.index, np.arange(len(frame)))
+    return not counts_rows or sum(not names_details(name) for name in names) < 2
 
 
 def _is_side_of_matrix(index: Any, names: list[Any]) -> bool:

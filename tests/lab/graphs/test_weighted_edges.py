@@ -114,5 +114,6 @@ def test_numbers_as_names_are_no_row_of_a_matrix():
 
 def test_only_an_index_that_completes_the_two_ends_is_a_column():
     frame = pd.DataFrame({"source": [5, 6, 7], "target": [6, 7, 9], "weight": 1})
-    for source in (frame.set_index("source"), frame.rename_axis("node")):
+    numbered = frame.rename_axis("node")
+    for source in (frame.set_index("source"), numbered, numbered.rename(columns={"target": "b"})):
         assert edges_of(load_graph(source)) == pairs(["56", "67", "79"])
