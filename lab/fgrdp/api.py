@@ -17,6 +17,7 @@ def run(
     epsilon: float | Sequence[float] = (1, 2),
     *,
     users: int | None = None,
+    ties: Literal["either", "mutual"] = "either",
     levels: Levels | None = None,
     level_shares: Sequence[float] | None = None,
     strict_when: Rule = "both",
@@ -42,6 +43,7 @@ def run(
     without one, a social graph is generated, with 5,000 `users` by default. `levels` is a file, or
     maps users or pairs of users to levels. `max_download` is in bytes, or is a size such as "2MB".
     `format` and the arguments after it settle how the graph is read, as the command's flags do.
+    With `ties="mutual"`, only the ties that are listed in both directions are kept.
     """
     from fgrdp.local_network import run_locally
 
@@ -53,7 +55,7 @@ def run(
     with python_errors():
         reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
         population = load_population(
-            graph, len(question.epsilon), levels, level_shares, rng, reading, users
+            graph, len(question.epsilon), levels, level_shares, rng, reading, users, ties
         )
     return run_locally(_reworded(population), question, processes)
 
@@ -63,6 +65,7 @@ def simulate(
     epsilon: float | Sequence[float] = (1, 2),
     *,
     users: int | None = None,
+    ties: Literal["either", "mutual"] = "either",
     levels: Levels | None = None,
     level_shares: Sequence[float] | None = None,
     strict_when: Rule = "both",
@@ -102,7 +105,7 @@ def simulate(
     with python_errors():
         reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
         population = load_population(
-            graph, len(question.epsilon), levels, level_shares, rng, reading, users
+            graph, len(question.epsilon), levels, level_shares, rng, reading, users, ties
         )
     return repeat(_reworded(population), question, seeds, repeats, dropout, is_exact)
 

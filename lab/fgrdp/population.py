@@ -35,16 +35,19 @@ def load_population(
     rng: np.random.Generator,
     reading: ReadOptions = DETECT,
     users: int | None = None,
+    ties: str = "either",
 ) -> Population:
     """With no source, a graph of this many `users` is generated."""
     if users is not None and source is not None:
         raise InputError("`users` sizes the generated graph; give either it or a graph, not both")
     if users is not None and not (isinstance(users, Integral) and 1 <= users <= MAX_USERS):
         raise InputError(f"`users` must be a whole number from 1 to {MAX_USERS:,}, not {users}")
+    if ties not in ("either", "mutual"):
+        raise InputError(f"--ties is {ties!r}; give either or mutual.")
     if source is None:
         graph, warnings = social_graph(int(users or DEFAULT_USERS)), []
     else:
-        loaded = load_graph(source, reading)
+        loaded = load_graph(source, reading, ties)
         graph, warnings = loaded.graph, list(loaded.reading.warnings)
     assigned = assign_levels(
         graph, level_count, levels=levels, shares=shares, rng=rng, options=reading

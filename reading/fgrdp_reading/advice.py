@@ -17,7 +17,9 @@ _VALUES = {
     "ids": "|".join(ID_KINDS),
 }
 _FLAG = re.compile(
-    r"(?<![\w/'-])--(no-header|header|levels|level-shares|epsilon|" + "|".join(_VALUES) + r")\b"
+    r"(?<![\w/'-])--(no-header|header|levels|level-shares|epsilon|ties|"
+    + "|".join(_VALUES)
+    + r")\b"
     r"(?: (" + "|".join(_VALUES.values()) + r")(?!\w))?"
 )
 

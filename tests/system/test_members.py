@@ -64,7 +64,8 @@ class Person(ExitStack):
 
     def hears(self, words):
         def said():
-            assert "Traceback" not in (log := self.log.read_text("utf-8")), log
+            log = self.log.read_text("utf-8")
+            assert "Traceback" not in log, log
             return words in log
 
         return wait_for(said, seconds=120)
@@ -78,10 +79,12 @@ class Person(ExitStack):
 
 @pytest.fixture
 def analyst(tmp_path):
-    with Network(tmp_path / "analyst", long_poll_seconds=1) as network:
-        with api.Analyst(network.url, TOKEN) as analyst:
-            analyst.url = network.url
-            yield analyst
+    with (
+        Network(tmp_path / "analyst", long_poll_seconds=1) as network,
+        api.Analyst(network.url, TOKEN) as analyst,
+    ):
+        analyst.url = network.url
+        yield analyst
 
 
 def operator(analyst, *arguments):
@@ -100,7 +103,8 @@ def test_twelve_members_join_decline_rename_and_leave(analyst, tmp_path):
             each.join(each.following, "--followers", each.followers, *way_in, *GENEROUS)
         assert all(each.hears("you are enrolled") for each in people)
         mutual = counts(FOLLOWS.to_undirected(reciprocal=True))
-        assert rounded(result := analyst.query(epsilon=EXACT)) == mutual
+        result = analyst.query(epsilon=EXACT)
+        assert rounded(result) == mutual
         assert not any("one way" in warning for warning in result["warnings"])
         assert people[0].hears("hides next to nothing of your list")
 
@@ -181,3 +185,16 @@ def test_bad_input_names_its_cause_and_stores_nothing(analyst, tmp_path, argumen
     [message] = done.stderr.splitlines()
     assert done.returncode == 2 and cause in message
     assert not (her.home / "data").exists()
+
+
+@pytest.mark.parametrize("ties", ["mutual", "either"])
+def test_the_whole_graph_of_follows_is_read_as_its_members_would_read_it(tmp_path, ties):
+    nx.write_edgelist(FOLLOWS, file := tmp_path / "follows.txt", data=False)
+    expected = counts(FOLLOWS.to_undirected(reciprocal=ties == "mutual")).items()
+    assert fgrdp_json("inspect", file, "--ties", ties).items() >= expected
+    assert api.simulate(FOLLOWS, ties=ties)["exact"].items() >= expected
+
+
+def test_mutual_ties_of_an_undirected_graph_are_refused_and_not_counted_as_none():
+    with pytest.raises(api.InputError, match="leave out `ties`"):
+        api.simulate(nx.karate_club_graph(), ties="mutual")

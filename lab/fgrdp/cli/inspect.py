@@ -29,6 +29,7 @@ def inspect(
     ],
     *,
     k: Annotated[str, typer.Option("--k", metavar="SIZES", help="Star sizes to count.")] = "2,3",
+    ties: options.Ties = "either",
     as_json: options.AsJson = False,
     reading: ReadOptions,
 ) -> None:
@@ -38,7 +39,7 @@ def inspect(
     from fgrdp.graphs.load import load_graph
 
     sizes = _star_sizes(k)
-    loaded = load_graph(graph, reading)
+    loaded = load_graph(graph, reading, ties)
     counts = exact_counts(loaded.graph, sizes)
     warn(loaded.reading.warnings)
     if as_json:

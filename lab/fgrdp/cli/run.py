@@ -13,6 +13,7 @@ from fgrdp_reading.options import ReadOptions
 def run(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
+    ties: options.Ties = "either",
     epsilon: options.Epsilon = "1,2",
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
@@ -43,7 +44,9 @@ def run(
         alpha=alpha, max_download=max_download,
     )  # fmt: skip
     shares, rng = options.shares(level_shares), np.random.default_rng()
-    population = load_population(graph, len(question.epsilon), levels, shares, rng, reading, users)
+    population = load_population(
+        graph, len(question.epsilon), levels, shares, rng, reading, users, ties
+    )
     with round_bars() as show:
         result = run_locally(population, question, processes, show)
     show_result(result, as_json)

@@ -13,6 +13,7 @@ from fgrdp_reading.options import ReadOptions
 def simulate(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
+    ties: options.Ties = "either",
     epsilon: options.Epsilon = "1,2",
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
@@ -51,7 +52,9 @@ def simulate(
     )  # fmt: skip
     seeds = seed_sequence(seed)
     shares, rng = options.shares(level_shares), np.random.default_rng(seeds)
-    population = load_population(graph, len(question.epsilon), levels, shares, rng, reading, users)
+    population = load_population(
+        graph, len(question.epsilon), levels, shares, rng, reading, users, ties
+    )
     with counting_bar("runs", repeats) as advance:
         simulation = repeat(population, question, seeds, repeats, dropout, is_exact, advance)
     show_simulation(simulation, as_json)

@@ -15,6 +15,7 @@ def split(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where shard-0, shard-1 … are made.")],
     graph: options.OptionalGraph = None,
     users: options.Users = None,
+    ties: options.Ties = "either",
     shards: Annotated[int, typer.Option(help="One for each agent process.")] = 1,
     or_fewer: Annotated[
         bool, typer.Option("--or-fewer", help="With fewer users than that, one for each user.")
@@ -42,7 +43,7 @@ def split(
     shares = options.shares(level_shares)
     level_count = None if shares is None else len(shares)
     population = load_population(
-        graph, level_count, levels, shares, np.random.default_rng(), reading, users
+        graph, level_count, levels, shares, np.random.default_rng(), reading, users, ties
     )
     warn(population.warnings)
     shards = min(shards, len(population.graph)) if or_fewer else shards
