@@ -9,13 +9,16 @@ from contextlib import ExitStack, contextmanager
 import httpx
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from fgrdp.population import Population
 from fgrdp.shards import write_shards
 from tests.support.network import wait_for
 
+expect.set_options(timeout=30_000)
+
 TOKEN = "a-token/with+odd#signs&%41"
+MARKUP = "<img src=x onerror=alert(1)><b>\"&amp;'</b>"
 _OFF_THE_NETWORK = [
     "--disable-gpu",
     "--disable-quic",
@@ -60,6 +63,20 @@ def strict_page(browser, **options):
         page.on("pageerror", lambda error: complaints.append(error.stack))
         yield page
         assert not complaints, complaints
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def shown_query(page):
+    return page.url.split("#query/")[1]
+
+
+def saved(page, label):
+    with page.expect_download() as download:
+        button(page, label).click()
+    return download.value.path().read_text("utf-8-sig")
 
 
 class Deployment(ExitStack):

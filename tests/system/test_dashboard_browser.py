@@ -11,13 +11,19 @@ import pytest
 from playwright.sync_api import expect
 
 from fgrdp.graphs.load import load_graph
-from tests.support.browser import TOKEN, Deployment, chromium, strict_page
-
-expect.set_options(timeout=30_000)
+from tests.support.browser import (
+    MARKUP,
+    TOKEN,
+    Deployment,
+    button,
+    chromium,
+    saved,
+    shown_query,
+    strict_page,
+)
 
 CLUB = nx.karate_club_graph()
 TRIANGLES = sum(nx.triangles(CLUB).values()) // 3
-MARKUP = "<img src=x onerror=alert(1)><b>\"&amp;'</b>"
 LONG_NAME = "w" * 256
 NO_NOISE = 1e6
 
@@ -51,22 +57,8 @@ def sign_in(page, deployment, place=""):
     expect(page.get_by_role("region", name="Network")).to_contain_text("Network")
 
 
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
 def estimate_row(page, name):
     return page.get_by_role("row").filter(has=page.get_by_role("rowheader", name=name))
-
-
-def shown_query(page):
-    return page.url.split("#query/")[1]
-
-
-def saved(page, label):
-    with page.expect_download() as download:
-        button(page, label).click()
-    return download.value.path().read_text("utf-8-sig")
 
 
 def test_a_query_runs_from_the_form_to_its_result(page, club):
@@ -109,6 +101,7 @@ def test_a_result_is_drawn_as_the_analyst_holds_it(page, club):
 
 
 def test_the_download_is_limited_in_the_form_and_shown_with_the_result(page, club):
+    page.may_fail("422")
     sign_in(page, club, "#new")
     page.get_by_text("More options").click()
     limit, cost = page.get_by_label("Largest download"), page.locator("#cost")
@@ -180,7 +173,7 @@ def test_the_form_says_what_a_query_costs_and_starts_no_other(page, club):
 def test_a_failed_query_says_why_and_can_be_asked_again(page, club):
     query = club.ask(stat="stars", epsilon=[3], k=[4], min_participation=1)
     sign_in(page, club, f"#query/{query['id']}")
-    expect(page.get_by_text("Only 34 of 36 users answered")).to_contain_text("stay charged")
+    expect(page.get_by_text("2 would decline")).to_contain_text("Nobody was asked or charged")
     expect(page.get_by_text("Ask with smaller budgets")).to_be_visible()
     button(page, "Ask again").click()
     page.get_by_label("Share who must answer").fill("0.9")
@@ -259,6 +252,7 @@ def test_every_page_fits_a_small_phone(page, club):
     page.set_viewport_size({"width": 320, "height": 640})
     sign_in(page, club)
     places = {f"query/{query['id']}": LONG_NAME, "new": "Upload", "compare": "Untick a query"}
+    places |= {"history": "Every query", "members": LONG_NAME}
     for place, words in places.items():
         page.goto(f"{club.url}/#{place}")
         expect(page.get_by_text(words)).to_be_visible()

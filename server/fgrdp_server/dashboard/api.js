@@ -20,6 +20,10 @@ export const getQuery = (id) => request("GET", `queries/${id}`);
 export const previewQuery = (body) => request("POST", "previews", { body });
 export const startQuery = (body) => request("POST", "queries", { body });
 export const cancelQuery = (id) => request("DELETE", `queries/${id}`);
+export const listMembers = (after, limit) =>
+  request("GET", `members?${new URLSearchParams({ after, limit })}`);
+export const invite = (users) => request("POST", "invitations", { body: { users } });
+export const removeMembers = (users) => request("POST", "removals", { body: { users } });
 
 async function request(method, path, { body, token = currentToken() } = {}) {
   const response = await fetch(`v1/${path}`, {

@@ -1,11 +1,12 @@
-// One statistic across the finished queries, on a shared axis.
+// One statistic across the finished queries, over time, and side by side on a shared axis.
 
 import { h } from "./dom.js";
 import { rangeCell } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { estimate as shown, moment, plural, tick } from "./format.js";
-import { button, heading, notice } from "./parts.js";
+import { button, card, heading, notice } from "./parts.js";
 import { axis, interval, ticksAround } from "./plot.js";
+import { timelineView } from "./timeline.js";
 import { capitalised, inReadingOrder, shortTitle, terms } from "./wording.js";
 
 const leftOut = new Set();
@@ -13,7 +14,9 @@ let preferred = null;
 
 export function comparePage(feed, redraw) {
   const finished = feed.queries.filter((query) => query.result);
-  if (!finished.length) return [heading("Compare", "Results side by side."), nothingYet()];
+  if (!finished.length) {
+    return [heading("Compare", "Results over time, and side by side."), nothingYet()];
+  }
 
   const statistics = inReadingOrder(
     finished.flatMap(({ result }) => Object.keys(result.estimates)),
@@ -25,12 +28,14 @@ export function comparePage(feed, redraw) {
   return [
     heading(
       "Compare",
-      "Untick a query to leave it out of the chart and the exports.",
+      "Untick a query to leave it out of the charts and the exports.",
       chosen.length > 0 && exportButtons(chosen),
     ),
-    h(
-      "section.card.stack",
-      statisticPicker(statistics, statistic, redraw),
+    statisticPicker(statistics, statistic, redraw),
+    timelineView(chosen, statistic),
+    card(
+      "Side by side",
+      "Newest first",
       chart(listed, chosen, statistic, redraw),
       feed.hasOlder && button("Include older queries", () => feed.showOlder(), "plain"),
       sizes.size > 1 &&
@@ -48,7 +53,7 @@ function nothingYet() {
     h("h2", "Nothing to compare yet"),
     h(
       "p.quiet",
-      "Ask with two budgets or two protocols, and their intervals appear here on one axis.",
+      "Finished queries appear here with their intervals, over time and side by side.",
     ),
     h("a.button.primary", { href: "#new" }, "Start a query"),
   );
@@ -69,7 +74,7 @@ function statisticPicker(statistics, current, redraw) {
     return h("label", { "data-key": name }, radio, capitalised(name));
   };
   return h(
-    "div.segments",
+    "div.segments.statistics",
     { role: "radiogroup", "aria-label": "Statistic" },
     statistics.map(option),
   );
@@ -101,12 +106,20 @@ function row({ id, question, result, created_at }, statistic, ticks, redraw) {
   const label = h(
     "label",
     h("input", { type: "checkbox", checked: isChosen, onchange }),
-    h("span", terms(question), " ", h("span.hint", details)),
+    h(
+      "span",
+      question.name && [h("bdi", question.name), " "],
+      h(question.name ? "span.hint" : "span", terms(question)),
+      " ",
+      h("span.hint", details),
+    ),
   );
+  const { warnings } = result;
+  const caution = h("a.caution", { href: `#query/${id}` }, plural(warnings.length, "warning"));
   return h(
     `tr.compared.${isChosen ? "chosen" : "left-out"}`,
     { "data-key": id, "data-colour": question.protocol },
-    h("th.name", { scope: "row" }, label),
+    h("th.name", { scope: "row" }, label, warnings.length > 0 && caution),
     h("td.value", shown(statistic, estimate.value)),
     h("td.plot", interval(ticks, isChosen && estimate)),
     rangeCell(statistic, estimate),

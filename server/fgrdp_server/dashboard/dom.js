@@ -1,6 +1,6 @@
 // Building elements, and updating the page in place. A string always becomes a text node.
 
-const HANDLERS = ["onclick", "onchange"];
+const HANDLERS = ["onclick", "onchange", "onsubmit"];
 
 export const byId = (id) => document.getElementById(id);
 

@@ -31,12 +31,13 @@ export function estimatesView({ estimates, users, warnings }) {
   return card(
     "Estimates",
     `For the graph among ${plural(users, "user")}`,
-    h("table.forest", h("thead", header), h("tbody", rows)),
     warnings.length > 0 &&
       notice(
         "warning",
+        h("b.caution", warnings.length === 1 ? "Warning" : "Warnings"),
         warnings.map((warning) => h("p", sentence(warning))),
       ),
+    h("table.forest", h("thead", header), h("tbody", rows)),
   );
 }
 

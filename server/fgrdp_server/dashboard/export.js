@@ -1,7 +1,7 @@
-// Saving finished queries as JSON or CSV.
+// Saving finished queries as JSON or CSV. `GET /v1/results.csv` cannot pick out the chosen ones.
 
-import { h } from "./dom.js";
 import { button } from "./parts.js";
+import { save, saveCsv } from "./saving.js";
 
 const COLUMNS = [
   "query",
@@ -16,15 +16,14 @@ const COLUMNS = [
   "low",
   "high",
   "warnings",
+  "name",
 ];
-// Without this mark, Excel reads UTF-8 as a local encoding.
-const BYTE_ORDER_MARK = "\ufeff";
 
 export function exportButtons(queries) {
   const name = `fgrdp-${queries.length === 1 ? queries[0].id : "queries"}`;
   return [
     button("Save JSON", () => save(`${name}.json`, "application/json", asJson(queries))),
-    button("Save CSV", () => save(`${name}.csv`, "text/csv", asCsv(queries))),
+    button("Save CSV", () => saveCsv(`${name}.csv`, asTable(queries))),
   ];
 }
 
@@ -32,13 +31,12 @@ function asJson(queries) {
   return `${JSON.stringify(queries, null, 2)}\n`;
 }
 
-function asCsv(queries) {
+function asTable(queries) {
   const rows = queries.flatMap(records).map((record) => COLUMNS.map((column) => record[column]));
-  const lines = [COLUMNS, ...rows].map((row) => `${row.map(cell).join(",")}\r\n`);
-  return BYTE_ORDER_MARK + lines.join("");
+  return [COLUMNS, ...rows];
 }
 
-function records({ id, created_at, result }) {
+function records({ id, created_at, question, result }) {
   return Object.entries(result.estimates).map(([statistic, estimate]) => ({
     ...result,
     ...estimate,
@@ -48,18 +46,6 @@ function records({ id, created_at, result }) {
     epsilon: `[${result.epsilon.join(", ")}]`,
     created_at: new Date(1000 * created_at).toISOString(),
     warnings: result.warnings.join(" "),
+    name: question.name ?? "",
   }));
-}
-
-/** Text that a spreadsheet would run as a formula gets a leading apostrophe. */
-function cell(value) {
-  if (typeof value === "number") return String(value);
-  const inert = /^\s*[=+\-@]/.test(value) ? `'${value}` : value;
-  return `"${inert.replaceAll('"', '""')}"`;
-}
-
-function save(download, type, text) {
-  const href = URL.createObjectURL(new Blob([text], { type }));
-  h("a", { href, download }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }

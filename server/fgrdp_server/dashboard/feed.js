@@ -1,9 +1,10 @@
-// Polling the analyst for the network and the queries. A hidden tab follows open queries only.
+// Polling the analyst for what the page shows. A hidden tab follows open queries only.
 
-import { getNetwork, getQuery, listQueries } from "./api.js";
+import { getNetwork, getQuery, listMembers, listQueries } from "./api.js";
 
 const PAGE = 20;
 const MOST_QUERIES = 1000;
+const MEMBERS_PAGE = 50;
 const BUSY_MS = 700;
 const IDLE_MS = 2500;
 
@@ -12,10 +13,13 @@ export class Feed {
   network = null;
   queries = [];
   hasOlder = false;
+  /** One page of members, while they are shown. */
+  members = null;
   error = null;
 
   #limit = PAGE;
-  #watchedId = null;
+  #route = {};
+  #cursors = [""];
   #unlisted = new Map();
   #turn = 0;
   #timer;
@@ -30,9 +34,15 @@ export class Feed {
     return this.queries.find((query) => query.id === id) ?? this.#unlisted.get(id);
   }
 
-  /** Follow one query even if it is too old to be listed. */
-  watch(id) {
-    this.#watchedId = id;
+  /** Follow what a page needs: the members, or one query even if it is too old to be listed. */
+  watch(route) {
+    this.#route = route;
+    return this.refresh();
+  }
+
+  /** Show the members after the last of `cursors`. The others are the way back. */
+  showMembers(cursors) {
+    this.#cursors = cursors;
     return this.refresh();
   }
 
@@ -63,15 +73,24 @@ export class Feed {
   }
 
   async #fetch() {
-    const [limit, id] = [this.#limit, this.#watchedId];
-    const [network, queries] = await Promise.all([getNetwork(), listQueries(limit)]);
+    const [limit, { page, id }] = [this.#limit, this.#route];
+    const [network, queries, members] = await Promise.all([
+      getNetwork(),
+      listQueries(limit),
+      page === "members" ? pageOfMembers(this.#cursors) : null,
+    ]);
     const unlisted = new Map();
     if (id && !queries.some((query) => query.id === id)) {
       unlisted.set(id, await getQuery(id).catch(nullIfUnknown));
     }
     const hasOlder = queries.length === limit && limit < MOST_QUERIES;
-    return { network, queries, unlisted, hasOlder, error: null };
+    return { network, queries, members, unlisted, hasOlder, error: null };
   }
+}
+
+async function pageOfMembers(cursors) {
+  const found = await listMembers(cursors.at(-1), MEMBERS_PAGE + 1);
+  return { cursors, rows: found.slice(0, MEMBERS_PAGE), hasMore: found.length > MEMBERS_PAGE };
 }
 
 function nullIfUnknown(error) {

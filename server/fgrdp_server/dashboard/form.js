@@ -4,6 +4,7 @@
 import { ApiError, previewQuery, startQuery } from "./api.js";
 import { costView } from "./cost.js";
 import { byId, h, patch } from "./dom.js";
+import { outlookView, problemWarning } from "./outlook.js";
 import { notice, sentence } from "./parts.js";
 import { disableUnusedFields, locate, readQuestion, writeQuestion } from "./question.js";
 
@@ -12,19 +13,24 @@ const TYPING_PAUSE_MS = 200;
 const form = byId("question");
 let startable = null;
 let pricedFor = null;
+let refusal = null;
 let isStarting = false;
 let turn = 0;
 
-form.addEventListener("input", () => price(TYPING_PAUSE_MS));
+form.addEventListener("input", () => {
+  refusal = null;
+  price(TYPING_PAUSE_MS);
+});
 form.addEventListener("submit", (event) => {
   event.preventDefault();
   if (startable && !isStarting) start(startable);
 });
 
-/** The cost is worked out afresh whenever the network or the connection has changed. */
-export function showForm({ network, error }) {
+/** The cost is worked out afresh whenever the network or the connection changes, or a query ends. */
+export function showForm({ network, queries, error }) {
   form.hidden = false;
-  const circumstances = JSON.stringify([network, Boolean(error)]);
+  const ends = queries.map((query) => query.ended_at);
+  const circumstances = JSON.stringify([network, ends, Boolean(error)]);
   if (circumstances === pricedFor) return;
   pricedFor = circumstances;
   price();
@@ -33,6 +39,7 @@ export function showForm({ network, error }) {
 export function hideForm() {
   form.hidden = true;
   pricedFor = null;
+  refusal = null;
   turn += 1;
   allow(null);
 }
@@ -57,8 +64,14 @@ async function price(pause = 0) {
     const question = readQuestion(form);
     const preview = await previewQuery(question);
     if (myTurn !== turn) return;
-    patch(byId("cost"), costView(question, preview));
-    complain(null);
+    patch(
+      byId("cost"),
+      problemWarning(preview),
+      costView(question, preview),
+      outlookView(question, preview),
+    );
+    // The reason why a start was refused stays until the question changes.
+    complain(refusal);
     allow(preview.enrolled ? question : null);
   } catch (error) {
     if (myTurn !== turn) return;
@@ -79,7 +92,8 @@ async function start(question) {
     location.hash = `query/${id}`;
   } catch (error) {
     const doubt = "; the query may have started, so look at the list before you try again";
-    complain(error.message + (error.status >= 400 && error.status < 500 ? "" : doubt));
+    refusal = error.message + (error.status >= 400 && error.status < 500 ? "" : doubt);
+    complain(refusal);
   }
   isStarting = false;
   allow(startable);
@@ -91,8 +105,8 @@ function allow(question) {
   byId("start").setAttribute("aria-disabled", !question || isStarting);
 }
 
-function complain(refusal) {
-  const { field, message } = refusal ? locate(form, refusal) : {};
+function complain(reason) {
+  const { field, message } = reason ? locate(form, reason) : {};
   for (const each of form.querySelectorAll("input")) each.ariaInvalid = each === field || null;
   field?.closest("details")?.setAttribute("open", "");
   patch(byId("question-problem"), message && notice("bad", h("p", sentence(message))));

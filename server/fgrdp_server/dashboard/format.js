@@ -18,6 +18,10 @@ export function estimate(statistic, value) {
   return Math.abs(value) < 1e12 ? count(value) : withMinus(value.toExponential(4));
 }
 
+export function roughly(value) {
+  return value < 1e12 ? twoDigits(value) : value.toExponential(1);
+}
+
 export function tick(value) {
   const rounded = Number(value.toPrecision(10));
   return withMinus(Math.abs(value) < 1e15 ? compact(rounded) : rounded.toExponential());
@@ -45,10 +49,11 @@ export function countdown(seconds) {
   return minutes ? `${minutes}\u00a0min ${left % 60}\u00a0s` : `${left}\u00a0s`;
 }
 
-/** The time of day, with the date unless it is today. */
+/** The time of day, with the date unless it is today, and the year unless it is this one. */
 export function moment(seconds) {
   const date = new Date(1000 * seconds);
   const isToday = date.toDateString() === new Date().toDateString();
   const day = isToday ? {} : { day: "numeric", month: "short" };
-  return date.toLocaleString("en-GB", { ...day, hour: "2-digit", minute: "2-digit" });
+  const year = date.getFullYear() === new Date().getFullYear() ? {} : { year: "numeric" };
+  return date.toLocaleString("en-GB", { ...day, ...year, hour: "2-digit", minute: "2-digit" });
 }

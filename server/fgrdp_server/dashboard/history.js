@@ -1,13 +1,20 @@
-// The list of queries, newest first.
+// The list of queries, newest first: beside every page on a wide screen, and as a page of its own.
 
 import { h } from "./dom.js";
-import { moment } from "./format.js";
-import { badge, button } from "./parts.js";
-import { shortTitle, terms } from "./wording.js";
+import { estimate as shown, moment, plural } from "./format.js";
+import { badge, button, heading } from "./parts.js";
+import { inReadingOrder, shortTitle, terms } from "./wording.js";
 
 export function historyView(feed, shownId) {
+  return [h("h2.eyebrow", "Queries"), list(feed, shownId)];
+}
+
+export function historyPage(feed) {
+  return [heading("History", "Every query, newest first."), h("section.card.history", list(feed))];
+}
+
+function list(feed, shownId) {
   return [
-    h("h2.eyebrow", "Queries"),
     feed.queries.length
       ? h(
           "ul",
@@ -19,13 +26,31 @@ export function historyView(feed, shownId) {
 }
 
 function entry(query, isShown) {
+  const { question, result } = query;
+  const warnings = result?.warnings.length;
   const link = h(
     "a",
     { href: `#query/${query.id}`, "aria-current": isShown && "page" },
-    h("b", shortTitle(query.question)),
-    badge(query),
-    h("span.hint", terms(query.question)),
-    h("span.hint.number", moment(query.created_at)),
+    h("p", h("b", h("bdi", question.name || shortTitle(question))), badge(query)),
+    h("p.gist", h("span", gist(query)), h("span.hint.number", moment(query.created_at))),
+    h(
+      "p.hint",
+      h("span", terms(question)),
+      warnings > 0 && h("span.caution", plural(warnings, "warning")),
+    ),
   );
   return h("li", { "data-key": query.id }, link);
+}
+
+function gist({ question, result, ended_at }) {
+  if (result) return headline(result);
+  if (question.name) return shortTitle(question);
+  return ended_at === null ? "No result yet" : "No result";
+}
+
+/** Triangles, or else the smallest stars that were asked for. */
+function headline({ estimates }) {
+  const names = inReadingOrder(Object.keys(estimates));
+  const name = names.find((each) => each !== "edges") ?? names[0];
+  return `${shown(name, estimates[name].value)} ${name}`;
 }

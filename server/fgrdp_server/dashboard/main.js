@@ -1,6 +1,6 @@
 // Start here: signing in and out, and following the address bar.
 
-import { withdrawOfferToCancel } from "./cancel.js";
+import { closeDialogs } from "./confirm.js";
 import { byId } from "./dom.js";
 import { Feed } from "./feed.js";
 import { currentRoute, draw, erase, focusHeading } from "./pages.js";
@@ -35,16 +35,16 @@ async function enter() {
   hideSignIn();
   byId("app").hidden = false;
   feed ??= new Feed(onNews);
-  await feed.watch(currentRoute().id);
+  await feed.watch(currentRoute());
   if (document.activeElement === document.body) focusHeading();
 }
 
 function turnPage() {
-  withdrawOfferToCancel();
+  closeDialogs();
   draw(feed);
   window.scrollTo(0, 0);
   focusHeading();
-  feed.watch(currentRoute().id);
+  feed.watch(currentRoute());
 }
 
 function onNews() {

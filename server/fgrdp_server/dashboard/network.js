@@ -4,8 +4,7 @@ import { analystUrl } from "./api.js";
 import { h } from "./dom.js";
 import { count, plural } from "./format.js";
 import { bar, card } from "./parts.js";
-
-const UNLISTED_LEVEL = 64;
+import { UNLISTED_LEVEL } from "./wording.js";
 
 export function networkView({ enrolled, online, levels }) {
   return [
@@ -46,5 +45,6 @@ export function firstUsersView() {
         `fgrdp agent views/shard-0 --analyst ${analystUrl}`,
       ),
     ),
+    h("p", "For real people, ", h("a", { href: "#members" }, "make invitations"), " instead."),
   );
 }

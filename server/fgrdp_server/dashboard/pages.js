@@ -1,17 +1,20 @@
 // Drawing the signed-in dashboard: the page that the address names, and what surrounds it.
 
-import { withdrawOfferToCancel } from "./cancel.js";
 import { comparePage } from "./compare.js";
+import { closeDialogs } from "./confirm.js";
 import { byId, h, patch } from "./dom.js";
 import { hideForm, showForm } from "./form.js";
-import { historyView } from "./history.js";
+import { historyPage, historyView } from "./history.js";
+import { forgetInvitations } from "./invitations.js";
+import { membersPage } from "./members.js";
 import { firstUsersView, networkView } from "./network.js";
 import { button, heading, notice, sentence } from "./parts.js";
 import { queryPage } from "./query.js";
 
-/** `#new`, `#compare` or `#query/ID`. Any other address names no page. */
+/** `#new`, `#history`, `#compare`, `#members` or `#query/ID`. Any other address names no page. */
 export function currentRoute() {
-  const [, page, id] = location.hash.match(/^#(?:(new|compare)|query\/(\w+))$/) ?? [];
+  const routes = /^#(?:(new|history|compare|members)|query\/(\w+))$/;
+  const [, page, id] = location.hash.match(routes) ?? [];
   return id ? { page: "query", id } : { page, id: null };
 }
 
@@ -27,6 +30,7 @@ export function draw(feed) {
   const { page, id } = currentRoute();
   const hadFocus = byId("page").contains(document.activeElement);
   patch(byId("network"), networkView(feed.network));
+  byId("history").hidden = page === "history";
   patch(byId("history"), historyView(feed, id));
   patch(byId("page"), pageView(feed, page, id));
   if (page === "new") showForm(feed);
@@ -36,15 +40,17 @@ export function draw(feed) {
   }
   announce(id && feed.find(id));
 
-  if (feed.find(id)?.ended_at !== null) withdrawOfferToCancel();
+  if (feed.find(id)?.ended_at !== null) byId("cancel").close();
   // The focused control is gone, as the cancel button is when its query ends.
   if (hadFocus && document.activeElement === document.body) focusHeading();
 }
 
 export function erase() {
-  withdrawOfferToCancel();
+  closeDialogs();
+  forgetInvitations();
   hideForm();
-  for (const id of ["connection", "network", "history", "page", "cost"]) patch(byId(id));
+  const filled = ["connection", "network", "history", "page", "cost", "remove-user"];
+  for (const id of filled) patch(byId(id));
 }
 
 export function focusHeading() {
@@ -53,6 +59,8 @@ export function focusHeading() {
 
 function pageView(feed, page, id) {
   if (page === "query") return queryPage(feed, id);
+  if (page === "history") return historyPage(feed);
+  if (page === "members") return membersPage(feed, () => draw(feed));
   if (page === "compare") return comparePage(feed, () => draw(feed));
   return [
     heading("New query", "Nobody is asked or charged until you start it."),
@@ -73,7 +81,8 @@ function disconnectedView(feed) {
 
 /** For the tab's title and for screen readers, which should hear of rounds but not of each report. */
 function announce(query) {
-  const news = query && (query.ended_at === null ? `${query.status} round` : query.status);
+  const open = query?.is_held ? "waiting for users" : `${query?.status} round`;
+  const news = query && (query.ended_at === null ? open : query.status);
   const title = byId("page").querySelector("h1").textContent;
   document.title = [title, news, "fgrdp"].filter(Boolean).join(" · ");
   patch(byId("announcer"), news ? `Query: ${news}` : null);

@@ -27,8 +27,17 @@ export function button(label, onclick, kind = "ordinary") {
 /** `tone` is "neutral", "warning" or "bad". */
 export const notice = (tone, ...content) => h(`div.notice.${tone}`, content);
 
-export function badge({ status, ended_at }) {
-  const [tone, label] = ended_at === null ? ["running", "Running"] : [status, capitalised(status)];
+export function factList(title, facts) {
+  return h("section.cost", h("h3.eyebrow", title), h("ul.facts", facts));
+}
+
+export function fact(figure, words, remark) {
+  return h("li", h("b.figure", figure), " ", h("div", words, " ", h("p.hint", remark)));
+}
+
+export function badge({ status, ended_at, is_held }) {
+  const open = is_held ? ["held", "Waiting"] : ["running", "Running"];
+  const [tone, label] = ended_at === null ? open : [status, capitalised(status)];
   return h(`span.badge.${tone}`, label);
 }
 

@@ -1,6 +1,7 @@
 // One query's page: its rounds while it runs, and then its result or why it has none.
 
-import { offerToCancel } from "./cancel.js";
+import { cancelQuery } from "./api.js";
+import { confirmThen } from "./confirm.js";
 import { h } from "./dom.js";
 import { estimatesView } from "./estimates.js";
 import { exportButtons } from "./export.js";
@@ -10,7 +11,7 @@ import { matrixView } from "./matrix.js";
 import { badge, button, heading, notice, sentence } from "./parts.js";
 import { roundsView, silentIn } from "./rounds.js";
 import { spendingView } from "./spending.js";
-import { terms, title } from "./wording.js";
+import { terms, title, wasNeverAsked } from "./wording.js";
 
 export function queryPage(feed, id) {
   const query = feed.find(id);
@@ -24,16 +25,22 @@ export function queryPage(feed, id) {
     return heading("There is no such query", wayOut);
   }
   const { question, result, picture } = query;
-  const summary = `${terms(question, "strict when ")} · ${moment(query.created_at)}`;
+  const summary = [
+    question.name && title(question),
+    terms(question, "strict when "),
+    moment(query.created_at),
+  ]
+    .filter(Boolean)
+    .join(" · ");
   return [
     heading(
-      title(question),
+      h("bdi", question.name || title(question)),
       [badge(query), " ", h("span.terms", summary), " ", h("span.id", id)],
       actions(feed, query),
     ),
     ["failed", "cancelled"].includes(query.status) && noResultView(query),
     result && estimatesView(result),
-    roundsView(query, !feed.error),
+    !wasNeverAsked(query) && roundsView(query, !feed.error),
     (result || picture) &&
       h("div.pair", result && spendingView(result), picture && matrixView(picture, result?.download)),
   ];
@@ -41,7 +48,8 @@ export function queryPage(feed, id) {
 
 function actions(feed, query) {
   if (query.ended_at === null) {
-    return button("Cancel query", () => offerToCancel(query.id, () => feed.refresh()));
+    const cancel = () => cancelQuery(query.id);
+    return button("Cancel query", () => confirmThen("cancel", cancel, () => feed.refresh()));
   }
   return [
     query.result && exportButtons([query]),
@@ -50,6 +58,16 @@ function actions(feed, query) {
 }
 
 function noResultView({ status, error, rounds }) {
+  if (wasNeverAsked({ error })) {
+    const mend =
+      "Ask with smaller budgets, wait for more users to come online, or lower the share who " +
+      "must answer. The form says beforehand who would answer.";
+    return notice(
+      "bad",
+      h("p", h("b", "The query did not start. "), sentence(error)),
+      h("p", h("b", "What to try. "), mend),
+    );
+  }
   const [joined, last] = [rounds[0].reported, rounds.at(-1)];
   const charged = joined
     ? `The ${plural(joined, "user")} who joined ${joined === 1 ? "stays" : "stay"} charged.`
@@ -64,7 +82,7 @@ function noResultView({ status, error, rounds }) {
   }
   const mends = [
     silentIn(last) && "Check that the silent users’ agents are running, or give each round longer.",
-    last.declined && "Ask with smaller budgets, or ask users to raise their `--lifetime-epsilon`.",
+    last.declined && "Ask with smaller budgets, or ask users to raise their limits.",
     last.reported && last.reported < last.asked && "Or lower the share who must answer.",
   ].filter(Boolean);
   return notice(

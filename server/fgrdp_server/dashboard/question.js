@@ -3,8 +3,8 @@
 const CHOICES = ["stat", "strict_when", "protocol"];
 const LISTS = ["epsilon", "k"];
 const NUMBERS = ["deadline", "min_participation", "alpha", "max_degree"];
-// The analyst reads these, with their units.
-const SIZES = ["max_download"];
+// These go as typed. The analyst reads a size, with its unit.
+const TEXTS = ["name", "max_download"];
 
 /** Throws an error worded like the analyst's: the field's name, a colon and the cause. */
 export function readQuestion({ elements }) {
@@ -21,7 +21,7 @@ export function readQuestion({ elements }) {
     }
     question[name] = isList ? values : values[0];
   }
-  for (const name of SIZES) {
+  for (const name of TEXTS) {
     const text = elements[name].value.trim();
     if (text && !elements[name].disabled) question[name] = text;
   }
@@ -29,7 +29,7 @@ export function readQuestion({ elements }) {
 }
 
 export function writeQuestion({ elements }, question) {
-  for (const name of [...CHOICES, ...LISTS, ...NUMBERS, ...SIZES]) {
+  for (const name of [...CHOICES, ...LISTS, ...NUMBERS, ...TEXTS]) {
     elements[name].value = [question[name] ?? []].flat().join(", ");
   }
 }
@@ -44,7 +44,7 @@ export function disableUnusedFields({ elements }) {
 /** The text field that a refusal begins by naming, if any, and the refusal with its label. */
 export function locate({ elements }, refusal) {
   const [opening, name, colon] = refusal.match(/^(\w*)(?:\.\d+)?(:?)/);
-  if (![...LISTS, ...NUMBERS, ...SIZES].includes(name)) return { field: null, message: refusal };
+  if (![...LISTS, ...NUMBERS, ...TEXTS].includes(name)) return { field: null, message: refusal };
   const field = elements[name];
   const label = field.labels[0].textContent;
   return { field, message: colon ? refusal.replace(opening, `${label}:`) : refusal };

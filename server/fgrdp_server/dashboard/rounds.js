@@ -12,6 +12,11 @@ const PURPOSES = {
   counts: "She counts among her friends, and adds noise.",
 };
 
+const HELD = [
+  "Waiting for users to come online",
+  "Nobody has been asked or charged. It starts by itself once enough are back, or else fails.",
+];
+
 export const silentIn = (round) => Math.max(round.asked - round.reported - round.declined, 0);
 
 export function roundsView(query, isLive) {
@@ -89,7 +94,9 @@ function waitingView(query, isLive) {
     ? ["Last known state", "The query may have moved on since."]
     : isClosing
       ? ["Closing the round", "The analyst is working through the reports."]
-      : waitingWords(round, query.question.min_participation);
+      : query.is_held
+        ? HELD
+        : waitingWords(round, query.question.min_participation);
   return h(
     `div.waiting.${isLive ? "live" : "stale"}`,
     h("span.spinner"),
@@ -119,7 +126,7 @@ function waitingWords(round, minimum) {
 function declinersView({ name, declined, declined_by }) {
   const unnamed = declined - declined_by.length;
   const reason =
-    name === "joining" ? " A user declines when her lifetime budget would run out." : "";
+    name === "joining" ? " A user declines a query that is over her limits on budget or download." : "";
   return h(
     "div.decliners",
     h("p", h("b", `${plural(declined, "user")} declined the ${name} round.`), reason),

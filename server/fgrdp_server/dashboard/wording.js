@@ -3,9 +3,14 @@
 const TITLES = { all: "Triangles, stars and clustering", triangles: "Triangles", stars: "Stars" };
 const SHORT_TITLES = { ...TITLES, all: "Everything" };
 
+export const UNLISTED_LEVEL = 64;
+
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const title = (question) => TITLES[question.stat];
 export const shortTitle = (question) => SHORT_TITLES[question.stat];
+
+/** The analyst says so in the error of a query that it failed before any agent saw it. */
+export const wasNeverAsked = ({ error }) => /nobody was asked/i.test(error ?? "");
 
 export function terms({ epsilon, protocol, strict_when }, beforeRule = "") {
   const ruleMatters = epsilon.length > 1 && protocol !== "uniform";

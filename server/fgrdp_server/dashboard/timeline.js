@@ -1,0 +1,75 @@
+// One statistic over time, with its intervals. Each point is a link to its query.
+
+import { h, svg } from "./dom.js";
+import { estimate as shown, moment, tick } from "./format.js";
+import { card } from "./parts.js";
+import { ticksAround } from "./plot.js";
+import { capitalised, shortTitle } from "./wording.js";
+
+/** The share of the width that is kept clear at each end. */
+const MARGIN = 0.05;
+
+/** `queries` have each estimated `statistic`, and come newest first. */
+export function timelineView(queries, statistic) {
+  const remark = [
+    "Tick a query below to draw it.",
+    "One result so far. Ask again later to see how it changes.",
+  ][queries.length];
+  const hasWarned = queries.some(({ result }) => result.warnings.length);
+  return card(
+    "Over time",
+    `${capitalised(statistic)}, with 95% intervals`,
+    queries.length > 0 && chart(queries.toReversed(), statistic),
+    h(
+      "p.hint",
+      remark ?? "Each point opens its query.",
+      hasWarned && " A hollow point has a warning.",
+    ),
+  );
+}
+
+function chart(queries, statistic) {
+  const estimates = queries.map(({ result }) => result.estimates[statistic]);
+  const ends = estimates.flatMap(({ low, high }) => [low, high]);
+  const ticks = ticksAround(Math.min(...ends), Math.max(...ends));
+  const [first, last] = [queries[0].created_at, queries.at(-1).created_at];
+  const across = (time) => (last > first ? (time - first) / (last - first) : 0.5);
+  const x = (time) => `${100 * (MARGIN + (1 - 2 * MARGIN) * across(time))}%`;
+  const y = (value) => `${(100 * (ticks.at(-1) - value)) / (ticks.at(-1) - ticks[0])}%`;
+
+  const places = queries.map(({ created_at }, index) => [x(created_at), y(estimates[index].value)]);
+  const steps = places.slice(1).map(([x2, y2], index) => {
+    const [x1, y1] = places[index];
+    return svg("line.course", { x1, y1, x2, y2 });
+  });
+  const grid = ticks.map((at) => svg("line.grid", { x1: 0, x2: "100%", y1: y(at), y2: y(at) }));
+  const points = queries.map((query) => point(query, statistic, x(query.created_at), y));
+  const labels = (kind, texts) =>
+    h(
+      `div.${kind}`,
+      { "aria-hidden": "true" },
+      texts.map((text) => h("span", text)),
+    );
+  return h(
+    "div.timeline",
+    labels("values", ticks.toReversed().map(tick)),
+    svg("svg", { role: "group", "aria-label": "Estimates, oldest first" }, grid, steps, points),
+    labels("times", (last > first ? [first, last] : [first]).map(moment)),
+  );
+}
+
+function point({ id, question, result, created_at }, statistic, x, y) {
+  const { low, value, high } = result.estimates[statistic];
+  const [middle, least, most] = [value, low, high].map((each) => shown(statistic, each));
+  const isWarned = result.warnings.length > 0;
+  const which = `${question.name || shortTitle(question)}, ${moment(created_at)}`;
+  const words = `${which}: ${middle} (${least} to ${most})${isWarned ? ", with a warning" : ""}`;
+  return svg(
+    `a.point.${isWarned ? "warned" : "sound"}`,
+    { href: `#query/${id}`, "data-key": id, "data-colour": question.protocol, "aria-label": words },
+    svg("title", words),
+    svg("line.span", { x1: x, x2: x, y1: y(low), y2: y(high) }),
+    svg("circle.target", { cx: x, cy: y(value), r: 12 }),
+    svg("circle.dot", { cx: x, cy: y(value), r: 4 }),
+  );
+}
