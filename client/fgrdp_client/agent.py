@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -11,7 +12,7 @@ from pydantic import ValidationError
 from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_set import LedgerSet
-from fgrdp_client.link import Link, Refused
+from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_client.noise import SecureNoise
 from fgrdp_client.pace import Pace
 from fgrdp_client.participation import Participation
@@ -72,6 +73,11 @@ class Agent:
         for query in self._ledger.open_queries():
             self._leave(query)
 
+    def withdraw(self) -> None:
+        for user, credential in self._credentials.items():
+            with suppress(Refused, Unreachable):
+                self._session.leave(user, credential, _FIRST_CONTACT_PATIENCE)
+
     def enrol(self) -> None:
         """Harmless to repeat. Only an agent that has never got through gives up on an address."""
         # In the order of their ids, users' records lie together in the ledger and at the analyst.
@@ -128,6 +134,7 @@ class Agent:
                 for (level, epsilon), users in allowances.most_common(MAX_ALLOWANCES)
             ],
             max_download=limits.download,
+            renews=bool(limits.renewal),
             is_one_way=views.is_one_way,
         )
         if standing != self._told:

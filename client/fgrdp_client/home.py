@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from pydantic import BaseModel, Field, ValidationError
 
 from fgrdp_client import ledger_file
 from fgrdp_client.follows import Ties
+from fgrdp_client.ledger import Ledger
 from fgrdp_client.seal import sync
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.question import describe
@@ -61,18 +63,17 @@ class Membership(BaseModel):
             raise InputError(f"cannot write in {folder}: {error.strerror}") from None
 
 
-def adopt(earlier: Path, folder: Path) -> bool:
-    """Move in the ledger that `fgrdp agent` kept for her, if she has none here yet."""
-    if ledger_file.has_traces(folder) or not ledger_file.has_traces(earlier):
+def adopt(earlier: Path, ledger: Ledger, folder: Path) -> bool:
+    """Move in the ledger that `fgrdp agent` kept for her, and leave a link to this one."""
+    if earlier.is_symlink() or not ledger_file.has_traces(earlier) or earlier.samefile(folder):
         return False
     # This refuses a ledger that is damaged or in use.
-    with ledger_file.opened_for_agent(earlier):
-        pass
+    with ledger_file.opened_for_agent(earlier) as database:
+        ledger.absorb(Ledger(database))
     try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for file in earlier.iterdir():
-            shutil.move(file, folder / file.name)
-        earlier.rmdir()
+        shutil.rmtree(earlier)
     except OSError as error:
-        raise InputError(f"cannot move {earlier} to {folder}: {error.strerror}") from None
+        raise InputError(f"cannot remove {earlier} after copying it: {error.strerror}") from None
+    with suppress(OSError):  # Windows may forbid links.
+        earlier.symlink_to(folder.absolute(), target_is_directory=True)
     return True

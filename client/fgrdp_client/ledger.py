@@ -252,12 +252,26 @@ class Ledger:
             "charges": lambda row: row[1] in users,
             "reports": lambda row: row[2] in users,
         }
+        self._copy(other, wanted)
+
+    def absorb(self, other: "Ledger") -> None:
+        """Add all that another ledger of the same person has. Limits that are set here stay."""
+        tables = ("queries", "announcements", "credentials", "charges", "reports")
+        wanted: dict[str, Callable[[Any], bool]] = dict.fromkeys(tables, bool)
+        wanted["settings"] = lambda row: row[0] in _LIMITS
+        if other.has_enrolled:
+            # One invitation binds one credential, so any that was made for it here was refused.
+            theirs = other._db.execute("SELECT invitation FROM credentials").fetchall()
+            with self._db.writing():
+                self._db.executemany("DELETE FROM credentials WHERE invitation = ?", theirs)
+        self._copy(other, wanted)
+
+    def _copy(self, other: "Ledger", wanted: Mapping[str, Callable[[Any], bool]]) -> None:
         with self._db.writing():
             for table, is_wanted in wanted.items():
                 for row in filter(is_wanted, other._db.execute(f"SELECT * FROM {table}")):
-                    self._db.execute(
-                        f"INSERT INTO {table} VALUES ({','.join('?' * len(row))})", row
-                    )
+                    marks = ",".join("?" * len(row))
+                    self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
 
     # Enrolment
 

@@ -51,8 +51,8 @@ def opened_for_agent(folder: Path) -> Iterator[SealedDatabase]:
                 _create(folder / FILE_NAME)
         except (Timeout, BlockingIOError):
             raise LedgerInUse(
-                f"another agent is using the ledger in {folder}; stop it, or give this agent's "
-                "users their own --state"
+                f"another agent is using the ledger in {folder}; stop it first. Only an agent for "
+                "other users needs another --state"
             ) from None
         except (OSError, sqlite3.Error) as error:
             cause = getattr(error, "strerror", error)

@@ -53,7 +53,7 @@ class Session:
         """An older analyst has no such route, and needs none."""
         with suppress(Refused):
             self._link.request(
-                "PUT", "/v1/standing", token=self._token, body=standing.model_dump_json()
+                "POST", "/v1/standing", token=self._token, body=standing.model_dump_json()
             )
 
     def leave(self, user: str, credential: str, patience: float) -> list[Refusal]:

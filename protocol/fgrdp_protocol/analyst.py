@@ -103,9 +103,13 @@ class Tally:
         if self.reported and self.reported >= exact(min_participation) * self.asked:
             return None
         if not self.asked:
-            return "no user is enrolled; start agents first"
+            return "no user is enrolled, or all have long been silent; start agents first"
         silent = self.asked - self.reported - self.declined
-        hint = "; users decline when their lifetime budget is spent" if self.declined else ""
+        hint = (
+            "; users decline what passes their limits on budget or download"
+            if self.declined
+            else ""
+        )
         return (
             f"only {self.reported:,} of {self.asked:,} users answered the {self.round} round "
             f"({self.declined:,} declined, {silent:,} silent), and the query needs "

@@ -79,6 +79,7 @@ class Standing(Message):
 
     allowances: list[Allowance] = Field(max_length=MAX_ALLOWANCES, fail_fast=True)
     max_download: int | None = Field(default=None, ge=0, le=10**15)
+    renews: bool = Field(default=False, description="Her allowance may grow while she is away.")
     is_one_way: bool = Field(default=False, description="Her list is of follows, not of friends.")
 
 

@@ -23,11 +23,13 @@ class Group:
     last_seen: float
     standing: Standing | None
 
-    def declining(self, terms: Terms, download: int) -> int:
+    def declining(self, terms: Terms, download: int, is_away: bool) -> int:
         if self.standing is None:
             return 0
         if self.standing.max_download is not None and download > self.standing.max_download:
             return self.users
+        if is_away and self.standing.renews:
+            return 0
         charge, allowances = terms.charge(self.level), self.standing.allowances
         short = sum(a.users for a in allowances if a.level == self.level and a.epsilon < charge)
         return min(short, self.users)
@@ -74,7 +76,9 @@ def take_census(connection: Connection, silent_before: float) -> Census:
         Group(session, level, count, form, seen, _standing(standing))
         for session, level, count, form, seen, standing in rows
     ]
-    return Census(groups, silent_before)
+    # With everyone silent, there is nobody to go on with.
+    is_anyone_awaited = any(group.last_seen >= silent_before for group in groups)
+    return Census(groups, silent_before if is_anyone_awaited else 0)
 
 
 def count_answers(connection: Connection, query: str, of: set[bytes], joined: bool = False) -> int:

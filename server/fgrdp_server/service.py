@@ -32,7 +32,7 @@ _SECONDS_TO_CLOSE_PER_USER = 1e-4
 class QueryService:
     def __init__(self, database: Database, stages: Stages, settings: Settings) -> None:
         self._database, self._stages, self._settings = database, stages, settings
-        self._was_away, self._back_at = True, settings.clock()
+        self._was_away, self._just_back_until = True, settings.clock() + _RESTART_GRACE
 
     # For the operator
 
@@ -73,7 +73,7 @@ class QueryService:
 
     def _census(self, connection: Connection, question: Question) -> Census:
         # Just after an absence of the analyst's own, nobody's silence says anything.
-        is_back = self._settings.clock() < self._back_at + _RESTART_GRACE
+        is_back = self._settings.clock() < self._just_back_until
         return take_census(connection, 0 if is_back else silent_before(question, self._settings))
 
     def status(self, query: str) -> QueryStatus:
@@ -162,7 +162,11 @@ class QueryService:
         try:
             if self._was_away:
                 self._extend_deadlines()
-                self._was_away, self._back_at = False, self._settings.clock()
+                self._was_away = False
+                self._just_back_until = self._settings.clock() + _RESTART_GRACE
+            elif 0 < self._just_back_until <= self._settings.clock():
+                self.stop_waiting_for_departed()
+                self._just_back_until = 0
             with self._database.reading() as connection:
                 current = records.open_rounds(connection)
             self._stages.keep_only({state.query_id for state in current})
@@ -192,6 +196,7 @@ class QueryService:
                 connection.execute(
                     first.values(deadline=self._settings.clock() + question.deadline)
                 )
+                joining.recount(connection, stored, census)
 
     def stop_waiting_for_departed(self) -> None:
         with self._database.reading() as connection:

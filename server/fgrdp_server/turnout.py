@@ -39,7 +39,7 @@ class Turnout:
         settings: Settings,
     ) -> Self:
         groups, since = census.awaited(form), settings.clock() - settings.online_seconds
-        declining = [group.declining(terms, download) for group in groups]
+        declining = [g.declining(terms, download, is_away=g.last_seen < since) for g in groups]
         away = (g.users - n for g, n in zip(groups, declining, strict=True) if g.last_seen < since)
         unknown = sum(group.users for group in groups if group.standing is None)
         return cls(question, census.asked(form), sum(declining), unknown, sum(away))
@@ -57,11 +57,13 @@ class Turnout:
     def problem(self) -> str | None:
         if not (self.is_hopeless or self.must_wait):
             return None
-        return (
-            f"too few would join: of {self.asked:,} users, {self.declining:,} would decline for "
-            f"their limits on budget or download and {self.offline:,} more are offline, but the "
-            f"query needs {self.question.min_participation:.0%}"
-        )
+        causes = {
+            "would decline for their limits on budget or download": self.declining,
+            "are offline": self.offline,
+        }
+        found = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
+        needed = f"the query needs {self.question.min_participation:.0%}"
+        return f"too few would join: of {self.asked:,} users, {found}, but {needed}"
 
     def _falls_short(self, joining: int) -> bool:
         needed = exact(self.question.min_participation) * self.asked

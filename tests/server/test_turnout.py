@@ -105,6 +105,36 @@ def test_those_long_silent_are_not_waited_for_and_count_again_when_they_return(n
     assert network.ask()["users"] == 9
 
 
+def test_with_everyone_silent_nobody_is_asked(network, clock):
+    network.add(nx.path_graph(3))
+    clock.now += WEEK
+    assert "3 are offline" in preview(network)["problem"]
+    assert network.status(network.start())["is_held"]
+
+
+def test_an_offline_member_whose_budget_renews_is_not_taken_to_decline(network, clock):
+    [ledger] = network.add(nx.path_graph(3), cap=2)
+    ledger.set_limits(renewal=60)
+    network.ask()
+    assert preview(network)["would_decline"] == 3
+    clock.now += 600
+    assert preview(network, deadline=3600)["problem"] is None
+
+
+@pytest.mark.parametrize("deadline", [60, 3600])
+def test_a_query_just_after_a_restart_stops_waiting_for_the_silent(network, clock, deadline):
+    network.add(nx.path_graph(3))
+    network.add(nx.path_graph("abcdef"))
+    clock.now += WEEK
+    with Network(network.folder, network.database_url, clock=clock) as restarted:
+        network.agents[0].step()
+        query = restarted.start(deadline=deadline)
+        assert restarted.status(query)["rounds"][0]["asked"] == 9
+        clock.now += 31
+        network.agents[0].step()
+        assert network.drive(query, agents=network.agents[:1])["result"]["users"] == 3
+
+
 @pytest.mark.parametrize("round_", ["joining", "degrees", "rows", "counts"])
 @pytest.mark.parametrize("how", ["left", "removed"])
 def test_no_round_waits_for_one_who_goes_while_it_is_open(network, round_, how):

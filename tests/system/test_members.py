@@ -159,9 +159,28 @@ def test_a_ledger_that_fgrdp_agent_kept_is_moved_in(analyst, tmp_path):
         with Process(her.log, "agent", her.following, *way_in, "--simulated"):
             her.hears("enrolled")
             analyst.query(epsilon=2, stat="stars")
+        # A try under another name is refused, and must not stand in the way afterwards.
+        assert "another ledger" in her.run("join", her.followers, *way_in).stderr
         her.join(her.following, *way_in)
         assert her.hears("Moved your ledger") and her.hears("of which 2 is spent")
-        assert her.hears("you are enrolled")
+        assert her.hears("none of your")
+        analyst.query(epsilon=1, stat="stars")
+    assert fgrdp_json("ledger", her.following)["spent"] == 3
+
+
+def test_leaving_while_the_analyst_is_away_holds_when_she_is_back(tmp_path):
+    with Person(tmp_path, IDS[0]) as her:
+        with Network(tmp_path / "analyst") as network, api.Analyst(network.url, TOKEN) as analyst:
+            invitation = analyst.invite(IDS[0])[IDS[0]]
+            her.join(her.following, "--invitation", invitation, "--analyst", network.url)
+            her.hears("none of your")
+        her.join()
+        her.hears("Your budget is")
+        assert "no more queries" in her.run("leave").stderr
+        port = int(network.url.rpartition(":")[2])
+        with Network(tmp_path / "analyst", port=port) as network:
+            assert her.hears("You have left")
+            assert network.http.get("/v1/members").json()[0]["status"] == "left"
 
 
 @pytest.mark.parametrize(

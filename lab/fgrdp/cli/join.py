@@ -79,11 +79,16 @@ def join(
     now = _updated(before, given, reading, no_followers)
     theirs = Followers(now.followers, now.ties) if now.followers else None
     views = Views(now.friends, now.invitation, now.level, ReadOptions(**now.reading), theirs)
-    if home.adopt(earlier := options.state_beside(now.friends), folder):
-        log.info("Moved your ledger here from %s.", earlier)
+
+    def has_left() -> bool:
+        return (home.Membership.read(folder) or now).has_left
 
     with closing(Link(now.analyst, now.ca_file)) as link, opened_for_agent(folder) as database:
         ledger, [user] = Ledger(database), views.by_user
+        if home.adopt(earlier := options.state_beside(now.friends), ledger, folder):
+            log.info("Moved your ledger here from %s.", earlier)
+        if before and before.has_left:
+            before.model_copy(update={"has_left": False}).write(folder)
         ledger.make_personal()
         if ledger.limits.per_query is None:
             ledger.set_limits(per_query=FIRST_QUERY_EPSILON)
@@ -98,9 +103,11 @@ def join(
 
         agent = Agent(views, ledger, link, folder)
         agent.enrol()
-        now.write(folder)
+        # She may have run `fgrdp leave` while the analyst was away.
+        now.model_copy(update={"has_left": has_left()}).write(folder)
         _tell_of_members(agent.count_enrolled_friends(), len(views.by_user[user].friends))
-        agent.serve(has_left=lambda: (home.Membership.read(folder) or now).has_left)
+        agent.serve(has_left)
+        agent.withdraw()
     log.info("You have left the network. Your ledger is kept.")
 
 

@@ -56,7 +56,7 @@ async def leave(departure: Departure, request: Request) -> Receipt:
     return receipt
 
 
-@router.put("/standing")
+@router.post("/standing")
 async def tell_standing(standing: Standing, request: Request) -> Receipt:
     """What this session's users would accept of the next query. It is optional."""
     replica_of(request).standings[request.state.session] = standing.model_dump_json()
