@@ -115,7 +115,9 @@ def test_a_network_of_the_first_release_keeps_its_ledgers_and_finishes_its_query
     for agents in ("2", "7"):
         assert machine.setup(FGRDP_AGENTS=agents).returncode == 0
     assert not list(volumes.glob("agent-*/views"))
-    assert [(e["charge"], e["users"]) for e in machine.ledger()["charges"]] == [(2 * HUGE, 4)] * 2
+    # Only half of the users had seen the open query's plan, so only they have its fingerprint.
+    charges = [(each["charge"], each["users"]) for each in machine.ledger()["charges"]]
+    assert charges == [(2 * HUGE, 4), (2 * HUGE, 2), (2 * HUGE, 2)]
 
     restore(stored / "analyst.sql", tmp_path / "analyst.sqlite")
     with Network(tmp_path, long_poll_seconds=5) as network:

@@ -96,12 +96,12 @@ def test_a_network_is_set_up_by_hand_with_no_token_in_sight(karate, tmp_path):
         wrong_token = fgrdp(*ask, FGRDP_TOKEN="wrong")
         analyst.terminate()
         log = "".join(analyst.communicate())
-    assert past_the_cap.returncode == 1 and "34 declined" in past_the_cap.stderr
+    assert past_the_cap.returncode == 1 and "34 would decline" in past_the_cap.stderr
     assert wrong_token.returncode == 2 and "token" in wrong_token.stderr
     assert fgrdp("token", cwd=tmp_path).stdout.strip() not in log and "Traceback" not in log
     ledger = fgrdp_json("ledger", "views/shard-0", cwd=tmp_path)
     assert (ledger["spent"], ledger["remaining"]) == (2e6, 1e6)
-    assert [charge["declined"] for charge in ledger["charges"]] == [False, True]
+    assert [charge["declined"] for charge in ledger["charges"]] == [False]
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_a_query_that_too_few_could_answer_is_not_started(tmp_path):
     with Network(tmp_path, online_seconds=0) as network:
         network.add(nx.path_graph(3))
         done = fgrdp("query", "--analyst", network.url, FGRDP_TOKEN=TOKEN)
-        assert done.returncode == 1 and "only 0 of 3 users are online" in done.stderr
+        assert done.returncode == 1 and "of 3 users, 3 are offline" in done.stderr
         assert network.http.get("/v1/queries").json() == []
 
 

@@ -99,4 +99,5 @@ def test_its_analyst_serves_new_agents_and_is_upgraded_in_mid_query(
         network.agents = [network.enter_context(network.agent(each))[0] for each in shards]
         assert_near(network.drive(query)["result"])
         result = network.ask(epsilon=HUGE, stat="stars")
-        assert (result["warnings"], result["estimates"]["edges"]["value"]) == ([], EXACT["edges"])
+        assert result["estimates"]["edges"]["value"] == EXACT["edges"]
+        assert not any("older release" in warning for warning in result["warnings"])

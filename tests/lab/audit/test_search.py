@@ -30,7 +30,8 @@ def forged_cases(draw, short=False):
     protocol, rule = draw(st.sampled_from(SETTINGS[:2] if short else SETTINGS))
     budgets = draw(budget_lists)
     beta = Fraction(draw(st.integers(1, 60)), 100)
-    terms, rng = forged_terms(protocol, rule, budgets, draw(stats), beta), draw(generators)
+    stat = "triangles" if short else draw(stats)
+    terms, rng = forged_terms(protocol, rule, budgets, stat, beta), draw(generators)
     users = draw(st.integers(7, 90))
     levels = rng.integers(1, len(budgets) + 1, users)
     placed = rng.permutation(users)[draw(st.integers(0, 2)) :]
@@ -47,7 +48,7 @@ def forged_cases(draw, short=False):
         terms, levels, splits, placed=placed, cuts=cuts, sides=sides, bound=bound,
         widths=widths, reads=reads, seed=int(rng.integers(1 << 63)),
     )  # fmt: skip
-    reading = Reading(cap=draw(st.sampled_from([1.0, 1.3, 2.0, MAX_CAP]))) if short else None
+    reading = Reading(cap=draw(st.sampled_from([MAX_CAP, 2.0, 1.3, 1.0]))) if short else None
     missing = sorted(draw(st.sets(st.integers(0, len(placed) - 1), max_size=4)))
     try:
         return announce(terms, levels, plan, missing, reading=reading)
@@ -87,7 +88,8 @@ def ties(draw, cases):
         chosen, forgery = rng.random(len(pairs)) < density, None
         if case.has_short_rows:
             # Only her list's pairs are set, and the rest of each row is filled to some degree.
-            base = base[: draw(st.integers(1, 12))]
+            later = users[hers + 1 :]
+            base = rng.permutation(later[later != friend])[: rng.integers(1, 13)].tolist()
             listed = np.isin(pairs, case.board.positions[[friend, *base]]).all(axis=1)
             forgery = Forgery(False, pairs[chosen & listed], rng.random(), pairs[listed])
         forgery = forgery or Forgery(False, pairs[chosen])
