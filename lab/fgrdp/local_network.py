@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from fgrdp.graphs.exact import exact_counts
+from fgrdp.graphs.exact import exact_counts, exact_degrees
 from fgrdp.population import Population
 from fgrdp.remote import Analyst, Json, OnProgress
 from fgrdp.shards import write_shards
@@ -57,7 +57,11 @@ def run_locally(
             # Nobody here can drop out without its process being seen to end.
             options = question.model_dump() | {"deadline": _NO_DEADLINE, "min_participation": 1}
             result = analyst.query(on_progress=watch, **options)
-    return result | {"warnings": population.warnings + result["warnings"], "exact": exact}
+    return result | {
+        "warnings": population.warnings + result["warnings"],
+        "exact": exact,
+        "exact_degrees": exact_degrees(population.graph),
+    }
 
 
 class _Network:

@@ -181,6 +181,7 @@ def _conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: in
         strict_when=terms.strict_when,
         users=len(board.levels),
         estimates=found.estimates,
+        degree_distribution=found.degree_distribution,
         warnings=warnings,
         spending=_spending(board),
         download=_download(board, limit) if terms.wants_triangles else None,

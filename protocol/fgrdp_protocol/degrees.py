@@ -1,5 +1,6 @@
 """The degrees round, and the edge and k-star counts that follow from it."""
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -68,38 +69,43 @@ def suit_rows(board: Board, transcript: Transcript, lengths: Ints) -> Bools:
     return is_suited
 
 
+def unbiased_terms(
+    board: Board, degrees: Reports, g: Callable[[Floats], Floats]
+) -> tuple[Floats, Floats]:
+    """For each noisy degree y, estimates without bias of g(d), and of the first one's variance.
+
+    ĝ(y) = g(y) − c·(g(y+1) − 2g(y) + g(y−1)) has mean g(d), where c is half the variance of the
+    noise. Doing the same to g² and subtracting it from ĝ² leaves the variance, as a sum of squares.
+
+    No degree is negative, so once y ≤ 0 its law is the same for every d. There ĝ can be replaced
+    by its mean over that tail, g(0) − a·(g(1) − g(0)) with a·(1 + a) = c, which has less variance.
+    """
+    noisy = np.maximum(degrees.values[:, 0], 0).astype(np.float64)
+    c, here = noise_variances(board, degrees.users) / 2, g(noisy)
+    up, down = g(noisy + 1) - here, here - g(noisy - 1)
+    correction = np.where(noisy > 0, c * (up - down), (np.sqrt(c + 0.25) - 0.5) * up)
+    return here - correction, c * up**2 + (noisy > 0) * (correction**2 + c * down**2)
+
+
 def star_terms(board: Board, degrees: Reports, k: int) -> Floats:
     """What each user adds to the k-stars. Half of the 1-stars are the edges."""
-    noisy = degrees.values[:, 0].astype(np.float64)
-    terms = _choose(noisy, k) - noise_variances(board, degrees.users) / 2 * _choose(
-        noisy - 1, k - 2
-    )
-    return terms * len(board.levels) / len(noisy)
+    terms, _ = unbiased_terms(board, degrees, lambda y: _choose(y, k))
+    return terms * len(board.levels) / len(terms)
 
 
 def estimate_edges(board: Board, degrees: Reports) -> Estimate:
-    variance = float(noise_variances(board, degrees.users).sum())
-    return total(degrees.values[:, 0] / 2, variance / 4, len(degrees.users) / len(board.levels))
+    ends, variances = unbiased_terms(board, degrees, lambda y: y)
+    return total(ends / 2, float(variances.sum()) / 4, len(ends) / len(board.levels))
 
 
 def estimate_stars(board: Board, degrees: Reports, k: int) -> Estimate:
-    """Σ C(d, k), without bias, from the noisy degrees y.
-
-    For any h, ĥ(y) = h(y) − c·(h(y+1) − 2h(y) + h(y−1)) has mean h(d), where c is half the
-    variance of the noise. Doing the same to h² and subtracting it from ĥ² leaves an unbiased
-    estimate of the variance of ĥ, which is a sum of squares.
-    """
-    noisy = degrees.values[:, 0].astype(np.float64)
-    c = noise_variances(board, degrees.users) / 2
-    step_up, step_down = _choose(noisy, k - 1), _choose(noisy - 1, k - 1)
-    correction = c * _choose(noisy - 1, k - 2)
-    variance = float(np.sum(correction**2 + c * (step_up**2 + step_down**2)))
-    return total(_choose(noisy, k) - correction, variance, len(noisy) / len(board.levels), k)
+    """Σ C(d, k)."""
+    terms, variances = unbiased_terms(board, degrees, lambda y: _choose(y, k))
+    return total(terms, float(variances.sum()), len(terms) / len(board.levels), k)
 
 
 def _choose(values: Floats, k: int) -> Floats:
-    """C(y, k) as a polynomial, which is defined for negative y too."""
-    product = np.full_like(values, k >= 0)
+    product = np.ones_like(values)
     for i in range(k):
         product = product * (values - i) / (i + 1)
     return product

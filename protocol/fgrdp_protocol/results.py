@@ -43,6 +43,16 @@ class Estimate(BaseModel, frozen=True):
         return cls(value=value, stderr=stderr, low=value - margin, high=value + margin)
 
 
+class DegreeCount(BaseModel, frozen=True):
+    """The number of users with at least this many friends, with its error and 95% interval."""
+
+    at_least: int
+    value: float
+    stderr: float
+    low: float
+    high: float
+
+
 class Spending(BaseModel, frozen=True):
     """How the users of one level split their budget, on average. The shares add up to 1."""
 
@@ -68,6 +78,11 @@ class Result(BaseModel, frozen=True):
     strict_when: str
     users: int = Field(description="The size of the roster, which the statistics are about.")
     estimates: dict[str, Estimate]
+    degree_distribution: list[DegreeCount] | None = Field(
+        default=None,
+        description="At 1, 2, 4, 8 and so on friends. `scaled` gives it with `stars`, and with "
+        "`all` if it is precise enough to say something.",
+    )
     warnings: list[str]
     spending: list[Spending] = []
     download: Download | None = Field(default=None, description="Null without triangles.")
@@ -77,9 +92,14 @@ class Result(BaseModel, frozen=True):
 class Findings:
     estimates: dict[str, Estimate] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    degree_distribution: list[DegreeCount] | None = None
 
     def with_(self, more: Self) -> Self:
-        return type(self)(self.estimates | more.estimates, self.warnings + more.warnings)
+        return type(self)(
+            self.estimates | more.estimates,
+            self.warnings + more.warnings,
+            self.degree_distribution or more.degree_distribution,
+        )
 
 
 def clustering(triangles: Estimate, two_stars: Estimate) -> Findings:

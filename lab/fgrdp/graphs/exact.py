@@ -31,6 +31,16 @@ def exact_counts(graph: Graph, k: Iterable[int] = (2, 3)) -> dict[str, int | flo
     }
 
 
+def users_with_at_least(graph: Graph, friends: int) -> int:
+    return int(np.count_nonzero(graph.friends.sizes >= friends))
+
+
+def exact_degrees(graph: Graph) -> list[dict[str, int]]:
+    """The degree distribution, at the powers of two up to the largest degree."""
+    powers = range(max(int(graph.friends.sizes.max(initial=0)), 1).bit_length())
+    return [{"at_least": 1 << p, "value": users_with_at_least(graph, 1 << p)} for p in powers]
+
+
 def _towards_higher_degree(friends: Lists) -> Lists:
     """Keep each edge at its end of lower degree only, so that no list is longer than √(2m)."""
     rank = np.empty(len(friends), np.int32)

@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from fgrdp.graphs.exact import exact_counts
+from fgrdp.graphs.exact import exact_counts, users_with_at_least
+from fgrdp.graphs.graph import Graph
 from fgrdp.population import Population
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analyst import download_limit, open_query
 from fgrdp_protocol.board import NEWEST_FORM
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Estimate
+from fgrdp_protocol.results import DegreeCount, Estimate, Result
 
 NOT_PRIVATE = "The degree bound is the true maximum degree, so this run is not private."
 
@@ -62,10 +63,25 @@ def repeat(
             name: summarize([result.estimates[name] for result in results], exact[name])
             for name in results[0].estimates
         },
+        "degree_summary": _summarize_degrees(results, graph) or None,
     }
 
 
-def summarize(estimates: Sequence[Estimate], exact: float) -> dict[str, float | None]:
+def _summarize_degrees(results: Sequence[Result], graph: Graph) -> list[dict[str, float | None]]:
+    """Each point, over the runs that gave it."""
+    by_point: dict[int, list[DegreeCount]] = {}
+    for result in results:
+        for count in result.degree_distribution or ():
+            by_point.setdefault(count.at_least, []).append(count)
+    summary = []
+    for at_least, counts in sorted(by_point.items()):
+        exact = users_with_at_least(graph, at_least)
+        about: dict[str, float | None] = {"at_least": at_least, "exact": exact, "runs": len(counts)}
+        summary.append(about | summarize(counts, exact))
+    return summary
+
+
+def summarize(estimates: Sequence[Estimate | DegreeCount], exact: float) -> dict[str, float | None]:
     """The relative figures are None when the exact value is 0."""
     errors = np.array([estimate.value for estimate in estimates]) - float(exact)
     mse = float(np.mean(errors**2))

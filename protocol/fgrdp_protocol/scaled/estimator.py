@@ -6,6 +6,7 @@ import numpy as np
 
 from fgrdp_protocol import degrees, dominance
 from fgrdp_protocol.board import Board
+from fgrdp_protocol.distribution import estimate_distribution
 from fgrdp_protocol.dropout import Turnout, with_room_for
 from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
@@ -52,7 +53,7 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
         found = found.with_(clustering(found.estimates["triangles"], two_stars))
     if terms.max_degree is not None:
         found.warnings.append("`scaled` needs no degree bound, so max_degree was ignored.")
-    return found
+    return found.with_(Findings(degree_distribution=estimate_distribution(board, noisy_degrees)))
 
 
 def _sharpen_edges(board: Board, from_degrees: Estimate, counts: Counts, core: Core) -> Estimate:
