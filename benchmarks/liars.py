@@ -20,7 +20,7 @@ from fgrdp_protocol.board import Board
 from fgrdp_protocol.mechanisms import GRID_STEPS
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports
-from fgrdp_protocol.scaled.honesty import possible_counts
+from fgrdp_protocol.scaled.report_checks import possible_counts
 
 STATISTICS = ("triangles", "3-stars")
 

@@ -9,9 +9,9 @@ from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.dropout import total
 from fgrdp_protocol.mechanisms import Noise, add_laplace, laplace_variance
+from fgrdp_protocol.noise_bounds import NoiseBounds
 from fgrdp_protocol.question import Terms
 from fgrdp_protocol.results import Estimate, Reports, Transcript
-from fgrdp_protocol.tails import Tails
 
 
 def noise_scales(terms: Terms) -> list[Fraction]:
@@ -46,7 +46,10 @@ def scales_of(board: Board, users: Ints) -> Floats:
 
 def bounds(board: Board, degrees: Reports, users: Ints) -> tuple[Floats, Floats]:
     """The least and the most friends that each of these users has, if her report is honest."""
-    noisy, doubt = of_users(board, degrees, users), Tails.of(board).laplace(scales_of(board, users))
+    noisy, doubt = (
+        of_users(board, degrees, users),
+        NoiseBounds.of(board).laplace(scales_of(board, users)),
+    )
     return noisy - doubt, noisy + doubt
 
 
@@ -64,7 +67,7 @@ def suit_rows(board: Board, transcript: Transcript, lengths: Ints) -> Bools:
     most = (
         bounds(board, transcript["degrees"], sent.users)[1] if "degrees" in transcript else lengths
     )
-    doubt = Tails.of(board).bounded_sum(lengths * heights**2)
+    doubt = NoiseBounds.of(board).bounded_sum(lengths * heights**2)
     is_suited: Bools = (-doubt <= ties) & (ties <= most + doubt)
     return is_suited
 

@@ -27,16 +27,20 @@ def estimate_distribution(board: Board, sent: Reports) -> list[DegreeCount] | No
 
 
 def _count(board: Board, sent: Reports, at_least: int) -> DegreeCount:
-    """The unbiased variance comes only from the reports that are right beside the step.
+    """The unbiased variance comes only from the reports that land right beside the step.
 
-    Among the few users with many friends there are often none, though noise has carried someone
-    across. So each other report adds the chance of noise as large as its distance from the step.
+    Often there are none, though noise has carried users across. So it is held to at least half of
+    what it would be on average, if the noisy degrees were true and their noise were drawn again.
     """
     terms, variances = degrees.unbiased_terms(board, sent, lambda y: np.heaviside(y - at_least, 1))
-    distances = np.abs(sent.values[:, 0] - (at_least - 0.5)) + 0.5
-    rates = 1 / degrees.scales_of(board, sent.users)
-    crossings = float((variances == 0) @ (np.exp(-rates * distances) / (1 + np.exp(-rates))))
-    found = total(terms, float(variances.sum()) + crossings, len(terms) / len(board.levels), 0)
+    c, rates = (
+        degrees.noise_variances(board, sent.users) / 2,
+        1 / degrees.scales_of(board, sent.users),
+    )
+    distances = np.abs(np.maximum(sent.values[:, 0], 0) - (at_least - 0.5)) - 0.5
+    chances = -np.expm1(-rates) * np.exp(-rates * distances)
+    variance = max(float(variances.sum()), float(chances @ (c * (1 + c))) / 2)
+    found = total(terms, variance, len(terms) / len(board.levels), 0)
     low, high = found.low, found.high
     if found.stderr**2 > _SLIGHT_CHANCE:
         # Users are whole, so an error that is possible at all may be a whole one.

@@ -19,8 +19,8 @@ from fgrdp_protocol.board import Announcement, Board, Form
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Estimate, Reports, Result, clustering
+from fgrdp_protocol.scaled.degree_profile import Profile
 from fgrdp_protocol.scaled.planner import best_plan
-from fgrdp_protocol.scaled.profile import Profile
 from fgrdp_protocol.scaled.rows import layout
 
 

@@ -33,10 +33,10 @@ from fgrdp_protocol.mechanisms import (
     log10_choose,
     round_randomly,
 )
+from fgrdp_protocol.noise_bounds import NoiseBounds
 from fgrdp_protocol.order import arrange, new_seed
 from fgrdp_protocol.question import DegreeBound, Question, Terms
 from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
-from fgrdp_protocol.tails import Tails
 
 _TRIANGLE_SHARE = {"all": Fraction(7, 10), "triangles": Fraction(1), "stars": Fraction(0)}
 _LARGEST_FLOAT_DIGITS = 300
@@ -224,7 +224,7 @@ def possible_counts(board: Board, transcript: Transcript) -> Bools:
         sent.values.T, ranges, _releases(board), strict=True
     ):
         # Two steps more cover the rounding to the grid.
-        doubt = Tails.of(board).laplace(np.array(scales, np.float64)[groups]) + 2
+        doubt = NoiseBounds.of(board).laplace(np.array(scales, np.float64)[groups]) + 2
         is_possible &= (low / grids[groups] - doubt <= values) & (
             values <= high / grids[groups] + doubt
         )

@@ -42,6 +42,13 @@ def test_intervals_cover_and_are_not_needlessly_wide(options):
     assert 0.93 <= np.mean([point["coverage"] for point in summary]) <= 0.99
 
 
+@pytest.mark.parametrize("epsilon", [0.01, 0.05, 0.2, 1])
+def test_intervals_hold_where_the_noise_is_wider_than_the_network(epsilon):
+    club = nx.karate_club_graph()
+    summary = fgrdp.simulate(club, epsilon, stat="stars", repeats=200, seed=0)["degree_summary"]
+    assert min(point["coverage"] for point in summary if point["runs"] > 50) >= 0.9
+
+
 def test_it_is_exact_at_a_huge_budget_and_ends_at_the_largest_degree():
     graph = nx.star_graph(8)
     graph.add_node("alone")

@@ -16,9 +16,9 @@ from fgrdp_protocol import analyst, user
 from fgrdp_protocol.board import Announcement, Board
 from fgrdp_protocol.matrix import PackedMatrix
 from fgrdp_protocol.mechanisms import GRID_STEPS
+from fgrdp_protocol.noise_bounds import NoiseBounds
 from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.results import Reports
-from fgrdp_protocol.tails import Tails
 from tests.support.boards import terms_of
 
 SOCIAL = social_graph(1000, 40, seed=1).friends
@@ -135,7 +135,7 @@ def test_no_honest_user_is_set_aside_however_extreme_the_graph(graph, options):
 @pytest.mark.parametrize(("scale", "terms"), [(0.1, 400), (7, 400), (13, 10), (60, 3000)])
 def test_the_joint_bound_holds_against_the_exact_law(scale, terms):
     """The sum is of fair coins, which come nearest to Hoeffding's bound."""
-    margin, heads = Tails(12).laplace_and_sum(scale, terms), np.arange(terms + 1)
+    margin, heads = NoiseBounds(12).laplace_and_sum(scale, terms), np.arange(terms + 1)
     beyond = dlaplace.sf(np.floor(margin - (2 * heads - terms)), 1 / scale)
     assert 1e-5 < binom.pmf(heads, terms, 0.5) @ beyond / np.exp(-12) < 1
 

@@ -11,7 +11,7 @@ from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.scaled.counts import caps, counted_friends
-from fgrdp_protocol.scaled.fullness import Fullness
+from fgrdp_protocol.scaled.row_fullness import Fullness
 from fgrdp_protocol.scaled.rows import fill_and_gain, worths
 from tests.support.boards import NoNoise, band, board_at, friends_of, terms_of
 

@@ -126,6 +126,8 @@ def test_a_query_just_after_a_restart_stops_waiting_for_the_silent(network, cloc
     network.add(nx.path_graph(3))
     network.add(nx.path_graph("abcdef"))
     clock.now += WEEK
+    # The first replica's own grace ends with this, and it would then recount any open query.
+    wait_for(lambda: not network.replica.queries._just_back_until)
     with Network(network.folder, network.database_url, clock=clock) as restarted:
         network.agents[0].step()
         query = restarted.start(deadline=deadline)

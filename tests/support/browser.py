@@ -70,6 +70,7 @@ def button(page, name):
 
 
 def shown_query(page):
+    page.wait_for_url(lambda url: "#query/" in url)
     return page.url.split("#query/")[1]
 
 

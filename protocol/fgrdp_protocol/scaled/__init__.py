@@ -12,10 +12,10 @@ from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.scaled.counts import counts_shape, report_counts
 from fgrdp_protocol.scaled.estimator import estimate
-from fgrdp_protocol.scaled.fullness import make_reading
-from fgrdp_protocol.scaled.honesty import possible_counts, possible_rows
 from fgrdp_protocol.scaled.plan import Reading, ScaledPlan, check_plan, plan_of, share_spent
 from fgrdp_protocol.scaled.planner import make_plan, strict_first
+from fgrdp_protocol.scaled.report_checks import possible_counts, possible_rows
+from fgrdp_protocol.scaled.row_fullness import make_reading
 from fgrdp_protocol.scaled.rows import layout
 from fgrdp_protocol.scaled.widths import default_download, least_download
 
@@ -42,14 +42,28 @@ __all__ = [
 
 PLAN: type[Plan] = ScaledPlan
 READING: type[Message] = Reading
-_DEGREE_SHARE = {"triangles": Fraction(3, 100), "all": Fraction(15, 100), "stars": Fraction(1)}
 _FOR_SHORT_ROWS = Fraction(9, 100)
 """Narrow rows are sized by the noisy degrees, which at a small budget are then worth more."""
 
 
+def _beside_triangles(users: int, epsilon: float) -> Fraction:
+    """The β for `all` that keeps the largest of its five relative errors low.
+
+    On real graphs of up to about 50,000 users that is near 0.15. Larger ones have larger hubs, who
+    hold more of the stars and are seen through more noise, so the stars can do with less.
+    """
+    share = 0.15 * (50_000 * epsilon**0.5 / max(users, 1)) ** 0.45
+    return Fraction(min(max(round(100 * share), 8), 15), 100)
+
+
 def degree_share(question: Question, users: int) -> Fraction:
     """β. When α is set, β and ρ keep the proportion that they have when α equals ρ."""
-    share, limit = _DEGREE_SHARE[question.stat], question.max_download or default_download(users)
+    share = {
+        "triangles": Fraction(3, 100),
+        "all": _beside_triangles(users, question.epsilon[0]),
+        "stars": Fraction(1),
+    }[question.stat]
+    limit = question.max_download or default_download(users)
     if limit < min(full_size(users) / 4, 100 * users) and question.epsilon[0] <= 2:
         share = max(share, _FOR_SHORT_ROWS)
     if question.alpha is None or question.stat == "stars":

@@ -10,13 +10,13 @@ from fgrdp_protocol.distribution import estimate_distribution
 from fgrdp_protocol.dropout import Turnout, with_room_for
 from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
-from fgrdp_protocol.scaled import unseen
+from fgrdp_protocol.scaled import modelled_variance as modelled
 from fgrdp_protocol.scaled.core import Core, count_core
-from fgrdp_protocol.scaled.fullness import Fullness
-from fgrdp_protocol.scaled.honesty import is_borne_out
+from fgrdp_protocol.scaled.debiased_counts import Counts, read
+from fgrdp_protocol.scaled.degree_profile import Profile
 from fgrdp_protocol.scaled.plan import cap_of
-from fgrdp_protocol.scaled.profile import Profile
-from fgrdp_protocol.scaled.released import Counts, read
+from fgrdp_protocol.scaled.report_checks import is_borne_out
+from fgrdp_protocol.scaled.row_fullness import Fullness
 from fgrdp_protocol.scaled.rows import layout
 
 _NO_COUNTS = Reports(np.zeros(0, np.int64), np.zeros((0, 2), np.int64))
@@ -81,21 +81,21 @@ def _triangles(
 
     profile = Profile.along(board, transcript["degrees"])
     fullness = Fullness.of(board, transcript["rows"], profile)
-    chance = unseen.measured_chance(board, profile, counts, core, turnout)
-    outside, on_core = unseen.matrix_noise(board, profile, fullness, counts, chance, turnout)
+    chance = modelled.measured_chance(board, profile, counts, core, turnout)
+    outside, on_core = modelled.matrix_noise(board, profile, fullness, counts, chance, turnout)
     variance = (
-        scale**2 * (counts.noise_variance + outside + unseen.part_variance(counts))
+        scale**2 * (counts.noise_variance + outside + modelled.part_variance(counts))
         + core_scale**2 * core.higher_variance
         # The core's bits are read twice. Cauchy–Schwarz bounds the covariance.
         + (scale * math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
     )
     if sided:
-        variance += unseen.side_variance(counts, chance) / turnout.triangles**2
+        variance += modelled.side_variance(counts, chance) / turnout.triangles**2
     found = Estimate.of(value, variance)
     if turnout.counts < 1:
-        lost, busiest = unseen.dropout(profile, counts, max(value, 0), scale, turnout)
+        lost, busiest = modelled.dropout(profile, counts, max(value, 0), scale, turnout)
         found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, turnout.counts)
-    share = fullness.lost(cap_of(board), unseen.rows_read(board, profile, counts))
+    share = fullness.lost(cap_of(board), modelled.rows_read(board, profile, counts))
     heavy = Findings(warnings=dominance.warn_of("triangles", found, scale * counts.triangles))
     return _with_room_for_full_rows(found, share, scale * float(counts.triangles.sum())).with_(
         heavy

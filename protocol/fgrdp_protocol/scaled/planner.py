@@ -23,12 +23,13 @@ import numpy as np
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.board import Band, Board
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.order import arrange, new_seed
 from fgrdp_protocol.question import Terms
 from fgrdp_protocol.results import Reports
-from fgrdp_protocol.scaled.model import Model, height
+from fgrdp_protocol.scaled.degree_profile import Profile
+from fgrdp_protocol.scaled.expected_variance import Model, height
 from fgrdp_protocol.scaled.plan import PARTS, ScaledPlan, drawn_sides
-from fgrdp_protocol.scaled.profile import Profile
 from fgrdp_protocol.scaled.rows import rows_of
 from fgrdp_protocol.scaled.widths import MAX_CORE, Fit, fits
 
@@ -94,6 +95,8 @@ def best_plan(
     ends, squares = (np.add.reduceat(profile.powers[power], cuts[:-1]) for power in (1, 2))
     row_part = terms.alpha and terms.alpha / left
 
+    if max_download is not None and max_download >= full_size(len(order)):
+        max_download = None
     limit, margin = max_download, 0.002
     while True:
         choice = min(

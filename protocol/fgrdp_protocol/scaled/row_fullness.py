@@ -18,9 +18,9 @@ from fgrdp_protocol.board import Board
 from fgrdp_protocol.results import Estimate, Reports, Transcript
 from fgrdp_protocol.scaled.core import core_start
 from fgrdp_protocol.scaled.counts import noisiest_after
-from fgrdp_protocol.scaled.model import Model
+from fgrdp_protocol.scaled.degree_profile import Profile
+from fgrdp_protocol.scaled.expected_variance import Model
 from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading
-from fgrdp_protocol.scaled.profile import Profile
 from fgrdp_protocol.scaled.rows import fill_and_gain, layout, worths
 
 _TOLERATED_BIAS = 0.13

@@ -12,10 +12,10 @@ from fgrdp_protocol.arrays import Floats
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.dropout import Turnout
 from fgrdp_protocol.scaled.core import Core, core_start
-from fgrdp_protocol.scaled.fullness import Fullness
+from fgrdp_protocol.scaled.debiased_counts import Counts
+from fgrdp_protocol.scaled.degree_profile import Profile, chance_overlaps
 from fgrdp_protocol.scaled.plan import cap_of
-from fgrdp_protocol.scaled.profile import Profile, chance_overlaps
-from fgrdp_protocol.scaled.released import Counts
+from fgrdp_protocol.scaled.row_fullness import Fullness
 from fgrdp_protocol.scaled.rows import layout
 
 _UNEVEN = 1.3

@@ -19,7 +19,7 @@ _RATES = 24
 
 
 @dataclass(frozen=True)
-class Tails:
+class NoiseBounds:
     t: float
 
     @classmethod

@@ -1,7 +1,7 @@
 """The checks of `scaled` on each report, against all else that was released.
 
-Each holds for any graph, and fails an honest user only if one of the bounds in `tails` does. Her
-degree d is taken to lie within such a bound of her noisy degree y.
+Each holds for any graph, and fails an honest user only if one of the bounds in `noise_bounds` does.
+Her degree d is taken to lie within such a bound of her noisy degree y.
 """
 
 import numpy as np
@@ -11,10 +11,10 @@ from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.board import Board
 from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.mechanisms import GRID_STEPS
+from fgrdp_protocol.noise_bounds import NoiseBounds
 from fgrdp_protocol.results import Transcript
 from fgrdp_protocol.scaled.counts import noise_scales, read_counts, sensitivities
 from fgrdp_protocol.scaled.rows import layout
-from fgrdp_protocol.tails import Tails
 
 _MOST_CROSS_CHECKS = 256
 """Each reads a bit from every earlier row, so only the largest claims are checked."""
@@ -23,7 +23,7 @@ _ROUNDING = 1e-3
 
 def possible_rows(board: Board, transcript: Transcript, matrix: Matrix) -> Bools:
     """Her row must suit her degree, and her degree the other users' rows."""
-    sent, rows, tails = transcript["rows"], layout(board), Tails.of(board)
+    sent, rows, bounds = transcript["rows"], layout(board), NoiseBounds.of(board)
     positions = board.positions[sent.users]
     is_possible = degrees.suit_rows(board, transcript, rows.lengths)
     noisy = degrees.of_users(board, transcript["degrees"], sent.users)
@@ -33,13 +33,13 @@ def possible_rows(board: Board, transcript: Transcript, matrix: Matrix) -> Bools
     has_row = np.bincount(positions, minlength=rows.users) > 0
     earlier_rows: Ints = (np.cumsum(has_row) - has_row)[positions]
     to_show = noisy - (len(board.levels) - 1 - earlier_rows)
-    least_doubt = np.maximum(tails.laplace(scales), tails.bounded_sum(earlier_rows / 4))
+    least_doubt = np.maximum(bounds.laplace(scales), bounds.bounded_sum(earlier_rows / 4))
     claims = np.flatnonzero(to_show > least_doubt)
     for index in claims[np.argsort(-to_show[claims])[:_MOST_CROSS_CHECKS]].tolist():
         shown, squares = _shown_by_others(board, matrix, has_row, int(positions[index]))
         # With sides, each of her ties is shown twice or not at all, by the toss of a coin.
         squares += earlier_rows[index] * rows.is_sided
-        is_possible[index] &= to_show[index] <= shown + tails.laplace_and_sum(
+        is_possible[index] &= to_show[index] <= shown + bounds.laplace_and_sum(
             scales[index], squares
         )
     return is_possible
@@ -69,16 +69,16 @@ def _shown_by_others(
 
 def possible_counts(board: Board, transcript: Transcript) -> Bools:
     """f is at most her degree and the users whom she could count, and r lies within its clip."""
-    sent, rows, tails = transcript["counts"], layout(board), Tails.of(board)
+    sent, rows, bounds = transcript["counts"], layout(board), NoiseBounds.of(board)
     positions = board.positions[sent.users]
     most = np.minimum(degrees.bounds(board, transcript["degrees"], sent.users)[1], rows.users)
     if rows.is_sided:
-        most = np.minimum(most, most / 2 + tails.bounded_sum(np.maximum(most, 0) / 4))
+        most = np.minimum(most, most / 2 + bounds.bounded_sum(np.maximum(most, 0) / 4))
     most = np.minimum(most, _countable(board, positions))
 
     scales = np.array([float(scale / GRID_STEPS) for scale in noise_scales(board)])
     # f̃ − f and (r̃ − r)/Δ are each half the sum of two such noises.
-    doubt: Floats = tails.laplace(scales[board.segment_of[positions]]) + _ROUNDING
+    doubt: Floats = bounds.laplace(scales[board.segment_of[positions]]) + _ROUNDING
     sensitivity = sensitivities(board, positions)
     forward, ratio = read_counts(sent.values, sensitivity)
     clip = np.minimum(forward + doubt, most) / 4 + 2 * sensitivity

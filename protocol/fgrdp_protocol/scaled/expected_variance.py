@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints
+from fgrdp_protocol.scaled.degree_profile import Profile, chance_overlaps
 from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS
-from fgrdp_protocol.scaled.profile import Profile, chance_overlaps
 from fgrdp_protocol.scaled.widths import Fit
 
 _CLOSED_SHARE = 0.6
