@@ -1,4 +1,4 @@
-"""Sizes in bytes, as people write them."""
+"""Sizes and counts, as people write them."""
 
 import re
 from decimal import Decimal
@@ -28,4 +28,9 @@ def spelled(size: int) -> str:
     for name, unit in _DECIMAL.items():
         if size >= unit:
             return f"{size / unit:,.4g} {name}"
-    return f"{size} byte{'s' * (size != 1)}"
+    return counted(size, "byte")
+
+
+def counted(count: int, one: str, many: str | None = None) -> str:
+    """As in "1 user" and "1,200 users". Give `many` when more changes than a last s."""
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
