@@ -9,6 +9,7 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import LedgerInUse, opened_for_agent
 from fgrdp_client.views import BUNDLE_SUFFIX, Views, write_views
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import counted
 
 
 def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
@@ -32,7 +33,8 @@ def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
             os.sync()
             draft.rename(views)
             os.sync()
-            print(f"Moved the users and the ledgers of {len(volumes)} agent(s) to one volume.")
+            agents = counted(len(volumes), "agent")
+            print(f"Moved the users and the ledgers of {agents} to one volume.")
     for volume in volumes:
         with opened_for_agent(volume / "views.state") as database:
             for query in (ledger := Ledger(database)).open_queries():

@@ -17,6 +17,7 @@ from pathlib import Path
 import migrate
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import counted
 from fgrdp_server.token import find_or_make_token
 
 ROOT = Path(os.environ.get("FGRDP_ROOT", "/"))
@@ -58,7 +59,7 @@ def main() -> None:
 
     users = sum(file.read_bytes().count(b"\n") for file in VIEWS.glob("shard-*/*.jsonl"))
     source = settings["FGRDP_GRAPH"] or "a generated graph"
-    _write_whole(OPEN, f"{users:,} users of {source}")
+    _write_whole(OPEN, f"{counted(users, 'user')} of {source}")
 
 
 def _check_same(record: dict, contents: dict[str, str], token: str) -> None:

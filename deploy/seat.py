@@ -117,9 +117,10 @@ class Hand(ExitStack):
 
 def announce(agents: int, shards: int) -> None:
     url = f"http://127.0.0.1:{os.environ.get('FGRDP_PORT', 8000)}"
+    hosts = "1 agent" if min(agents, shards) == 1 else f"{min(agents, shards)} agents"
     spare = f", and {agents - shards} to spare" if agents > shards else ""
     print(
-        f"The network is ready: {OPEN.read_text()} on {min(agents, shards)} agent(s){spare}.\n"
+        f"The network is ready: {OPEN.read_text()} on {hosts}{spare}.\n"
         f"  The analyst and its dashboard are at {url}\n"
         f"  A link that signs you in:  docker compose exec analyst fgrdp token --link {url}\n"
         "  A first query:             docker compose exec analyst fgrdp query\n"

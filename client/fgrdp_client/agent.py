@@ -24,6 +24,7 @@ from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 from fgrdp_protocol.limits import MAX_ALLOWANCES
 from fgrdp_protocol.messages import Allowance, Enrollee, OpenQuery, Standing
 from fgrdp_protocol.question import describe
+from fgrdp_protocol.sizes import counted
 
 log = logging.getLogger(__name__)
 _FIRST_CONTACT_PATIENCE = 8.0
@@ -99,7 +100,7 @@ class Agent:
         if refused:
             first = refused[0]
             message = (
-                f"the analyst refused {len(refused):,} of {len(users):,} users; "
+                f"the analyst refused {len(refused):,} of {counted(len(users), 'user')}; "
                 f"the first is {first.user!r} ({first.type}): {first.detail}"
             )
             if not credentials:
@@ -109,7 +110,7 @@ class Agent:
         self._ledger.note_enrolment()
         self._told = None
         self._tell_standing()
-        who = "you are" if self._pace.is_kept else f"{len(credentials)} users"
+        who = "you are" if self._pace.is_kept else counted(len(credentials), "user")
         log.info("%s enrolled; waiting for queries", who)
 
     def count_enrolled_friends(self) -> int | None:

@@ -27,6 +27,7 @@ from fgrdp_protocol.matrix import PackedMatrix
 from fgrdp_protocol.mechanisms import Noise
 from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of, round_after
+from fgrdp_protocol.sizes import counted
 
 log = logging.getLogger(__name__)
 _BATCH_USERS = 4000
@@ -91,7 +92,8 @@ class Participation:
         if not self._pace.is_kept or not isinstance(ledger, Ledger):
             objections = Counter(each for each in answers.values() if isinstance(each, str))
             for objection, users in objections.most_common(3):
-                log.warning("query %s: %d users decline, since %s", self._query, users, objection)
+                who = counted(users, "user declines", "users decline")
+                log.warning("query %s: %s, since %s", self._query, who, objection)
             return
         [name], asks = self._credentials, plain_words.about_question(self._query, terms)
         if isinstance(answer := answers[name], str):
@@ -198,6 +200,7 @@ class Participation:
         ]
         self._session.submit(self._query, self._board.round, self._digest, reports)
         if not self._pace.is_kept:
-            log.info("query %s, %s: sent %d reports", self._query, self._board.round, len(reports))
+            sent = counted(len(reports), "report")
+            log.info("query %s, %s: sent %s", self._query, self._board.round, sent)
         elif self._board.round != "joining":
             log.info("query %s: sent %s", self._query, plain_words.SENT[self._board.round])

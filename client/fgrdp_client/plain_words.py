@@ -41,7 +41,8 @@ def about_cost(
 
 
 def about_limits(spent: Fraction, limits: Limits) -> str:
-    period = f" in any {limits.renewal / 86400:g} days" if limits.renewal else " in all"
+    days = (limits.renewal or 0) / 86400
+    period = {0.0: " in all", 1.0: " in any one day"}.get(days, f" in any {days:g} days")
     parts = [
         f"Your budget is ε = {float(limits.cap):g}{period}, of which {float(spent):g} is spent."
     ]
@@ -50,3 +51,18 @@ def about_limits(spent: Fraction, limits: Limits) -> str:
     if limits.download is not None:
         parts.append(f"It may make you download up to {spelled(limits.download)}.")
     return " ".join(parts)
+
+
+def about_members(members: int, friends: int) -> str:
+    """How many of her friends have enrolled."""
+    check = "check that your list has the same kind of id as your own."
+    if not friends:
+        return "Warning: your list has no friends in it."
+    if friends == 1:
+        absent = f"Warning: your one friend is not a member yet. If that is wrong, {check}"
+        return "Your one friend is a member." if members else absent
+    if not members:
+        return f"Warning: none of your {friends:,} friends is a member yet. If some are, {check}"
+    if members == 1:
+        return f"1 of your {friends:,} friends is a member. Only members count."
+    return f"{members:,} of your {friends:,} friends are members. Only they count."

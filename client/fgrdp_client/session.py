@@ -26,6 +26,7 @@ from fgrdp_protocol.messages import (
     Standing,
     Work,
 )
+from fgrdp_protocol.sizes import counted
 
 log = logging.getLogger(__name__)
 _ENROLMENT_BATCH = 4000
@@ -114,4 +115,5 @@ class Session:
         reply = self._link.request("POST", path, token=self._token, body=body)
         refused = Counter(each.type for each in Receipt.model_validate_json(reply.body).refused)
         for reason, count in refused.items():
-            log.warning("query %s, %s: %d reports refused (%s)", query, round_, count, reason)
+            many = counted(count, "report")
+            log.warning("query %s, %s: %s refused (%s)", query, round_, many, reason)

@@ -15,6 +15,7 @@ from fgrdp_protocol.fields import UserId
 from fgrdp_protocol.invitations import invited_user
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
 from fgrdp_protocol.question import describe
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import quote
 from fgrdp_reading.follows import lists_follows
 from fgrdp_reading.friends import read_friend_list
@@ -158,15 +159,16 @@ class Views:
         def read(path: Path) -> list[str]:
             ids = read_friend_list(path, self._options, user=user)
             sample = f", such as {', '.join(map(quote, ids[:3]))}" if ids else ""
-            told.append(f"{path} lists {len(ids):,} other{'s' * (len(ids) != 1)}{sample}.")
+            told.append(f"{path} lists {counted(len(ids), 'other')}{sample}.")
             return ids
 
         told: list[str] = []
         friends = read(file)
         if self._followers:
             friends = self._followers.combine(friends, read(self._followers.file))
-            which = "are in both" if self._followers.ties == "mutual" else "are in either"
-            told.append(f"Your friends are the {len(friends):,} who {which}.")
+            which = "both" if self._followers.ties == "mutual" else "either"
+            whole = "Your friend is" if len(friends) == 1 else "Your friends are"
+            told.append(f"{whole} the {counted(len(friends), 'who is', 'who are')} in {which}.")
         self.is_one_way = not self._followers and lists_follows(file, self._options)
         self.how_it_was_read = told
         return friends

@@ -9,6 +9,7 @@ from fgrdp_client.views import BUNDLE_SUFFIX, View, write_views
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.invitations import Inviter
 from fgrdp_protocol.limits import MAX_LEVELS, MAX_USERS
+from fgrdp_protocol.sizes import counted
 
 
 def write_shards(
@@ -22,8 +23,9 @@ def write_shards(
             "use `fgrdp simulate`"
         )
     if not 1 <= shards <= len(graph):
+        choices = "1" if len(graph) == 1 else f"1 to {len(graph):,}"
         raise InputError(
-            f"{len(graph):,} users cannot have {shards:,} agents; use 1 to {len(graph):,}"
+            f"{counted(len(graph), 'user')} cannot have {counted(shards, 'agent')}; use {choices}"
         )
     if any(any(folder.glob("*.json*")) for folder in out.glob("shard-*")):
         raise InputError(f"{out} already holds views; remove them, or choose another --out")

@@ -2,9 +2,7 @@
 
 import re
 from decimal import Decimal
-from typing import Annotated
-
-from pydantic import BeforeValidator, Field
+from typing import Annotated, Any
 
 _DECIMAL = {"GB": 10**9, "MB": 10**6, "kB": 10**3}
 _UNITS = {"": 1, "b": 1, "kib": 1 << 10, "mib": 1 << 20, "gib": 1 << 30}
@@ -21,7 +19,17 @@ def _read_size(value: object) -> object:
     return int(Decimal(match[1]) * _UNITS[match[2]])
 
 
-Bytes = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_read_size)]
+class _Size:
+    """Loads Pydantic only when a model is made, so that readers of files can count without it."""
+
+    def __get_pydantic_core_schema__(self, _: object, handler: Any) -> Any:
+        from pydantic import BeforeValidator, Field
+
+        size = Annotated[int, Field(ge=1, le=10**15), BeforeValidator(_read_size)]
+        return handler.generate_schema(size)
+
+
+Bytes = Annotated[int, _Size()]
 
 
 def spelled(size: int) -> str:

@@ -11,12 +11,10 @@ from fgrdp_protocol.limits import MAX_MATRIX_BYTES
 from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.results import Result
-from fgrdp_protocol.sizes import spelled
+from fgrdp_protocol.sizes import counted, spelled
 from fgrdp_server.census import Census
 from fgrdp_server.problems import Problem
 from fgrdp_server.settings import Settings
-
-_MEND = "Upgrading those agents mends this."
 
 
 def offer(question: Question, census: Census, settings: Settings) -> tuple[Terms, Form]:
@@ -60,13 +58,15 @@ def checked_terms(question: Question, users: int, form: Form, settings: Settings
 def about_old_agents(form: Form, old_agents: int, result: Result) -> list[str]:
     if not old_agents:
         return []
-    who = f"{old_agents:,} user{'s have agents' if old_agents > 1 else ' has an agent'}"
+    who = counted(old_agents, "user has an agent", "users have agents")
+    mend = f"Upgrading {'that agent' if old_agents == 1 else 'those agents'} mends this."
     if form > 1:
+        they_were = "She was" if old_agents == 1 else "They were"
         return [
-            f"{who} of an older release, which cannot serve a query of this size. They were left "
-            f"out and not charged, and the estimates are about the graph among the rest. {_MEND}"
+            f"{who} of an older release, which cannot serve a query of this size. {they_were} left "
+            f"out and not charged, and the estimates are about the graph among the rest. {mend}"
         ]
     rows = ""
     if result.download:
         rows = f" and full rows, of which one user fetched up to {spelled(result.download.largest)}"
-    return [f"{who} of an older release, which forced the old form: a long roster{rows}. {_MEND}"]
+    return [f"{who} of an older release, which forced the old form: a long roster{rows}. {mend}"]

@@ -14,6 +14,7 @@ from fgrdp_protocol.analyst import Tally
 from fgrdp_protocol.board import Round
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.messages import Batch, Receipt, Refusal, RefusalType, Report
+from fgrdp_protocol.sizes import counted
 from fgrdp_server.membership import credential_hashes, secret_hash
 from fgrdp_server.problems import Problem
 from fgrdp_server.records import find_round, tally_of
@@ -135,7 +136,7 @@ def _values(stage: Stage, report: Report) -> bytes:
         width, high = stage.values_shape
         low = -high
     if len(report.values) != width or report.row:
-        raise _Refused("wrong-length", f"this round takes {width} value(s) and no row")
+        raise _Refused("wrong-length", f"this round takes {counted(width, 'value')} and no row")
     if min(report.values) < low or max(report.values) > high:
         raise _Refused("out-of-range", f"values must lie between {low} and {high}")
     return struct.pack(f"<{width}q", *report.values)
@@ -147,7 +148,8 @@ def _row(report: Report, bits: int) -> bytes:
     except ValueError:
         raise _Refused("wrong-length", "the row is not in base64") from None
     if len(row) != (size := (bits + 7) // 8) or report.values:
-        raise _Refused("wrong-length", f"her row must have {size} bytes, and come with no values")
+        detail = f"her row must have {counted(size, 'byte')}, and come with no values"
+        raise _Refused("wrong-length", detail)
     if bits % 8 and row[-1] & (0xFF >> bits % 8):
         raise _Refused("out-of-range", "the padding after her last bit must be zeros")
     return row

@@ -35,10 +35,12 @@ def settle(connection: Connection, stored: Record, census: Census, asked: int) -
         notes.append(f"Members who have long been silent were not waited for: {silent:,}.")
     one_way = {g.session for g in census.groups if g.standing and g.standing.is_one_way}
     if followers := count_answers(connection, stored.id, one_way, joined=True):
+        lists = "lists whom she follows" if followers == 1 else "list whom they follow"
         notes.append(
-            f"{followers:,} of those who joined list whom they follow, and follows go one way. The "
+            f"{followers:,} of those who joined {lists}, and follows go one way. The "
             "estimates then lie between those for mutual ties and those for ties in either "
-            "direction, and the intervals do not allow for that. They can add --followers."
+            "direction, and the intervals do not allow for that. "
+            f"{'She' if followers == 1 else 'They'} can add --followers."
         )
     form: Form = stored.form if old_agents else NEWEST_FORM
     settled = update(queries).filter_by(id=stored.id)

@@ -11,6 +11,7 @@ from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
 from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.messages import OpenQuery, Receipt, Work, digest_of
 from fgrdp_protocol.question import Question
+from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import named
 from fgrdp_server import forms, joining, records, transitions
 from fgrdp_server.census import Census, take_census
@@ -40,10 +41,8 @@ class QueryService:
         query, now, settings = secrets.token_hex(8), self._settings.clock(), self._settings
         with self._database.writing("new queries") as connection:
             if len(records.open_rounds(connection)) >= settings.max_open_queries:
-                raise Problem(
-                    "too-many-queries",
-                    f"{settings.max_open_queries} queries are open; wait for one, or cancel one",
-                )
+                many = counted(settings.max_open_queries, "query is", "queries are")
+                raise Problem("too-many-queries", f"{many} open; wait for one, or cancel one")
             census = self._census(connection, question)
             terms, form = forms.offer(question, census, settings)
             likely = forms.likely_form(census, form)

@@ -18,6 +18,7 @@ from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports, Result
+from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import compact, named
 from fgrdp_server import forms, joining, matrices, records
 from fgrdp_server.census import Census
@@ -181,7 +182,7 @@ def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, siz
 def _about_absentees(connection: Connection, query: str) -> list[str]:
     first = records.find_round(connection, query, "joining")
     warning = (
-        f"{first.reported:,} of {first.asked:,} enrolled users joined "
+        f"{first.reported:,} of {counted(first.asked, 'enrolled user')} joined "
         f"({first.declined:,} declined). The estimates are about the graph among them."
     )
     return [warning] if first.reported < first.asked else []

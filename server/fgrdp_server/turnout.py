@@ -6,6 +6,7 @@ from typing import Self
 from fgrdp_protocol.board import Form
 from fgrdp_protocol.fields import exact
 from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.sizes import counted
 from fgrdp_server.census import Census
 from fgrdp_server.settings import Settings
 
@@ -57,13 +58,14 @@ class Turnout:
     def problem(self) -> str | None:
         if not (self.is_hopeless or self.must_wait):
             return None
-        causes = {
-            "would decline for their limits on budget or download": self.declining,
-            "are offline": self.offline,
-        }
-        found = " and ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
+        limits = "would decline for {} limits on budget or download"
+        causes = [
+            (self.declining, limits.format("her"), limits.format("their")),
+            (self.offline, "is offline", "are offline"),
+        ]
+        found = " and ".join(counted(count, one, many) for count, one, many in causes if count)
         needed = f"the query needs {self.question.min_participation:.0%}"
-        return f"too few would join: of {self.asked:,} users, {found}, but {needed}"
+        return f"too few would join: of {counted(self.asked, 'user')}, {found}, but {needed}"
 
     def _falls_short(self, joining: int) -> bool:
         needed = exact(self.question.min_participation) * self.asked

@@ -80,7 +80,7 @@ def test_users_are_dealt_again_as_replicas_come_and_go_even_in_mid_query(machine
     assert machine.setup(FGRDP_USERS="3").returncode == 0
     with Network(tmp_path, long_poll_seconds=5) as network:
         machine.scale(network, 4)
-        machine.wait_until_ready("3 users of a generated graph on 3 agent(s), and 1 to spare")
+        machine.wait_until_ready("3 users of a generated graph on 3 agents, and 1 to spare")
         assert machine.hands() == [[f"views/shard-{n}"] for n in range(3)]
         assert len(list(machine.folder.glob("healthy-*"))) == 4
         assert finished(network, network.start(alpha=0.5))["users"] == 3

@@ -15,6 +15,7 @@ from fgrdp_protocol.question import ProtocolName, Question, Rule, Terms
 from fgrdp_protocol.results import Reports
 from fgrdp_protocol.scaled.plan import Reading, cap_of
 from fgrdp_protocol.scaled.rows import Rows
+from fgrdp_protocol.sizes import counted
 
 SETTINGS: tuple[tuple[ProtocolName, Rule], ...] = (
     ("scaled", "both"),
@@ -78,7 +79,7 @@ class Case:
     def __str__(self) -> str:
         board, terms = self.board, self.board.terms
         budgets = ",".join(f"{float(budget):g}" for budget in terms.epsilon)
-        parts = [f"{self.users:,} users", f"ε {budgets}", f"stat {terms.stat}"]
+        parts = [counted(self.users, "user"), f"ε {budgets}", f"stat {terms.stat}"]
         if board.has_plan:
             plan = board.plan
             counts = {

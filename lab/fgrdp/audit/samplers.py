@@ -24,6 +24,7 @@ from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.mechanisms import Noise
 from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.question import Question
+from fgrdp_protocol.sizes import counted
 
 _ROW_BUDGETS = (0.02, 0.5, 1, 2, 4, 10)
 _USERS_PER_LEVEL = 11
@@ -65,7 +66,7 @@ class Check:
         odd = self.oddest
         return [
             f"{self.name}: {odd.what} in {odd.hits:,} of {odd.trials:,} trials, "
-            f"where about {odd.chance * odd.trials:,.0f} are expected"
+            f"where about {counted(round(odd.chance * odd.trials), 'is', 'are')} expected"
         ] * (odd.p_value < self.threshold)
 
 

@@ -133,14 +133,10 @@ def _updated(
 
 
 def _tell_of_members(members: int | None, friends: int) -> None:
-    if members:
-        log.info("%d of your %d friends are members. Only they count.", members, friends)
-    elif members is not None:
-        log.warning(
-            "Warning: none of your %d friends is a member yet. If some are, check that your list "
-            "has the same kind of id as your own.",
-            friends,
-        )
+    from fgrdp_client.plain_words import about_members
+
+    if members is not None:
+        log.log(logging.INFO if members else logging.WARNING, "%s", about_members(members, friends))
 
 
 def leave(state: Home = None) -> None:

@@ -38,6 +38,7 @@ def split(
     from fgrdp.cli.display import warn
     from fgrdp.population import load_population
     from fgrdp.shards import write_shards
+    from fgrdp_protocol.sizes import counted
     from fgrdp_server.token import find_or_make_token
 
     shares = options.shares(level_shares)
@@ -48,5 +49,6 @@ def split(
     warn(population.warnings)
     shards = min(shards, len(population.graph)) if or_fewer else shards
     folders = write_shards(population, out, shards, find_or_make_token(data), bundle)
-    print(f"Wrote {len(population.graph):,} views in {shards:,} shard(s). Start an agent for each:")
+    written = f"{counted(len(population.graph), 'view')} in {counted(shards, 'shard')}"
+    print(f"Wrote {written}. Start an agent for {'it' if shards == 1 else 'each'}:")
     print(f"  fgrdp agent {folders[0]} --analyst {options.DEFAULT_URL}")

@@ -13,6 +13,7 @@ from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_LEVELS
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import NUMBER, quote
 from fgrdp_reading.graphs.ties import id_text
 from fgrdp_reading.ids import BadId, clean_id, is_number, whole_number
@@ -99,7 +100,7 @@ def _deal(
 def _check_shares(shares: Sequence[float], level_count: int | None) -> None:
     if level_count is not None and len(shares) != level_count:
         raise InputError(
-            f"--level-shares has {len(shares)} values and --epsilon has {level_count}; "
+            f"--level-shares has {counted(len(shares), 'value')} and --epsilon has {level_count}; "
             "give a share for each budget."
         )
     if len(shares) > MAX_LEVELS:

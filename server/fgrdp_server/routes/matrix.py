@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Header, Request, Response
 from fastapi.responses import StreamingResponse
 
+from fgrdp_protocol.sizes import counted
 from fgrdp_server.matrices import BLOCK
 from fgrdp_server.problems import Problem
 from fgrdp_server.routes.common import make_router, replica_of
@@ -62,6 +63,6 @@ def _parse_range(header: str, size: int) -> tuple[int, int] | None:
     start = int(first) if first else max(size - int(last), 0)
     stop = min(int(last) + 1, size) if first and last else size
     if start >= stop:
-        detail = f"the matrix has {size:,} bytes"
+        detail = f"the matrix has {counted(size, 'byte')}"
         raise Problem("bad-range", detail, {"content-range": f"bytes */{size}"})
     return start, stop

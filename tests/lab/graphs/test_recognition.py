@@ -142,7 +142,7 @@ def test_a_file_is_read_as_what_it_is(load, contents, users, edges):
         ("1,1,2,3,4\n2,3,3,4,5\n", "two rows of 5 ends"),
         ("al bo al\nbo cy cy\n", "two rows of 3 ends"),
         ("0 1 0 0 1\n1 0 0 1 1\n1 1 0 0 0\n", "square"),
-        ("*Vertices 4 1\n*Matrix\n1 0\n", "1 rows of 3 numbers"),
+        ("*Vertices 4 1\n*Matrix\n1 0\n", "1 row of 3 numbers"),
         ("1 2\n*Vertices 2\n", "line 1: .* before"),
         ('{"nodes":[{"id":1},{"id":2}],"links":[{"source":0,"target":1}]}', "'0'.* no node"),
         ('{"nodes":[{"id":1},{"id":1}],"links":[]}', "same id"),

@@ -6,6 +6,7 @@ from array import array
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import quote
 from fgrdp_reading.graphs.ties import Reading, Ties, check_declared_users
 from fgrdp_reading.options import DETECT, ReadOptions
@@ -56,7 +57,8 @@ def read_metis(text: Text, options: ReadOptions) -> Ties:
         listed = [int(cell) if cell.isdecimal() and len(cell) < 13 else 0 for cell in cells]
         listed = listed[start::step]
         if len(degrees) == users:
-            raise text.error(number, f"the METIS file has more than its {users:,} declared users.")
+            declared = counted(users, "declared user")
+            raise text.error(number, f"the METIS file has more than its {declared}.")
         if (len(cells) - start) % step or not all(0 < each <= users for each in listed):
             raise text.error(
                 number, f"{quote(line.strip())} is no METIS list of users from 1 to {users:,}."
@@ -68,8 +70,8 @@ def read_metis(text: Text, options: ReadOptions) -> Ties:
     if len(left) != 2 * edges:
         raise text.error(
             top_line,
-            f"{edges:,} edges are declared, which METIS lists at both ends, but there are "
-            f"{len(left):,} ends. The file may have been cut short.",
+            f"{counted(edges, 'edge is', 'edges are')} declared, which METIS lists at both ends, "
+            f"but the file has {counted(len(left), 'end')}. It may have been cut short.",
         )
     mutual = np.array_equal(np.sort(left << 32 | right), np.sort(right << 32 | left))
     if not mutual or (left == right).any():

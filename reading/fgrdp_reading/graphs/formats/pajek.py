@@ -6,6 +6,7 @@ share a label, and reads the edges as vertices where the file lists none.
 
 import re
 
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import NUMBER
 from fgrdp_reading.graphs.ties import Ties, ties_of_nodes
 from fgrdp_reading.options import ReadOptions
@@ -82,5 +83,6 @@ def _matrix_row(text: Text, row: Row, number: int, size: int, first_mode: int) -
     first_mode *= len(row.cells) != size
     height, width = first_mode or size, size - first_mode
     if number > height or len(row.cells) != width or not all(map(NUMBER.fullmatch, row.cells)):
-        raise text.error(row.line, f"the matrix must have {height} rows of {width} numbers.")
+        shape = f"{counted(height, 'row')} of {counted(width, 'number')}"
+        raise text.error(row.line, f"the matrix must have {shape}.")
     return [vertex for vertex, cell in enumerate(row.cells, first_mode + 1) if float(cell) != 0]

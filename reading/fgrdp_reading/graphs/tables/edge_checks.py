@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_users, quote, words_of
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.table import MemoryTable, Table
@@ -105,7 +106,7 @@ def check_comments(table: Table, layout: Layout, ties: Ties, options: ReadOption
         # Some files count each undirected edge twice.
         if declared and (edges := int(declared[1] or declared[2])) > len(ties.left) != edges / 2:
             warnings.append(
-                f"{table.place(line)}: {edges:,} edges are declared, but the file has "
-                f"{len(ties.left):,}. It may have been cut short."
+                f"{table.place(line)}: {counted(edges, 'edge is', 'edges are')} declared, but "
+                f"the file has {len(ties.left):,}. It may have been cut short."
             )
     return warnings

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import kind_of
 from fgrdp_reading.graphs.tables import edge_checks
 from fgrdp_reading.graphs.tables.ends import check_ends, choose_ends
@@ -156,7 +157,7 @@ def _title_warnings(table: Table, titles: list[Row], ties: Ties) -> list[str]:
         if counts and not _agrees(counts, ties):
             warnings.append(
                 f"{table.place(title.line)}: {title.shown()} was skipped as a count, but the file "
-                f"has {len(ties.ids):,} users in {len(ties.left):,} rows."
+                f"has {counted(len(ties.ids), 'user')} in {counted(len(ties.left), 'row')}."
             )
     if words := [title for title in titles if not counts_in(title)]:
         more = f", with {len(words) - 1} more below it" if len(words) > 1 else ""

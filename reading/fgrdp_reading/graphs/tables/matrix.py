@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import NUMBER, quote
 from fgrdp_reading.graphs.tables.table import MemoryTable, Table
 from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_matrix
@@ -74,8 +75,8 @@ def _filled_columns(table: Table, row: Row, labelled: bool, size: int) -> list[i
     if len(cells) > size or (len(cells) < size and not labelled):
         raise table.error(
             row.line,
-            f"a row of {len(cells)} values does not fit a square matrix of {size} users; "
-            f"{_SAME_USERS}.",
+            f"a row of {counted(len(cells), 'value')} does not fit a square matrix of "
+            f"{counted(size, 'user')}; {_SAME_USERS}.",
         )
     filled = {at: entry_of(cell) for at, cell in enumerate(cells) if cell not in ("", "0")}
     for column, entry in filled.items():
