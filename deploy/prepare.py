@@ -18,7 +18,7 @@ import migrate
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.sizes import counted
-from fgrdp_server.token import find_or_make_token
+from fgrdp_server.config.token import find_or_make_token
 
 ROOT = Path(os.environ.get("FGRDP_ROOT", "/"))
 ANALYST_DATA = ROOT / "volumes/analyst/fgrdp-data"

@@ -18,7 +18,7 @@ from fgrdp_protocol.analyst import check_size, open_query
 from fgrdp_protocol.board import NEWEST_FORM
 from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.question import Question
-from fgrdp_server.token import VARIABLE
+from fgrdp_server.config.token import VARIABLE
 
 _NO_DEADLINE = 86400
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

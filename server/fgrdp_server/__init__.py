@@ -1,1 +1,1 @@
-"""The analyst service: routes, storage and the dashboard. Internal."""
+"""The analyst service, with a folder for each role. Internal."""

@@ -18,7 +18,7 @@ import fgrdp as api
 from fgrdp.cli.main import app
 from fgrdp_protocol.messages import RefusalType
 from fgrdp_protocol.results import Result
-from fgrdp_server.problems import STATUS
+from fgrdp_server.api.problems import STATUS
 from tests.support.commands import environment, in_background
 from tests.support.network import TOKEN, Network, wait_for
 

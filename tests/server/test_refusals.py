@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from fgrdp_server.logs import JsonFormatter
-from fgrdp_server.token import find_or_make_token
+from fgrdp_server.config.token import find_or_make_token
+from fgrdp_server.serving.logs import JsonFormatter
 from tests.support.by_hand import SESSION, ByHand, credential, problem
 from tests.support.network import TOKEN, Clock, Network
 

@@ -9,8 +9,8 @@ import pytest
 
 from fgrdp_protocol.limits import MAX_BATCH
 from fgrdp_protocol.messages import Batch
-from fgrdp_server import app
 from fgrdp_server.routes import bodies
+from fgrdp_server.serving import app
 from tests.support.by_hand import ByHand, problem
 from tests.support.network import Clock, Network, wait_for
 

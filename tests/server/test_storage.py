@@ -13,7 +13,7 @@ from sqlalchemy.exc import OperationalError
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.messages import Batch, digest_of
-from fgrdp_server.intake import Delivery
+from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.storage import tables
 from fgrdp_server.storage.database import Database
 from fgrdp_server.storage.schema import migrate

@@ -17,10 +17,10 @@ from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import Views
 from fgrdp_protocol.fields import exact
-from fgrdp_server.listen import Server
-from fgrdp_server.replica import Replica
-from fgrdp_server.settings import Settings
-from fgrdp_server.sockets import bind
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.runtime.replica import Replica
+from fgrdp_server.serving.http_server import Server
+from fgrdp_server.serving.sockets import bind
 
 TOKEN = "a-token-for-the-tests"
 HUGE = 1e9

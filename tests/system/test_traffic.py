@@ -51,7 +51,9 @@ def without_reports(request, response):
 
 def capture(folder, graph, question, monkeypatch):
     # The analyst's own coins are fixed, and so are the released degrees from which it plans.
-    monkeypatch.setattr("fgrdp_server.service.secrets.token_hex", lambda size: "ab" * size)
+    monkeypatch.setattr(
+        "fgrdp_server.queries.coordinator.secrets.token_hex", lambda size: "ab" * size
+    )
     monkeypatch.setattr("numpy.random.default_rng", lambda: np.random.Generator(np.random.PCG64(1)))
     monkeypatch.setattr(degrees, "report", lambda board, users, *_: (users * 7 % 11)[:, None])
     # So is the cap, which follows from the released rows.

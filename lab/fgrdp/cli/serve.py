@@ -12,7 +12,7 @@ from fgrdp.cli import options
 from fgrdp.cli.garbage import starting_up
 from fgrdp.cli.parent import exit_when_parent_does
 from fgrdp_protocol.errors import InputError
-from fgrdp_server.token import VARIABLE, find_or_make_token, find_token, make_folder
+from fgrdp_server.config.token import VARIABLE, find_or_make_token, find_token, make_folder
 
 log = logging.getLogger(__name__)
 _SHORT_TOKEN = 16
@@ -38,7 +38,7 @@ def serve(
     """Run the analyst. Its token is FGRDP_TOKEN, or is made on the first start."""
     if exit_with_parent:
         exit_when_parent_does()
-    from fgrdp_server.sockets import bind, check_certificate
+    from fgrdp_server.serving.sockets import bind, check_certificate
 
     check_certificate(tls_cert, tls_key)
     with bind(host, port) as listener:
@@ -50,10 +50,10 @@ def serve(
             # `fgrdp run` can then start its agents while the rest loads.
             print(url, flush=True)
         with starting_up():
-            from fgrdp_server.listen import Server
-            from fgrdp_server.logs import log_as_json
-            from fgrdp_server.replica import Replica
-            from fgrdp_server.settings import Settings
+            from fgrdp_server.config.settings import Settings
+            from fgrdp_server.runtime.replica import Replica
+            from fgrdp_server.serving.http_server import Server
+            from fgrdp_server.serving.logs import log_as_json
             from fgrdp_server.storage.database import sqlite_url
 
         if database is None:

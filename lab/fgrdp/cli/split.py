@@ -39,7 +39,7 @@ def split(
     from fgrdp.population import load_population
     from fgrdp.shards import write_shards
     from fgrdp_protocol.sizes import counted
-    from fgrdp_server.token import find_or_make_token
+    from fgrdp_server.config.token import find_or_make_token
 
     shares = options.shares(level_shares)
     level_count = None if shares is None else len(shares)

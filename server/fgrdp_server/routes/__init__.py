@@ -1,1 +1,1 @@
-"""The HTTP routes: thin shells around the service."""
+"""The HTTP routes: thin shells around the replica's services."""

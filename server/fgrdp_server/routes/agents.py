@@ -20,10 +20,10 @@ from fgrdp_protocol.messages import (
 )
 from fgrdp_protocol.wire.compact import CompactAnnouncement
 from fgrdp_protocol.wire.named import NamedAnnouncement
-from fgrdp_server.intake import Delivery
-from fgrdp_server.membership import secret_hash
-from fgrdp_server.problems import Problem
-from fgrdp_server.routes.common import make_router, replica_of
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.members.membership import secret_hash
+from fgrdp_server.queries.accept_reports import Delivery
+from fgrdp_server.routes.authentication import make_router, replica_of
 
 log = logging.getLogger(__name__)
 router, open_router = make_router("agents", needs="session"), make_router("agents", needs=None)
@@ -98,7 +98,9 @@ async def get_announcement(id: str, round: Round, request: Request) -> Response:
 async def submit_reports(id: str, round: Round, batch: Batch, request: Request) -> Receipt:
     """An identical retry is accepted and counted once; a different second report is refused."""
     replica = replica_of(request)
-    receipt = await replica.inbox.submit(id, round, Delivery(batch, len(await request.body())))
+    receipt = await replica.group_commit.submit(
+        id, round, Delivery(batch, len(await request.body()))
+    )
     outcomes = Counter[str](refusal.type for refusal in receipt.refused)
     outcomes["accepted"] = len(batch.reports) - len(receipt.refused)
     for outcome, count in outcomes.items():

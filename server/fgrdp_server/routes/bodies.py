@@ -12,7 +12,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 
 from fgrdp_protocol.limits import MAX_BATCH, MAX_STAR_SIZES
-from fgrdp_server.problems import Problem
+from fgrdp_server.api.problems import Problem
 
 _MOST_FIELDS = 32
 _MOST_VALUES = MAX_BATCH * (MAX_STAR_SIZES + 10)

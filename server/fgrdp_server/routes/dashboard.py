@@ -5,7 +5,7 @@ from pathlib import PurePath
 
 from fastapi import APIRouter, Response
 
-from fgrdp_server.problems import Problem
+from fgrdp_server.api.problems import Problem
 
 router = APIRouter(include_in_schema=False)
 

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from fgrdp_server.routes.common import replica_of
+from fgrdp_server.routes.authentication import replica_of
 
 router = APIRouter(tags=["monitoring"])
 

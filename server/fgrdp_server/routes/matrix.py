@@ -7,9 +7,9 @@ from fastapi import Header, Request, Response
 from fastapi.responses import StreamingResponse
 
 from fgrdp_protocol.sizes import counted
-from fgrdp_server.matrices import BLOCK
-from fgrdp_server.problems import Problem
-from fgrdp_server.routes.common import make_router, replica_of
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.queries.matrix_store import BLOCK
+from fgrdp_server.routes.authentication import make_router, replica_of
 
 router = make_router("agents", needs="session")
 _BYTES = "application/octet-stream"

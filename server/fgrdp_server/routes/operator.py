@@ -6,7 +6,8 @@ from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.question import Question
-from fgrdp_server.documents import (
+from fgrdp_server.api.csv_export import as_csv
+from fgrdp_server.api.operator_models import (
     Invitations,
     Member,
     Network,
@@ -15,8 +16,7 @@ from fgrdp_server.documents import (
     Removal,
     Users,
 )
-from fgrdp_server.export import as_csv
-from fgrdp_server.routes.common import make_router, replica_of
+from fgrdp_server.routes.authentication import make_router, replica_of
 
 router = make_router("operator", needs="token")
 _Limit = Annotated[int, Query(ge=1, le=1000)]

@@ -20,18 +20,20 @@ from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports, Result
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import compact, named
-from fgrdp_server import forms, joining, matrices, records
-from fgrdp_server.census import Census
-from fgrdp_server.documents import Picture, Status
-from fgrdp_server.problems import Problem
-from fgrdp_server.settings import Settings
-from fgrdp_server.stages import Stage, Stages
+from fgrdp_server.api.operator_models import Picture, Status
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts
+from fgrdp_server.planning import wire_form
+from fgrdp_server.queries import matrix_store, participants
+from fgrdp_server.queries.round_cache import AnnouncedRound, RoundCache
+from fgrdp_server.storage import stored_queries
 from fgrdp_server.storage.tables import announcements, queries, rounds
 
 log = logging.getLogger(__name__)
 _PICTURE_SIZE = 96
 
-TakeCensus = Callable[[Connection, Question], Census]
+CountMembers = Callable[[Connection, Question], MemberCounts]
 
 
 def open_round(
@@ -70,20 +72,20 @@ def end(connection: Connection, query: str, status: Status, now: float, **outcom
 
 
 def close_round_if_over(
-    connection: Connection, stages: Stages, settings: Settings, query: str, count: TakeCensus
+    connection: Connection, cache: RoundCache, settings: Settings, query: str, count: CountMembers
 ) -> None:
-    stored, now = records.find_query(connection, query), settings.clock()
+    stored, now = stored_queries.find_query(connection, query), settings.clock()
     if stored.ended_at is not None:
         return
     round_: Round = stored.status
-    tally = records.tally_of(records.find_round(connection, query, round_))
+    tally = stored_queries.tally_of(stored_queries.find_round(connection, query, round_))
     if not tally.is_over(now):
         return
     question = Question.model_validate_json(stored.question)
     if round_ == "joining":
         # Those who enrolled meanwhile are asked too.
-        census = count(connection, question)
-        tally = replace(tally, asked=joining.recount(connection, stored, census))
+        members = count(connection, question)
+        tally = replace(tally, asked=participants.recount(connection, stored, members))
         if not tally.is_over(now):
             return
 
@@ -92,46 +94,49 @@ def close_round_if_over(
             shortfall = "too few users came online by the deadline, so nobody was asked or charged"
         end(connection, query, "failed", now, error=shortfall)
         return
-    stage = stages.at(connection, query, round_)
+    announced = cache.at(connection, query, round_)
     if round_ == "joining":
-        form = joining.settle(connection, stored, census, tally.asked)
+        form = participants.settle(connection, stored, members, tally.asked)
         try:
-            forms.checked_terms(question, tally.reported, form, settings)
+            wire_form.checked_terms(question, tally.reported, form, settings)
         except Problem as problem:
             end(connection, query, "failed", now, error=str(problem))
             return
-        news, body = _after_joining(connection, query, stage, form, stages)
+        news, body = _after_joining(connection, query, announced, form, cache)
     else:
-        step = _after_round(connection, query, stage, question)
+        step = _after_round(connection, query, announced, question)
         if isinstance(step, Result):
-            warnings = forms.about_old_agents(stored.form, stored.old_agents, step)
+            warnings = wire_form.about_old_agents(stored.form, stored.old_agents, step)
             warnings += json.loads(stored.notes or "[]")
             warnings = [*_about_absentees(connection, query), *warnings, *step.warnings]
             result = step.model_copy(update={"warnings": warnings}).model_dump_json()
             end(connection, query, "done", settings.clock(), result=result)
-            _keep_degree_law(connection, query, stage)
+            _keep_degree_law(connection, query, announced)
             return
-        news, body = step, named.write(step) if step.form == 1 else compact.write(stage.board, step)
-    asked, now = len(stage.board.extended(news).asked), settings.clock()
+        news, body = (
+            step,
+            named.write(step) if step.form == 1 else compact.write(announced.board, step),
+        )
+    asked, now = len(announced.board.extended(news).asked), settings.clock()
     connection.execute(update(rounds).filter_by(query_id=query, name=round_).values(closed_at=now))
     open_round(connection, query, news.round, body, asked, question.deadline, now)
-    # This stage is not kept, since the transaction may yet fail.
-    joining.excuse_departed(
-        connection, query, news.round, lambda: stages.after(connection, stage, body)
+    # This is not cached, since the transaction may yet fail.
+    participants.excuse_departed(
+        connection, query, news.round, lambda: cache.after(connection, announced, body)
     )
 
 
 def _after_joining(
-    connection: Connection, query: str, stage: Stage, form: Form, stages: Stages
+    connection: Connection, query: str, announced: AnnouncedRound, form: Form, cache: RoundCache
 ) -> tuple[Announcement, bytes]:
     """The roster is in the order of ids or of the directory, and so not of arrival."""
-    board, rng = stage.board, np.random.default_rng()
-    names, levels = records.read_joiners(connection, query)
+    board, rng = announced.board, np.random.default_rng()
+    names, levels = stored_queries.read_joiners(connection, query)
     if form == 1:
         by_id = sorted(range(len(names)), key=names.__getitem__)
         news = analyst.after_joining(board.terms, levels[by_id], rng, form)
         return news, named.write(news, sorted(names))
-    directory = stages.directory.whole(connection)
+    directory = cache.directory.whole(connection)
     entries = Roster(keys_in(directory)).find(names)
     news = analyst.after_joining(board.terms, levels[np.argsort(entries)], rng, form)
     assert news.levels is not None
@@ -141,33 +146,35 @@ def _after_joining(
 
 
 def _after_round(
-    connection: Connection, query: str, stage: Stage, question: Question
+    connection: Connection, query: str, announced: AnnouncedRound, question: Question
 ) -> Announcement | Result:
-    board, rng = stage.board, np.random.default_rng()
+    board, rng = announced.board, np.random.default_rng()
     so_far = rounds_of(board.terms)[1 : rounds_of(board.terms).index(board.round) + 1]
     transcript: dict[Round, Reports] = {
-        round_: records.read_values(connection, query, round_)
+        round_: stored_queries.read_values(connection, query, round_)
         for round_ in so_far
         if round_ != "rows"
     }
     if "rows" not in so_far:
         return analyst.after_round(board, transcript, None, rng, question.max_download)
     if board.round == "rows":
-        senders, matrix = records.read_rows(connection, query, stage.layout)
+        senders, matrix = stored_queries.read_rows(connection, query, announced.layout)
     else:
-        senders = stage.layout.stored[records.read_places(connection, query, "rows")]
-        matrix = matrices.read_whole(connection, query, stage.layout)
+        senders = announced.layout.stored[stored_queries.read_places(connection, query, "rows")]
+        matrix = matrix_store.read_whole(connection, query, announced.layout)
     transcript["rows"] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
     step = analyst.after_round(board, transcript, matrix, rng, question.max_download)
     if board.round == "rows":
-        matrices.publish(connection, query, matrix)
-        _store_picture(connection, query, matrix, min(stage.layout.users, _PICTURE_SIZE))
+        matrix_store.publish(connection, query, matrix)
+        _store_picture(connection, query, matrix, min(announced.layout.users, _PICTURE_SIZE))
     return step
 
 
-def _keep_degree_law(connection: Connection, query: str, stage: Stage) -> None:
-    if stage.board.terms.degree_share:
-        law = DegreeLaw.fit(stage.board, records.read_values(connection, query, "degrees"))
+def _keep_degree_law(connection: Connection, query: str, announced: AnnouncedRound) -> None:
+    if announced.board.terms.degree_share:
+        law = DegreeLaw.fit(
+            announced.board, stored_queries.read_values(connection, query, "degrees")
+        )
         connection.execute(
             update(queries).filter_by(id=query).values(degree_law=law.model_dump_json())
         )
@@ -180,7 +187,7 @@ def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, siz
 
 
 def _about_absentees(connection: Connection, query: str) -> list[str]:
-    first = records.find_round(connection, query, "joining")
+    first = stored_queries.find_round(connection, query, "joining")
     warning = (
         f"{first.reported:,} of {counted(first.asked, 'enrolled user')} joined "
         f"({first.declined:,} declined). The estimates are about the graph among them."

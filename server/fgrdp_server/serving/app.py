@@ -11,11 +11,11 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from fgrdp_protocol.question import describe
-from fgrdp_server.gate import Gate
-from fgrdp_server.problems import Problem, ProblemType
-from fgrdp_server.replica import Replica
+from fgrdp_server.api.problems import Problem, ProblemType
 from fgrdp_server.routes import agents, dashboard, health, matrix, operator
-from fgrdp_server.routes.common import SECURITY_SCHEMES
+from fgrdp_server.routes.authentication import SECURITY_SCHEMES
+from fgrdp_server.runtime.replica import Replica
+from fgrdp_server.serving.request_limits import RequestLimits
 from fgrdp_server.storage.database import OUTAGES
 
 _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
@@ -57,7 +57,7 @@ def create_app(replica: Replica) -> FastAPI:
     app.openapi = openapi  # type: ignore[method-assign]
     for kind in (Problem, RequestValidationError, HTTPException, *OUTAGES, Exception):
         app.add_exception_handler(kind, _as_problem)
-    app.add_middleware(Gate, replica=replica)
+    app.add_middleware(RequestLimits, replica=replica)
     return app
 
 

@@ -12,18 +12,18 @@ from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.results import Result
 from fgrdp_protocol.sizes import counted, spelled
-from fgrdp_server.census import Census
-from fgrdp_server.problems import Problem
-from fgrdp_server.settings import Settings
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts
 
 
-def offer(question: Question, census: Census, settings: Settings) -> tuple[Terms, Form]:
+def offer(question: Question, members: MemberCounts, settings: Settings) -> tuple[Terms, Form]:
     """The terms, and the oldest form that can serve them. Refuses a query that none can."""
     try:
-        return checked_terms(question, census.users, 1, settings), 1
+        return checked_terms(question, members.users, 1, settings), 1
     except Problem as problem:
-        terms = checked_terms(question, census.able(NEWEST_FORM), NEWEST_FORM, settings)
-        if census.able(NEWEST_FORM):
+        terms = checked_terms(question, members.able(NEWEST_FORM), NEWEST_FORM, settings)
+        if members.able(NEWEST_FORM):
             return terms, NEWEST_FORM
         if problem.type != "matrix-too-large":
             raise
@@ -37,9 +37,9 @@ def largest_download(question: Question, terms: Terms, users: int, form: Form) -
     return min(full_size(users), limit, MAX_MATRIX_BYTES) if terms.wants_triangles else 0
 
 
-def likely_form(census: Census, oldest: Form) -> Form:
+def likely_form(members: MemberCounts, oldest: Form) -> Form:
     """If everyone who is awaited joins."""
-    return min((group.form for group in census.awaited(oldest)), default=NEWEST_FORM)
+    return min((group.form for group in members.awaited(oldest)), default=NEWEST_FORM)
 
 
 def checked_terms(question: Question, users: int, form: Form, settings: Settings) -> Terms:

@@ -8,8 +8,8 @@ from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fgrdp_protocol.limits import MAX_BODY_BYTES
-from fgrdp_server.problems import Problem
-from fgrdp_server.replica import Replica
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.runtime.replica import Replica
 
 log = logging.getLogger(__name__)
 _SMALL_BODY_BYTES = 64 << 10
@@ -17,7 +17,7 @@ _BULK_ROUTES = ("/enrolments", "/departures", "/invitations", "/removals", "/rep
 _MOST_CALLERS = 100_000
 
 
-class Gate:
+class RequestLimits:
     def __init__(self, app: ASGIApp, replica: Replica) -> None:
         self._app, self._replica = app, replica
         # For each caller, the time until which her past requests have used up her rate.

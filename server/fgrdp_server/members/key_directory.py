@@ -9,7 +9,7 @@ from fgrdp_protocol.messages import DirectorySummary, digest_of
 from fgrdp_server.storage.tables import directory
 
 
-class Directory:
+class KeyDirectory:
     def __init__(self) -> None:
         self._known, self._reading = b"", threading.Lock()
         self._summary = DirectorySummary(entries=0, digest=digest_of(b""))

@@ -20,9 +20,9 @@ from fgrdp_protocol.messages import (
     Receipt,
     Refusal,
 )
-from fgrdp_server.directory import Directory
-from fgrdp_server.documents import LevelCount, Member, MemberStatus, Network, Removal
-from fgrdp_server.settings import Settings
+from fgrdp_server.api.operator_models import LevelCount, Member, MemberStatus, Network, Removal
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.database import Database, insert_rows, select_for
 from fgrdp_server.storage.tables import sessions, users
 
@@ -40,7 +40,7 @@ def credential_hashes(connection: Connection, names: Collection[str]) -> dict[st
 
 
 class Membership:
-    def __init__(self, database: Database, directory: Directory, settings: Settings) -> None:
+    def __init__(self, database: Database, directory: KeyDirectory, settings: Settings) -> None:
         self._database, self._directory, self._settings = database, directory, settings
         self._inviter = Inviter(settings.token)
 

@@ -8,10 +8,10 @@ from pathlib import Path
 import uvicorn
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from fgrdp_server.app import create_app
-from fgrdp_server.problems import Problem
-from fgrdp_server.replica import Replica
-from fgrdp_server.sockets import BACKLOG
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.runtime.replica import Replica
+from fgrdp_server.serving.app import create_app
+from fgrdp_server.serving.sockets import BACKLOG
 
 MAX_HEAD_BYTES = 64 << 10
 _SLICE = 16 << 10

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from fgrdp_server.documents import QueryStatus
+from fgrdp_server.api.operator_models import QueryStatus
 
 _COLUMNS = (
     "query", "created_at", "protocol", "epsilon", "strict_when", "users",

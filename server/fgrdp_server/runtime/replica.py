@@ -13,14 +13,14 @@ from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.board import NEWEST_FORM, Form, Round
 from fgrdp_protocol.messages import Work
-from fgrdp_server.directory import Directory
-from fgrdp_server.inbox import Inbox
-from fgrdp_server.matrices import Matrices
-from fgrdp_server.membership import Membership
-from fgrdp_server.metrics import Metrics
-from fgrdp_server.service import QueryService
-from fgrdp_server.settings import Settings
-from fgrdp_server.stages import Stages
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.key_directory import KeyDirectory
+from fgrdp_server.members.membership import Membership
+from fgrdp_server.queries.coordinator import QueryCoordinator
+from fgrdp_server.queries.matrix_store import MatrixStore
+from fgrdp_server.queries.round_cache import RoundCache
+from fgrdp_server.runtime.group_commit import GroupCommit
+from fgrdp_server.runtime.metrics import Metrics
 from fgrdp_server.storage.database import Database
 
 log = logging.getLogger(__name__)
@@ -31,12 +31,12 @@ class Replica:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.database_url, settings.lock_seconds)
-        self.directory = Directory()
-        stages = Stages(self.directory)
+        self.directory = KeyDirectory()
+        cache = RoundCache(self.directory)
         self.members = Membership(self.database, self.directory, settings)
-        self.queries = QueryService(self.database, stages, settings)
-        self.matrices = Matrices(self.database, stages)
-        self.inbox = Inbox(self.queries, self.advance)
+        self.queries = QueryCoordinator(self.database, cache, settings)
+        self.matrices = MatrixStore(self.database, cache)
+        self.group_commit = GroupCommit(self.queries, self.advance)
         self.metrics = Metrics(self.members, self.queries)
         self.is_stopping = False
         # Noted at once and stored at the next tick, so that a poll or a download writes nothing.

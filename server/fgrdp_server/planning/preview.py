@@ -7,23 +7,27 @@ from fgrdp_protocol.forecast import DegreeLaw, forecast
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Result
-from fgrdp_server import forms
-from fgrdp_server.census import Census
-from fgrdp_server.documents import Forecast, LevelCost, Network, Preview
-from fgrdp_server.records import Record
-from fgrdp_server.settings import Settings
-from fgrdp_server.turnout import Turnout
+from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts
+from fgrdp_server.planning import wire_form
+from fgrdp_server.planning.quorum import Quorum
+from fgrdp_server.storage.stored_queries import Record
 
 _BYTES_PER_ROUND = 1000
 """Headers, the poll and a report's envelope, in either direction."""
 
 
 def preview(
-    question: Question, network: Network, census: Census, last: Record | None, settings: Settings
+    question: Question,
+    network: Network,
+    members: MemberCounts,
+    last: Record | None,
+    settings: Settings,
 ) -> Preview:
     """As if everyone who is asked joins. `last` is the query that finished last."""
-    terms, oldest = forms.offer(question, census, settings)
-    users, form = census.able(oldest), forms.likely_form(census, oldest)
+    terms, oldest = wire_form.offer(question, members, settings)
+    users, form = members.able(oldest), wire_form.likely_form(members, oldest)
     levels = range(1, len(terms.epsilon) + 1)
     costs = []
     for level in levels:
@@ -37,23 +41,23 @@ def preview(
                 pair_budgets=[float(terms.pair_budget(level, other)) for other in levels],
             )
         )
-    rounds, matrix = rounds_of(terms), forms.largest_download(question, terms, users, form)
+    rounds, matrix = rounds_of(terms), wire_form.largest_download(question, terms, users, form)
     limit = (
         download_limit(terms, users, form, question.max_download) if terms.wants_triangles else None
     )
-    turnout = Turnout.of(question, terms, oldest, matrix, census, settings)
+    quorum = Quorum.of(question, terms, oldest, matrix, members, settings)
     # In form 1 the roster and the order each name every user, and ids are taken to be short.
-    lists = users * (2 * len(str(users)) + 8) if form == 1 else census.users * (KEY_BYTES + 1.5)
+    lists = users * (2 * len(str(users)) + 8) if form == 1 else members.users * (KEY_BYTES + 1.5)
     return Preview(
         enrolled=network.enrolled,
         online=network.online,
-        old_agents=census.old_agents,
-        left_out=census.users - users,
-        silent=users - turnout.asked,
-        would_decline=turnout.declining,
-        unknown_limits=turnout.unknown,
-        problem=turnout.problem,
-        forecast=_forecast(question, form, census.by_level(oldest), last),
+        old_agents=members.old_agents,
+        left_out=members.users - users,
+        silent=users - quorum.asked,
+        would_decline=quorum.declining,
+        unknown_limits=quorum.unknown,
+        problem=quorum.problem,
+        forecast=_forecast(question, form, members.by_level(oldest), last),
         levels=costs,
         rounds=list(rounds),
         max_download=limit,

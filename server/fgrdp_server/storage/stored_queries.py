@@ -16,8 +16,8 @@ from fgrdp_protocol.matrix import Layout, PackedMatrix
 from fgrdp_protocol.protocols import rounds_of
 from fgrdp_protocol.question import Question
 from fgrdp_protocol.results import Reports
-from fgrdp_server.documents import QueryStatus, RoundStatus
-from fgrdp_server.problems import Problem
+from fgrdp_server.api.operator_models import QueryStatus, RoundStatus
+from fgrdp_server.api.problems import Problem
 from fgrdp_server.storage.tables import queries, reports, rounds
 
 Record = Row[*tuple[Any, ...]]

@@ -7,8 +7,8 @@ from fgrdp_protocol.board import Form
 from fgrdp_protocol.fields import exact
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.sizes import counted
-from fgrdp_server.census import Census
-from fgrdp_server.settings import Settings
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts
 
 SHORT_DEADLINE = 60
 """Given longer than this, users who are offline now may well come and answer."""
@@ -20,7 +20,7 @@ def silent_before(question: Question, settings: Settings) -> float:
 
 
 @dataclass(frozen=True)
-class Turnout:
+class Quorum:
     question: Question
     asked: int
     declining: int
@@ -36,14 +36,14 @@ class Turnout:
         terms: Terms,
         form: Form,
         download: int,
-        census: Census,
+        members: MemberCounts,
         settings: Settings,
     ) -> Self:
-        groups, since = census.awaited(form), settings.clock() - settings.online_seconds
+        groups, since = members.awaited(form), settings.clock() - settings.online_seconds
         declining = [g.declining(terms, download, is_away=g.last_seen < since) for g in groups]
         away = (g.users - n for g, n in zip(groups, declining, strict=True) if g.last_seen < since)
         unknown = sum(group.users for group in groups if group.standing is None)
-        return cls(question, census.asked(form), sum(declining), unknown, sum(away))
+        return cls(question, members.asked(form), sum(declining), unknown, sum(away))
 
     @property
     def is_hopeless(self) -> bool:

@@ -8,9 +8,9 @@ from sqlalchemy import Connection, insert, select
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.matrix import Layout, PackedMatrix
-from fgrdp_server import records
-from fgrdp_server.problems import Problem
-from fgrdp_server.stages import Stages
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.queries.round_cache import RoundCache
+from fgrdp_server.storage import stored_queries
 from fgrdp_server.storage.database import Database
 from fgrdp_server.storage.tables import blocks
 
@@ -38,15 +38,15 @@ def _read_block(connection: Connection, query: str, start: int) -> bytes:
     return bytes(body)
 
 
-class Matrices:
-    def __init__(self, database: Database, stages: Stages) -> None:
-        self._database, self._stages = database, stages
+class MatrixStore:
+    def __init__(self, database: Database, cache: RoundCache) -> None:
+        self._database, self._cache = database, cache
         # Everyone who wants a block while it is being read waits for the same reading.
         self._blocks: OrderedDict[tuple[str, int], asyncio.Task[bytes]] = OrderedDict()
 
     async def layout(self, query: str) -> Layout:
-        if stage := self._stages.known(query, "counts"):
-            return stage.layout
+        if announced := self._cache.known(query, "counts"):
+            return announced.layout
         return await run_in_threadpool(self._read_layout, query)
 
     async def read(self, query: str, start: int, stop: int) -> AsyncIterator[bytes]:
@@ -68,9 +68,9 @@ class Matrices:
 
     def _read_layout(self, query: str) -> Layout:
         with self._database.reading() as connection:
-            if records.find_round(connection, query, "rows").closed_at is None:
+            if stored_queries.find_round(connection, query, "rows").closed_at is None:
                 raise Problem("wrong-round", "the matrix is published when the rows round closes")
-            layout = self._stages.at(connection, query, "rows").layout
+            layout = self._cache.at(connection, query, "rows").layout
             if layout.size:
                 # A query that ended in its rows round has published nothing.
                 _read_block(connection, query, layout.size - 1)

@@ -7,13 +7,13 @@ from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessColl
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from fgrdp_server.documents import Status
-from fgrdp_server.membership import Membership
-from fgrdp_server.service import QueryService
+from fgrdp_server.api.operator_models import Status
+from fgrdp_server.members.membership import Membership
+from fgrdp_server.queries.coordinator import QueryCoordinator
 
 
 class Metrics(Collector):
-    def __init__(self, members: Membership, queries: QueryService) -> None:
+    def __init__(self, members: Membership, queries: QueryCoordinator) -> None:
         self._members, self._queries = members, queries
         self.registry = registry = CollectorRegistry()
         self.requests = Histogram(

@@ -36,7 +36,7 @@ class Group:
 
 
 @dataclass(frozen=True)
-class Census:
+class MemberCounts:
     groups: list[Group]
     """Of the members: those who have neither left nor been removed."""
     silent_before: float
@@ -67,7 +67,7 @@ class Census:
         return sum(group.users for group in self.awaited(form))
 
 
-def take_census(connection: Connection, silent_before: float) -> Census:
+def count_members(connection: Connection, silent_before: float) -> MemberCounts:
     counted = select(users.c.session_hash, users.c.level, func.count().label("users"))
     hosted = counted.group_by(users.c.session_hash, users.c.level).subquery()
     found = select(hosted, sessions.c.form, sessions.c.last_seen, sessions.c.standing)
@@ -78,7 +78,7 @@ def take_census(connection: Connection, silent_before: float) -> Census:
     ]
     # With everyone silent, there is nobody to go on with.
     is_anyone_awaited = any(group.last_seen >= silent_before for group in groups)
-    return Census(groups, silent_before if is_anyone_awaited else 0)
+    return MemberCounts(groups, silent_before if is_anyone_awaited else 0)
 
 
 def count_answers(connection: Connection, query: str, of: set[bytes], joined: bool = False) -> int:

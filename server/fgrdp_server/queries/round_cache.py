@@ -14,15 +14,15 @@ from fgrdp_protocol.directory import KEY_BYTES, Roster
 from fgrdp_protocol.matrix import Layout
 from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of
-from fgrdp_server.directory import Directory
-from fgrdp_server.problems import Problem
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.tables import announcements
 
 _NOBODY = Roster.of([])
 
 
 @dataclass(frozen=True)
-class Stage:
+class AnnouncedRound:
     board: Board
     roster: Roster
     announcement: bytes
@@ -46,48 +46,50 @@ class Stage:
         return user.values_shape(self.board)
 
 
-class Stages:
+class RoundCache:
     """Announcements never change, so each replica may keep what it has parsed."""
 
-    def __init__(self, directory: Directory) -> None:
+    def __init__(self, directory: KeyDirectory) -> None:
         self.directory = directory
         # Everyone asks for a new round at once, and parsing it once is enough.
         self._parsing = threading.Lock()
-        self._parsed: dict[tuple[str, Round], Stage] = {}
+        self._parsed: dict[tuple[str, Round], AnnouncedRound] = {}
 
-    def known(self, query: str, round_: Round) -> Stage | None:
+    def known(self, query: str, round_: Round) -> AnnouncedRound | None:
         return self._parsed.get((query, round_))
 
-    def at(self, connection: Connection, query: str, round_: Round) -> Stage:
+    def at(self, connection: Connection, query: str, round_: Round) -> AnnouncedRound:
         """The round must have been announced."""
-        if stage := self.known(query, round_):
-            return stage
+        if announced := self.known(query, round_):
+            return announced
         with self._parsing:
             for name in ROUNDS[: ROUNDS.index(round_) + 1]:
                 if parsed := self.known(query, name):
-                    stage = parsed
+                    announced = parsed
                 elif body := _read_announcement(connection, query, name):
-                    stage = self._parsed[query, name] = self.after(connection, stage, body)
-        if stage is None or stage.board.round != round_:
+                    announced = self._parsed[query, name] = self.after(connection, announced, body)
+        if announced is None or announced.board.round != round_:
             raise Problem("purged", "the query's announcements have just been deleted")
-        return stage
+        return announced
 
     def keep_only(self, queries: set[str]) -> None:
         for key in list(self._parsed):
             if key[0] not in queries:
                 self._parsed.pop(key, None)
 
-    def after(self, connection: Connection, stage: Stage | None, body: bytes) -> Stage:
-        """The stage that an announcement leads to. It is not kept."""
+    def after(
+        self, connection: Connection, announced: AnnouncedRound | None, body: bytes
+    ) -> AnnouncedRound:
+        """The round that an announcement leads to. It is not kept."""
 
         def directory(entries: int, _: str) -> bytes:
             return self.directory.whole(connection)[: KEY_BYTES * entries]
 
-        news, roster = wire.read(stage.board if stage else None, body, directory)
-        if stage is None:
+        news, roster = wire.read(announced.board if announced else None, body, directory)
+        if announced is None:
             assert news.terms is not None
-            return Stage(Board(news.terms), _NOBODY, body)
-        return Stage(stage.board.extended(news), roster or stage.roster, body)
+            return AnnouncedRound(Board(news.terms), _NOBODY, body)
+        return AnnouncedRound(announced.board.extended(news), roster or announced.roster, body)
 
 
 def _read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:

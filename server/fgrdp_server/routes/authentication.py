@@ -1,4 +1,4 @@
-"""What the routes share: the replica, and the two kinds of caller.
+"""Routers that check their callers: the operator by her token, and an agent by her session.
 
 A caller is checked before her body is read. FastAPI's dependencies would come after that, and
 cost more than most of these routes do.
@@ -12,10 +12,10 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_server.membership import secret_hash
-from fgrdp_server.problems import MEDIA_TYPE, Problem, ProblemDocument
-from fgrdp_server.replica import Replica
+from fgrdp_server.api.problems import MEDIA_TYPE, Problem, ProblemDocument
+from fgrdp_server.members.membership import secret_hash
 from fgrdp_server.routes.bodies import read_json
+from fgrdp_server.runtime.replica import Replica
 
 Secret = Literal["token", "session"]
 SECURITY_SCHEMES = {

@@ -6,34 +6,34 @@ from collections.abc import Callable
 from sqlalchemy import Connection, select, update
 
 from fgrdp_protocol.board import NEWEST_FORM, Form, Round
-from fgrdp_server.census import Census, count_answers
-from fgrdp_server.intake import seats_of
-from fgrdp_server.records import Record
-from fgrdp_server.stages import Stage
+from fgrdp_server.members.counts import MemberCounts, count_answers
+from fgrdp_server.queries.accept_reports import seats_of
+from fgrdp_server.queries.round_cache import AnnouncedRound
 from fgrdp_server.storage.database import insert_rows
+from fgrdp_server.storage.stored_queries import Record
 from fgrdp_server.storage.tables import queries, reports, rounds, users
 
 
-def recount(connection: Connection, stored: Record, census: Census) -> int:
+def recount(connection: Connection, stored: Record, members: MemberCounts) -> int:
     """Those who are asked to join: the members who are awaited now, and any who have answered."""
-    others = {group.session for group in census.groups} | {b""}
-    others -= {group.session for group in census.awaited(stored.form)}
-    asked = census.asked(stored.form) + count_answers(connection, stored.id, others)
+    others = {group.session for group in members.groups} | {b""}
+    others -= {group.session for group in members.awaited(stored.form)}
+    asked = members.asked(stored.form) + count_answers(connection, stored.id, others)
     connection.execute(
         update(rounds).filter_by(query_id=stored.id, name="joining").values(asked=asked)
     )
     return asked
 
 
-def settle(connection: Connection, stored: Record, census: Census, asked: int) -> Form:
+def settle(connection: Connection, stored: Record, members: MemberCounts, asked: int) -> Form:
     """Gives the newest form that all who joined understand, and notes what the result must say."""
-    old_agents, notes = census.old_agents, []
+    old_agents, notes = members.old_agents, []
     if stored.form == 1:
-        old = {group.session for group in census.groups if group.form < NEWEST_FORM}
+        old = {group.session for group in members.groups if group.form < NEWEST_FORM}
         old_agents = count_answers(connection, stored.id, old, joined=True)
-    if (silent := census.able(stored.form) - asked) > 0:
+    if (silent := members.able(stored.form) - asked) > 0:
         notes.append(f"Members who have long been silent were not waited for: {silent:,}.")
-    one_way = {g.session for g in census.groups if g.standing and g.standing.is_one_way}
+    one_way = {g.session for g in members.groups if g.standing and g.standing.is_one_way}
     if followers := count_answers(connection, stored.id, one_way, joined=True):
         lists = "lists whom she follows" if followers == 1 else "list whom they follow"
         notes.append(
@@ -49,14 +49,14 @@ def settle(connection: Connection, stored: Record, census: Census, asked: int) -
 
 
 def excuse_departed(
-    connection: Connection, query: str, round_: Round, stage: Callable[[], Stage]
+    connection: Connection, query: str, round_: Round, announced: Callable[[], AnnouncedRound]
 ) -> None:
     """After joining, whoever has left or was removed counts as declining the open round."""
     sent = select(reports.c.place).filter_by(query_id=query, round=round_, user_id=users.c.id)
     gone = select(users.c.id).where(users.c.session_hash == b"", ~sent.exists())
     joined = select(reports.c.place).filter_by(query_id=query, round="joining", user_id=users.c.id)
     names = connection.scalars(gone.where(joined.where(reports.c.body.is_not(None)).exists())).all()
-    seats = zip(names, seats_of(stage(), names) if names else [], strict=True)
+    seats = zip(names, seats_of(announced(), names) if names else [], strict=True)
     if excused := [(query, round_, name, place, None) for name, (place, _) in seats if place >= 0]:
         insert_rows(connection, reports, excused)
         this_round = update(rounds).filter_by(query_id=query, name=round_)

@@ -15,11 +15,11 @@ from fgrdp_protocol.board import Round
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.messages import Batch, Receipt, Refusal, RefusalType, Report
 from fgrdp_protocol.sizes import counted
-from fgrdp_server.membership import credential_hashes, secret_hash
-from fgrdp_server.problems import Problem
-from fgrdp_server.records import find_round, tally_of
-from fgrdp_server.stages import Stage, Stages
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.members.membership import credential_hashes, secret_hash
+from fgrdp_server.queries.round_cache import AnnouncedRound, RoundCache
 from fgrdp_server.storage.database import insert_rows, select_for
+from fgrdp_server.storage.stored_queries import find_round, tally_of
 from fgrdp_server.storage.tables import reports, rounds
 
 _NAMED_DECLINERS = 20
@@ -41,16 +41,16 @@ class _Refused(Exception):
 
 def take_reports(
     connection: Connection,
-    stages: Stages,
+    cache: RoundCache,
     query: str,
     round_: Round,
     deliveries: Sequence[Delivery],
 ) -> tuple[list[Receipt | Problem], Tally]:
     """Gives the answer to each delivery. The caller holds the query's lock."""
-    state, stage = find_round(connection, query, round_), stages.at(connection, query, round_)
-    batches = [each.batch for each in deliveries if each.batch.announcement == stage.digest]
+    state, announced = find_round(connection, query, round_), cache.at(connection, query, round_)
+    batches = [each.batch for each in deliveries if each.batch.announcement == announced.digest]
     names = [report.user for batch in batches for report in batch.reports]
-    credentials, seats = credential_hashes(connection, names), seats_of(stage, names)
+    credentials, seats = credential_hashes(connection, names), seats_of(announced, names)
     earlier = "SELECT user_id, body FROM reports WHERE query_id = ? AND round = ? AND user_id IN"
     stored = dict(select_for(connection, earlier, (query, round_), names))
     fresh: list[tuple[str, int, bytes | None]] = []
@@ -61,7 +61,7 @@ def take_reports(
             raise _Refused("bad-credential", "that is not this user's credential")
         if place < 0:
             raise _Refused("not-asked", f"she is not asked in the {round_} round")
-        body = _body(stage, report, bits)
+        body = _body(announced, report, bits)
         if name not in stored:
             if state.closed_at is not None:
                 raise _Refused("round-closed", f"the {round_} round has closed")
@@ -73,7 +73,7 @@ def take_reports(
     answers: list[Receipt | Problem] = []
     received = 0
     for delivery in deliveries:
-        if delivery.batch.announcement != stage.digest:
+        if delivery.batch.announcement != announced.digest:
             detail = "these reports were made for another announcement"
             answers.append(Problem("wrong-announcement", detail))
             continue
@@ -108,32 +108,32 @@ def take_reports(
     return answers, tally
 
 
-def seats_of(stage: Stage, names: Sequence[str]) -> Iterator[tuple[int, int]]:
+def seats_of(announced: AnnouncedRound, names: Sequence[str]) -> Iterator[tuple[int, int]]:
     """For each, the place under which her report is stored or else −1, and the bits in her row."""
     places = bits = np.zeros(len(names), np.int64)
-    if stage.board.round != "joining":
-        places = stage.roster.find(names)
-        places = np.where(stage.is_asked[places], places, -1)
-    if stage.board.round == "rows":
-        positions = stage.board.positions[places]
-        places = np.where(places < 0, -1, stage.layout.slots[positions])
-        bits = stage.layout.lengths[positions]
+    if announced.board.round != "joining":
+        places = announced.roster.find(names)
+        places = np.where(announced.is_asked[places], places, -1)
+    if announced.board.round == "rows":
+        positions = announced.board.positions[places]
+        places = np.where(places < 0, -1, announced.layout.slots[positions])
+        bits = announced.layout.lengths[positions]
     return zip(places.tolist(), bits.tolist(), strict=True)
 
 
-def _body(stage: Stage, report: Report, bits: int) -> bytes | None:
+def _body(announced: AnnouncedRound, report: Report, bits: int) -> bytes | None:
     if report.declined:
         if report.values or report.row:
             raise _Refused("wrong-length", "a user who declines sends nothing else")
         return None
-    return _row(report, bits) if stage.board.round == "rows" else _values(stage, report)
+    return _row(report, bits) if announced.board.round == "rows" else _values(announced, report)
 
 
-def _values(stage: Stage, report: Report) -> bytes:
-    if stage.board.round == "joining":
+def _values(announced: AnnouncedRound, report: Report) -> bytes:
+    if announced.board.round == "joining":
         width, low, high = 1, 1, MAX_LEVELS
     else:
-        width, high = stage.values_shape
+        width, high = announced.values_shape
         low = -high
     if len(report.values) != width or report.row:
         raise _Refused("wrong-length", f"this round takes {counted(width, 'value')} and no row")

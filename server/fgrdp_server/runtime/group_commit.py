@@ -13,8 +13,8 @@ from starlette.concurrency import run_in_threadpool
 from fgrdp_protocol.board import Round
 from fgrdp_protocol.limits import MAX_BATCH
 from fgrdp_protocol.messages import Receipt
-from fgrdp_server.intake import Delivery
-from fgrdp_server.service import QueryService
+from fgrdp_server.queries.accept_reports import Delivery
+from fgrdp_server.queries.coordinator import QueryCoordinator
 
 _Waiting = deque[tuple[Delivery, asyncio.Future[Receipt | Exception]]]
 
@@ -23,8 +23,8 @@ _PAUSE_PER_USER, _LONGEST_PAUSE = 1e-4, 0.15
 _LARGE_COMMIT = 100
 
 
-class Inbox:
-    def __init__(self, queries: QueryService, advance: Callable[[], Awaitable[None]]) -> None:
+class GroupCommit:
+    def __init__(self, queries: QueryCoordinator, advance: Callable[[], Awaitable[None]]) -> None:
         """`advance` is called when a round is over."""
         self._queries, self._advance = queries, advance
         self._waiting: dict[tuple[str, Round], tuple[_Waiting, asyncio.Task[None]]] = {}

@@ -1,0 +1,1 @@
+"""Who is in the network: enrolments, sessions, keys and counts."""

@@ -1,0 +1,1 @@
+"""What is worked out before anyone is asked: a query's form, its quorum and its cost."""

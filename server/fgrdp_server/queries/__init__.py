@@ -1,0 +1,1 @@
+"""A query from start to result: its rounds, its reports and its matrix."""
