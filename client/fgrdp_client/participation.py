@@ -10,8 +10,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from fgrdp_client import plain_words
-from fgrdp_client.circle import Circle
 from fgrdp_client.directory import DirectoryCopy
+from fgrdp_client.hosted_users import HostedUsers
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_set import LedgerSet
 from fgrdp_client.pace import Pace, slot_for
@@ -52,7 +52,7 @@ class Participation:
         self._query, self._session, self._ledger = query, session, ledger
         self._directory, self._credentials, self._noise = directory, credentials, noise
         self._pace, self._on_charge = pace, on_charge
-        self._circle: Circle | None = None
+        self._hosted: HostedUsers | None = None
         terms = self._fetch("joining", None)[0].terms
         if terms is None:
             raise UnsafeRequest("the query has no terms")
@@ -67,8 +67,8 @@ class Participation:
         elif self._members:
             while self._board.round != round_:
                 self._follow()
-            assert self._circle is not None
-            self._report(self._circle)
+            assert self._hosted is not None
+            self._report(self._hosted)
 
     def _join(self, views: Views, download: int | None) -> None:
         with self._pace.slot():
@@ -127,33 +127,33 @@ class Participation:
         self._board = user.accept(self._board, news)
         if roster is not None:
             read_lists = partial(self._ledger.friends, self._query)
-            self._circle = Circle(self._members, read_lists, roster, self._board)
+            self._hosted = HostedUsers(self._members, read_lists, roster, self._board)
         if following == "rows":
             self._check_download()
 
     def _check_download(self) -> None:
-        assert self._circle is not None
+        assert self._hosted is not None
         board, layout = self._board, layout_of(self._board)
         if layout.size > MAX_MATRIX_BYTES:
             raise UnsafeRequest(f"the matrix would be too large, at {layout.size:,} bytes")
         if (limits := self._ledger.limits).download is not None:
-            positions = board.positions[self._circle.users]
+            positions = board.positions[self._hosted.users]
             largest = int(layout.downloads(positions[positions >= 0]).max(initial=0))
             if objection := limits.objection_to(largest):
                 raise UnsafeRequest(objection)
 
-    def _report(self, circle: Circle) -> None:
+    def _report(self, hosted: HostedUsers) -> None:
         board = self._board
-        asked = np.flatnonzero(np.isin(circle.users, board.asked, kind="table"))
+        asked = np.flatnonzero(np.isin(hosted.users, board.asked, kind="table"))
         matrix = None
         if len(asked) and board.round == "counts" and board.terms.wants_triangles:
-            matrix = self._download(circle.users[asked])
-        for batch in self._batches(circle, asked):
-            names = [circle.names[index] for index in batch.tolist()]
-            with self._pace.slot(slot_for(board, int(circle.users[batch[0]]))):
+            matrix = self._download(hosted.users[asked])
+        for batch in self._batches(hosted, asked):
+            names = [hosted.names[index] for index in batch.tolist()]
+            with self._pace.slot(slot_for(board, int(hosted.users[batch[0]]))):
                 # Fresh noise for a report that may have been sent would spend its share twice.
                 bodies = self._ledger.reports(self._query, board.round, names)
-                fresh = self._make(circle, batch[[name not in bodies for name in names]], matrix)
+                fresh = self._make(hosted, batch[[name not in bodies for name in names]], matrix)
                 self._ledger.store(self._query, board.round, fresh)
                 bodies |= fresh
             self._send({name: self._content(bodies[name]) for name in names})
@@ -166,27 +166,29 @@ class Participation:
             matrix.put(start, piece)
         return matrix
 
-    def _batches(self, circle: Circle, asked: Ints) -> Iterator[Ints]:
+    def _batches(self, hosted: HostedUsers, asked: Ints) -> Iterator[Ints]:
         """Each is bounded in its users, and in the bytes of its rows."""
         for start in range(0, len(asked), _BATCH_USERS):
             batch = asked[start : start + _BATCH_USERS]
             if self._board.round != "rows":
                 yield batch
                 continue
-            bits = layout_of(self._board).lengths[self._board.positions[circle.users[batch]]]
+            bits = layout_of(self._board).lengths[self._board.positions[hosted.users[batch]]]
             breaks = np.flatnonzero(np.diff(np.cumsum(bits) // (8 * _BATCH_ROW_BYTES))) + 1
             yield from np.split(batch, breaks)
 
-    def _make(self, circle: Circle, batch: Ints, matrix: PackedMatrix | None) -> dict[str, bytes]:
+    def _make(
+        self, hosted: HostedUsers, batch: Ints, matrix: PackedMatrix | None
+    ) -> dict[str, bytes]:
         if not len(batch):
             return {}
-        users, friends = circle.users[batch], circle.friends.take(batch)
+        users, friends = hosted.users[batch], hosted.friends.take(batch)
         if self._board.round == "rows":
             bodies = list(user.report_rows(self._board, users, friends, self._noise))
         else:
             values = user.report_values(self._board, users, friends, matrix, self._noise)
             bodies = [line.tobytes() for line in values.astype("<i8")]
-        return dict(zip([circle.names[index] for index in batch.tolist()], bodies, strict=True))
+        return dict(zip([hosted.names[index] for index in batch.tolist()], bodies, strict=True))
 
     def _content(self, body: bytes) -> Content:
         if self._board.round == "rows":

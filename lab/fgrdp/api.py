@@ -8,8 +8,8 @@ import numpy as np
 
 from fgrdp.population import Levels, Population, load_population
 from fgrdp_protocol.question import ProtocolName, Question, Rule, Stat
-from fgrdp_reading.advice import in_python, python_errors
 from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.python_wording import in_python, python_errors
 
 
 def run(

@@ -17,9 +17,9 @@ MEMBER = Path(__file__).parents[2] / "member"
 WITHOUT = """
 import sys
 sys.modules.update(dict.fromkeys(sys.argv.pop(1).split()))
-from fgrdp.cli import member
-assert "installed" in member.__file__
-member.main()
+from fgrdp.cli import member_main
+assert "installed" in member_main.__file__
+member_main.main()
 """
 
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import limits, options
-from fgrdp.cli.garbage import starting_up
-from fgrdp.cli.parent import exit_when_parent_does
+from fgrdp.cli.cycle_collector import starting_up
+from fgrdp.cli.exit_with_parent import exit_when_parent_does
 from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.options import ReadOptions

@@ -11,7 +11,7 @@ import typer
 
 from fgrdp.cli import limits, options
 from fgrdp.cli.agent import tell_how_it_was_read
-from fgrdp.cli.parent import exit_when_parent_does
+from fgrdp.cli.exit_with_parent import exit_when_parent_does
 from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError, RunError
 from fgrdp_reading.options import ReadOptions

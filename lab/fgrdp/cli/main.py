@@ -9,7 +9,7 @@ from fgrdp.cli import (
     audit,
     experiment,
     inspect,
-    member,
+    member_main,
     members,
     query,
     run,
@@ -25,7 +25,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Study the protocols": [experiment.experiment, audit.audit],
     "Run a network": [serve.serve, serve.token, split.split, query.query, query.results],
     "Look after its members": [members.invite, members.members, members.remove],
-    "Take part as a user": member.COMMANDS,
+    "Take part as a user": member_main.COMMANDS,
 }
 for panel, commands in _PANELS.items():
     for command in commands:

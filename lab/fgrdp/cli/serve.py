@@ -9,8 +9,8 @@ from urllib.parse import quote
 import typer
 
 from fgrdp.cli import options
-from fgrdp.cli.garbage import starting_up
-from fgrdp.cli.parent import exit_when_parent_does
+from fgrdp.cli.cycle_collector import starting_up
+from fgrdp.cli.exit_with_parent import exit_when_parent_does
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.config.token import VARIABLE, find_or_make_token, find_token, make_folder
 

@@ -13,7 +13,7 @@ from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
 
 
-class Circle:
+class HostedUsers:
     """`names`, `users` and `friends` have an entry for each of her users who is on the roster."""
 
     def __init__(
