@@ -2,31 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, Unpack
 
 import numpy as np
 
+from fgrdp.keywords import spells_out_options
 from fgrdp.population import Levels, Population, load_population
-from fgrdp_protocol.question import ProtocolName, Question, Rule, Stat
+from fgrdp.query_options import EPSILON, RunOptions, SimulateOptions
+from fgrdp_protocol.question import Question
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.python_wording import in_python, python_errors
 
 
+@spells_out_options
 def run(
     graph: object = None,
-    epsilon: float | Sequence[float] = (1, 2),
+    epsilon: float | Sequence[float] = EPSILON.default,
     *,
     users: int | None = None,
     ties: Literal["either", "mutual"] = "either",
     levels: Levels | None = None,
     level_shares: Sequence[float] | None = None,
-    strict_when: Rule = "both",
-    stat: Stat = "all",
-    k: int | Sequence[int] = (2, 3),
-    protocol: ProtocolName = "scaled",
-    alpha: float | None = None,
-    max_degree: int | None = None,
-    max_download: int | str | None = None,
     processes: int | None = None,
     format: str | None = None,
     delimiter: str | None = None,
@@ -36,6 +32,7 @@ def run(
     encoding: str | None = None,
     sheet: str | None = None,
     ids: str | None = None,
+    **options: Unpack[RunOptions],
 ) -> dict[str, Any]:
     """Start an analyst and agent processes on loopback, and run one query over HTTP.
 
@@ -47,10 +44,7 @@ def run(
     """
     from fgrdp.local_network import run_locally
 
-    question = Question.of(
-        epsilon=epsilon, strict_when=strict_when, stat=stat, k=k, max_download=max_download,
-        protocol=protocol, alpha=alpha, max_degree=max_degree,
-    )  # fmt: skip
+    question = Question.of(epsilon=epsilon, **options)
     rng = np.random.default_rng()
     with python_errors():
         reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
@@ -60,21 +54,15 @@ def run(
     return run_locally(_reworded(population), question, processes)
 
 
+@spells_out_options
 def simulate(
     graph: object = None,
-    epsilon: float | Sequence[float] = (1, 2),
+    epsilon: float | Sequence[float] = EPSILON.default,
     *,
     users: int | None = None,
     ties: Literal["either", "mutual"] = "either",
     levels: Levels | None = None,
     level_shares: Sequence[float] | None = None,
-    strict_when: Rule = "both",
-    stat: Stat = "all",
-    k: int | Sequence[int] = (2, 3),
-    protocol: ProtocolName = "scaled",
-    alpha: float | None = None,
-    max_degree: int | Literal["exact"] | None = None,
-    max_download: int | str | None = None,
     repeats: int = 1,
     seed: int | None = None,
     dropout: float = 0,
@@ -86,6 +74,7 @@ def simulate(
     encoding: str | None = None,
     sheet: str | None = None,
     ids: str | None = None,
+    **options: Unpack[SimulateOptions],
 ) -> dict[str, Any]:
     """Run the same protocol `repeats` times in this process, with seeded noise.
 
@@ -95,11 +84,9 @@ def simulate(
     """
     from fgrdp.simulator.repeat import repeat, seed_sequence
 
-    is_exact = max_degree == "exact"
-    question = Question.of(
-        epsilon=epsilon, strict_when=strict_when, stat=stat, k=k, max_download=max_download,
-        protocol=protocol, alpha=alpha, max_degree=None if is_exact else max_degree,
-    )  # fmt: skip
+    if is_exact := options.get("max_degree") == "exact":
+        del options["max_degree"]
+    question = Question.of(epsilon=epsilon, **options)
     seeds = seed_sequence(seed)
     rng = np.random.default_rng(seeds)
     with python_errors():

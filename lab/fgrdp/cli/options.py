@@ -2,54 +2,26 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import typer
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_LEVELS
 
-if TYPE_CHECKING:
-    from fgrdp_protocol.question import Question
-
 Number = TypeVar("Number", int, float)
 DEFAULT_DATA = Path("fgrdp-data")
 
 
-def _query_flag(purpose: str, metavar: str | None = None) -> Any:
-    return typer.Option(help=purpose, metavar=metavar, rich_help_panel="The query")
+def _level_flag(purpose: str, metavar: str) -> Any:
+    return typer.Option(help=purpose, metavar=metavar, rich_help_panel="Users' levels")
 
 
-Epsilon = Annotated[
-    str, _query_flag("One budget per level, strictest first; each is the query's total.", "E,E")
-]
-StrictWhen = Annotated[
-    Literal["both", "either"], _query_flag("A tie is strict when both of its users are, or either.")
-]
-Stat = Annotated[Literal["all", "triangles", "stars"], _query_flag("What to estimate.")]
-StarSizes = Annotated[str, _query_flag("Star sizes.", "K,K")]
-Protocol = Annotated[
-    Literal["scaled", "paper", "uniform"],
-    _query_flag("Noise by each user's degree; the paper's; or the paper's with one budget."),
-]
-Alpha = Annotated[float | None, _query_flag("Fix the share of the budget spent on rows.")]
-MaxDegree = Annotated[
-    str | None,
-    _query_flag("The public degree bound of paper and uniform. Estimated if unset.", "N"),
-]
-MaxDownload = Annotated[
-    str | None,
-    _query_flag(
-        "The most of the matrix that one user fetches, such as 2MB. Else 10MB, or 20 bytes for "
-        "each user if that is more.",
-        "SIZE",
-    ),
-]
 LevelsFile = Annotated[
-    Path | None, _query_flag("Rows of user,level or user,user,level; 1 is strictest.", "FILE")
+    Path | None, _level_flag("Rows of user,level or user,user,level; 1 is strictest.", "FILE")
 ]
 LevelShares = Annotated[
-    str | None, _query_flag("Random levels in these shares; 0.2,0.8 for two budgets.", "S,S")
+    str | None, _level_flag("Random levels in these shares; 0.2,0.8 for two budgets.", "S,S")
 ]
 OptionalGraph = Annotated[
     str | None,
@@ -113,16 +85,3 @@ def numbers(flag: str, text: str, kind: Callable[[str], Number]) -> list[Number]
 
 def shares(text: str | None) -> list[float] | None:
     return None if text is None else numbers("--level-shares", text, float)
-
-
-def question(epsilon: str, k: str, max_degree: str | None, **others: object) -> "Question":
-    from fgrdp_protocol.question import Question
-
-    if max_degree == "exact":
-        raise InputError("--max-degree exact is not private, so only `fgrdp simulate` takes it")
-    return Question.of(
-        epsilon=numbers("--epsilon", epsilon, float),
-        k=numbers("--k", k, int),
-        max_degree=max_degree,
-        **others,
-    )

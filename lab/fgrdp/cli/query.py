@@ -7,28 +7,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import options
+from fgrdp.cli.query_flags import Asked, asks, private_question
 from fgrdp.cli.serve import require_token
+from fgrdp.query_options import QueryOptions
 from fgrdp_protocol.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from fgrdp.remote import Analyst
 
 
+@asks(QueryOptions)
 def query(
     analyst: options.AnalystUrl = options.DEFAULT_URL,
-    epsilon: options.Epsilon = "1,2",
-    strict_when: options.StrictWhen = "both",
-    stat: options.Stat = "all",
-    k: options.StarSizes = "2,3",
-    protocol: options.Protocol = "scaled",
-    alpha: options.Alpha = None,
-    max_degree: options.MaxDegree = None,
-    max_download: options.MaxDownload = None,
-    deadline: Annotated[float, typer.Option(help="Seconds that each round waits.")] = 60,
-    min_participation: Annotated[
-        float, typer.Option(help="The share of those asked who must answer each round.")
-    ] = 0.5,
-    name: Annotated[str | None, typer.Option(help="A label, for finding it again.")] = None,
     wait: Annotated[bool, typer.Option(help="Or print its id, for `fgrdp results`.")] = True,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the cost and the traffic; spend nothing.")
@@ -36,16 +26,14 @@ def query(
     as_json: options.AsJson = False,
     data: options.Data = options.DEFAULT_DATA,
     ca_file: options.CaFile = None,
+    *,
+    asked: Asked,
 ) -> None:
     """Ask a running analyst, with the token in FGRDP_TOKEN or in --data. Ctrl-C cancels."""
     from fgrdp.cli.display import show_preview, show_result
     from fgrdp.cli.progress import round_bars
 
-    question = options.question(
-        epsilon, k, max_degree, strict_when=strict_when, stat=stat, protocol=protocol,
-        alpha=alpha, max_download=max_download, deadline=deadline,
-        min_participation=min_participation, name=name,
-    ).model_dump()  # fmt: skip
+    question = private_question(asked).model_dump()
     with connect(analyst, data, ca_file) as remote:
         preview = remote.preview(**question)
         if dry_run:

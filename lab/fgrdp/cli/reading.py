@@ -1,12 +1,11 @@
 """The flags that say how to read a file, shared by every command that reads one."""
 
-import functools
-import inspect
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
 import typer
 
+from fgrdp.cli.flag_groups import with_flags
 from fgrdp_reading.options import DELIMITERS, FORMATS, ReadOptions
 
 Result = TypeVar("Result")
@@ -38,18 +37,5 @@ _FLAGS = {
 def reads_files(command: Callable[..., Result]) -> Callable[..., Result]:
     """Show Typer the flags above in place of the command's `reading: ReadOptions` parameter."""
 
-    @functools.wraps(command)
-    def with_flags(*arguments: Any, **named: Any) -> Result:
-        given = {field: named.pop(f"reading_{field}", None) for field in _FLAGS}
-        return command(*arguments, reading=ReadOptions(**given), **named)
-
-    signature = inspect.signature(command, eval_str=True)
-    parameters = [each for each in signature.parameters.values() if each.name != "reading"] + [
-        inspect.Parameter(
-            f"reading_{field}", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag
-        )
-        for field, flag in _FLAGS.items()
-    ]
-    with_flags.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
-    return with_flags
+    flags = {name: (flag, None) for name, flag in _FLAGS.items()}
+    return with_flags(command, "reading", flags, ReadOptions)

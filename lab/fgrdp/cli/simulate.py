@@ -5,25 +5,18 @@ from typing import Annotated
 import typer
 
 from fgrdp.cli import options
+from fgrdp.cli.query_flags import Asked, asks
 from fgrdp.cli.reading import reads_files
+from fgrdp.query_options import SimulateOptions
 from fgrdp_reading.options import ReadOptions
 
 
 @reads_files
+@asks(SimulateOptions)
 def simulate(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
     ties: options.Ties = "either",
-    epsilon: options.Epsilon = "1,2",
-    levels: options.LevelsFile = None,
-    level_shares: options.LevelShares = None,
-    strict_when: options.StrictWhen = "both",
-    stat: options.Stat = "all",
-    k: options.StarSizes = "2,3",
-    protocol: options.Protocol = "scaled",
-    alpha: options.Alpha = None,
-    max_degree: options.MaxDegree = None,
-    max_download: options.MaxDownload = None,
     repeats: Annotated[int, typer.Option(help="How many queries to simulate.")] = 1,
     seed: Annotated[int | None, typer.Option(help="One seed gives the same output.")] = None,
     dropout: Annotated[
@@ -31,6 +24,9 @@ def simulate(
     ] = 0,
     as_json: options.AsJson = False,
     *,
+    asked: Asked,
+    levels: options.LevelsFile = None,
+    level_shares: options.LevelShares = None,
     reading: ReadOptions,
 ) -> None:
     """Run the same protocol in one process, to see what error a budget buys.
@@ -43,13 +39,10 @@ def simulate(
     from fgrdp.cli.progress import counting_bar
     from fgrdp.population import load_population
     from fgrdp.simulator.repeat import repeat, seed_sequence
+    from fgrdp_protocol.question import Question
 
-    is_exact = max_degree == "exact"
-    bound = None if is_exact else max_degree
-    question = options.question(
-        epsilon, k, bound, strict_when=strict_when, stat=stat, protocol=protocol,
-        alpha=alpha, max_download=max_download,
-    )  # fmt: skip
+    is_exact = asked["max_degree"] == "exact"
+    question = Question.of(**(asked | {"max_degree": None} if is_exact else asked))
     seeds = seed_sequence(seed)
     shares, rng = options.shares(level_shares), np.random.default_rng(seeds)
     population = load_population(
