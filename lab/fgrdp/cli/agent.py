@@ -25,7 +25,7 @@ def agent(
     views: Annotated[
         list[Path],
         typer.Argument(
-            metavar="VIEWS...",
+            metavar="VIEWS",
             help="A shard folder, a view file or a list of friends. Each of several has a ledger.",
         ),
     ],

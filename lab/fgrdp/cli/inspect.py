@@ -28,7 +28,7 @@ def inspect(
         str, typer.Argument(metavar="GRAPH", help="A graph file, or - for standard input.")
     ],
     *,
-    k: Annotated[str, typer.Option("--k", metavar="SIZES", help="Star sizes to count.")] = "2,3",
+    k: Annotated[str, typer.Option("--k", metavar="K,K", help="Star sizes to count.")] = "2,3",
     ties: options.Ties = "either",
     as_json: options.AsJson = False,
     reading: ReadOptions,

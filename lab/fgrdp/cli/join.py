@@ -34,7 +34,8 @@ def join(
     ] = None,
     invitation: options.Invitation = None,
     analyst: Annotated[
-        str | None, typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="Its address.")
+        str | None,
+        typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="The analyst's address."),
     ] = None,
     followers: options.Followers = None,
     no_followers: Annotated[

@@ -6,11 +6,14 @@ import sys
 
 import typer
 
+from fgrdp.cli.plain_help import PlainGroup
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 
 
 def new_app() -> typer.Typer:
-    return typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    return typer.Typer(
+        cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
 
 
 def launch(app: typer.Typer) -> None:

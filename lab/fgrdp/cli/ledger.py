@@ -20,7 +20,9 @@ def ledger(
             help="An agent's --state folder, its VIEWS, or a folder of shards. Else your own.",
         ),
     ] = None,
-    user: Annotated[str | None, typer.Option(help="Show one hosted user only.")] = None,
+    user: Annotated[
+        str | None, typer.Option(metavar="ID", help="Show one hosted user only.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Show what was spent, and on what. The agent may keep running."""

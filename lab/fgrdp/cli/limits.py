@@ -27,7 +27,9 @@ QueryEpsilon = Annotated[float | None, _flag("The most that one query may charge
 Renew = Annotated[
     str | None,
     _flag(
-        "Count only the charges of the last week, month, year or such as 90d; or never.", "PERIOD"
+        "Count only the charges of the last day, week, month, year, or a period such as 90d. "
+        "With never, all of them count.",
+        "PERIOD",
     ),
 ]
 MaxDownload = Annotated[

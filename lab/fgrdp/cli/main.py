@@ -18,6 +18,7 @@ from fgrdp.cli import (
     split,
 )
 from fgrdp.cli.launch import launch, new_app
+from fgrdp.cli.plain_help import PlainCommand
 
 app = new_app()
 _PANELS: dict[str, list[Callable[..., None]]] = {
@@ -29,7 +30,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=PlainCommand, rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:

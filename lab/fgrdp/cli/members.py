@@ -13,7 +13,7 @@ from fgrdp.cli import options
 from fgrdp.cli.query import connect
 from fgrdp_protocol.errors import InputError
 
-Ids = Annotated[list[str] | None, typer.Argument(metavar="USER...", help="Their ids.")]
+Ids = Annotated[list[str] | None, typer.Argument(metavar="USER", help="Their ids.")]
 IdFile = Annotated[
     Path | None, typer.Option("--from", metavar="FILE", help="A file with an id on each line.")
 ]

@@ -25,9 +25,7 @@ LevelShares = Annotated[
 ]
 OptionalGraph = Annotated[
     str | None,
-    typer.Argument(
-        metavar="[GRAPH]", help="A graph file, or - for standard input. Else generated."
-    ),
+    typer.Argument(metavar="GRAPH", help="A graph file, or - for standard input. Else generated."),
 ]
 Users = Annotated[
     int | None, typer.Option(metavar="N", help="The size of the generated graph. Else 5,000.")
@@ -38,18 +36,28 @@ Data = Annotated[
 ]
 AnalystUrl = Annotated[
     str,
-    typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="Or several replicas', with commas."),
+    typer.Option(
+        metavar="URL",
+        envvar="FGRDP_ANALYST",
+        help="The analyst's address, or its replicas' with commas.",
+    ),
 ]
 DEFAULT_URL = "http://127.0.0.1:8000"
 CaFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The authority of the analyst's certificate.")
 ]
 Invitation = Annotated[
-    str | None, typer.Option(envvar="FGRDP_INVITATION", help="From the network's operator.")
+    str | None,
+    typer.Option(metavar="TEXT", envvar="FGRDP_INVITATION", help="From the network's operator."),
 ]
 Level = Annotated[
     int | None,
-    typer.Option(min=1, max=MAX_LEVELS, help="Public; 1 is strictest. Else the view's, or 1."),
+    typer.Option(
+        min=1,
+        max=MAX_LEVELS,
+        metavar="N",
+        help="Your public level; 1 is strictest. Else the view's, or 1.",
+    ),
 ]
 Followers = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Who follows you, to go with whom you follow.")

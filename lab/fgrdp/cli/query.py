@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 @asks(QueryOptions)
 def query(
     analyst: options.AnalystUrl = options.DEFAULT_URL,
-    wait: Annotated[bool, typer.Option(help="Or print its id, for `fgrdp results`.")] = True,
+    wait: Annotated[
+        bool, typer.Option(help="Wait for the result, or print the id for `fgrdp results`.")
+    ] = True,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the cost and the traffic; spend nothing.")
     ] = False,

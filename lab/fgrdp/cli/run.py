@@ -18,7 +18,8 @@ def run(
     users: options.Users = None,
     ties: options.Ties = "either",
     processes: Annotated[
-        int | None, typer.Option(help="Agent processes, up to one per user. Else one per core.")
+        int | None,
+        typer.Option(metavar="N", help="Agent processes, up to one per user. Else one per core."),
     ] = None,
     as_json: options.AsJson = False,
     *,

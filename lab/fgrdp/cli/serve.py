@@ -19,8 +19,12 @@ _SHORT_TOKEN = 16
 
 
 def serve(
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")] = 8000,
+    host: Annotated[
+        str, typer.Option(metavar="ADDRESS", help="The address to listen on.")
+    ] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(metavar="PORT", min=0, max=65535, help="0 takes any free port.")
+    ] = 8000,
     data: options.Data = options.DEFAULT_DATA,
     database: Annotated[
         str | None,
@@ -30,7 +34,9 @@ def serve(
             help="postgresql://… lets replicas share a network. Else SQLite in --data.",
         ),
     ] = None,
-    tls_cert: Annotated[Path | None, typer.Option(metavar="FILE", help="Serve HTTPS.")] = None,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate.")
+    ] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
     exit_with_parent: options.ExitWithParent = False,
     address_first: Annotated[bool, typer.Option("--address-first", hidden=True)] = False,

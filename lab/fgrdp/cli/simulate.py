@@ -17,10 +17,13 @@ def simulate(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
     ties: options.Ties = "either",
-    repeats: Annotated[int, typer.Option(help="How many queries to simulate.")] = 1,
-    seed: Annotated[int | None, typer.Option(help="One seed gives the same output.")] = None,
+    repeats: Annotated[int, typer.Option(metavar="N", help="How many queries to simulate.")] = 1,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="One seed gives the same output.")
+    ] = None,
     dropout: Annotated[
-        float, typer.Option(help="Each user's chance of being lost in each round.")
+        float,
+        typer.Option(metavar="CHANCE", help="Each user's chance of being lost in each round."),
     ] = 0,
     as_json: options.AsJson = False,
     *,

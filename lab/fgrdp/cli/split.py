@@ -16,7 +16,7 @@ def split(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
     ties: options.Ties = "either",
-    shards: Annotated[int, typer.Option(help="One for each agent process.")] = 1,
+    shards: Annotated[int, typer.Option(metavar="N", help="One for each agent process.")] = 1,
     or_fewer: Annotated[
         bool, typer.Option("--or-fewer", help="With fewer users than that, one for each user.")
     ] = False,
