@@ -43,7 +43,7 @@ def test_a_member_answers_with_only_the_packages_that_she_installs(network, tmp_
         for module, owners in packages_distributions().items()
         if hers.isdisjoint(map(canonicalize_name, owners))
     } | {"fgrdp_server"}
-    assert absent >= {"fastapi", "sqlalchemy", "numba", "scipy", "matplotlib"}
+    assert absent >= {"fastapi", "fastapi_swagger", "sqlalchemy", "numba", "scipy", "matplotlib"}
 
     command = [sys.executable, "-c", WITHOUT, " ".join(absent)]
     variables = environment(PYTHONPATH=str(tmp_path / "installed"))

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import Query, Request, Response
+from fastapi import Body, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.question import Question
@@ -22,10 +22,16 @@ router = make_router("operator", needs="token")
 _Limit = Annotated[int, Query(ge=1, le=1000)]
 _Offset = Annotated[int, Query(ge=0, le=10**9)]
 _After = Annotated[str, Query(pattern=r"^[^\x00]*$")]
+# Without examples, /docs makes up its own, with a download of 1 byte and ids of random signs.
+_Question = Annotated[
+    Question,
+    Body(openapi_examples={"triangles": {"value": {"stat": "triangles", "epsilon": [1, 2]}}}),
+]
+_Users = Annotated[Users, Body(openapi_examples={"two users": {"value": {"users": ["ann", "bo"]}}})]
 
 
 @router.post("/queries", status_code=201)
-async def start_query(question: Question, request: Request, response: Response) -> QueryStatus:
+async def start_query(question: _Question, request: Request, response: Response) -> QueryStatus:
     replica = replica_of(request)
     await replica.store_news()
     status = await run_in_threadpool(replica.queries.start, question)
@@ -62,7 +68,7 @@ def export_results(request: Request, limit: _Limit = 1000, offset: _Offset = 0) 
 
 
 @router.post("/previews")
-async def preview_query(question: Question, request: Request) -> Preview:
+async def preview_query(question: _Question, request: Request) -> Preview:
     """What the query would cost, and how accurate it may be. Nobody is asked or charged."""
     replica = replica_of(request)
     await replica.store_news()
@@ -82,13 +88,13 @@ def list_members(request: Request, after: _After = "", limit: _Limit = 100) -> l
 
 
 @router.post("/invitations")
-def invite(invitees: Users, request: Request) -> Invitations:
+def invite(invitees: _Users, request: Request) -> Invitations:
     """A new invitation for an enrolled user replaces her credential once she uses it."""
     return Invitations(invitations=replica_of(request).members.invite(invitees.users))
 
 
 @router.post("/removals")
-async def remove(members: Users, request: Request) -> Removal:
+async def remove(members: _Users, request: Request) -> Removal:
     """Each needs a new invitation to come back. No round waits for her any longer."""
     replica = replica_of(request)
     removal = await run_in_threadpool(replica.members.remove, members.users)

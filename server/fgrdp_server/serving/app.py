@@ -12,13 +12,18 @@ from starlette.exceptions import HTTPException
 
 from fgrdp_protocol.question import describe
 from fgrdp_server.api.problems import Problem, ProblemType
-from fgrdp_server.routes import agents, dashboard, health, matrix, operator
+from fgrdp_server.routes import agents, dashboard, health, http_reference, matrix, operator
 from fgrdp_server.routes.authentication import SECURITY_SCHEMES
 from fgrdp_server.runtime.replica import Replica
 from fgrdp_server.serving.request_limits import RequestLimits
 from fgrdp_server.storage.database import OUTAGES
 
 _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
+_TAGS = [
+    {"name": "operator", "description": "Queries and members. These need the analyst's token."},
+    {"name": "monitoring", "description": "These need no token."},
+    {"name": "agents", "description": "What users' agents call."},
+]
 
 
 def create_app(replica: Replica) -> FastAPI:
@@ -36,8 +41,9 @@ def create_app(replica: Replica) -> FastAPI:
         title="fgrdp analyst",
         version=version("fgrdp"),
         summary="Graph statistics under fine-grained local differential privacy.",
+        openapi_tags=_TAGS,
         lifespan=lifespan,
-        # FastAPI's own pages load scripts from a CDN.
+        # FastAPI's own pages load scripts from a CDN, so `http_reference` serves /docs.
         docs_url=None,
         redoc_url=None,
         # It would record the failed validation of a body, which may hold secrets.
@@ -45,7 +51,7 @@ def create_app(replica: Replica) -> FastAPI:
     )
     app.state.replica = replica
     # Routes are tried in this order, so the busiest come first.
-    for routes in (agents, matrix, operator, health, dashboard):
+    for routes in (agents, matrix, operator, health, dashboard, http_reference):
         app.include_router(routes.router)
     app.include_router(agents.open_router)
 
