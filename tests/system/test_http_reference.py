@@ -47,6 +47,8 @@ def test_every_route_opens_without_a_token(page, network):
         shown.add((block.locator(".opblock-summary-method").inner_text(), path))
         block.locator(".opblock-summary-method").click()
         expect(block).to_contain_text("Responses")
+        # Each open route makes the next one slower to draw.
+        block.locator(".opblock-summary-method").click()
     assert shown == routes
     expect(page.locator(".errors-wrapper")).to_have_count(0)
 
