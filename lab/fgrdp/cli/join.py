@@ -11,7 +11,7 @@ import typer
 
 from fgrdp.cli import limits, options
 from fgrdp.cli.agent import tell_how_it_was_read
-from fgrdp.cli.parent import exit_when_parent_does
+from fgrdp.cli.exit_with_parent import exit_when_parent_does
 from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError, RunError
 from fgrdp_reading.options import ReadOptions
@@ -34,7 +34,8 @@ def join(
     ] = None,
     invitation: options.Invitation = None,
     analyst: Annotated[
-        str | None, typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="Its address.")
+        str | None,
+        typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="The analyst's address."),
     ] = None,
     followers: options.Followers = None,
     no_followers: Annotated[
@@ -133,14 +134,10 @@ def _updated(
 
 
 def _tell_of_members(members: int | None, friends: int) -> None:
-    if members:
-        log.info("%d of your %d friends are members. Only they count.", members, friends)
-    elif members is not None:
-        log.warning(
-            "Warning: none of your %d friends is a member yet. If some are, check that your list "
-            "has the same kind of id as your own.",
-            friends,
-        )
+    from fgrdp_client.plain_words import about_members
+
+    if members is not None:
+        log.log(logging.INFO if members else logging.WARNING, "%s", about_members(members, friends))
 
 
 def leave(state: Home = None) -> None:

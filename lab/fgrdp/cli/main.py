@@ -9,7 +9,7 @@ from fgrdp.cli import (
     audit,
     experiment,
     inspect,
-    member,
+    member_main,
     members,
     query,
     run,
@@ -18,6 +18,7 @@ from fgrdp.cli import (
     split,
 )
 from fgrdp.cli.launch import launch, new_app
+from fgrdp.cli.plain_help import PlainCommand
 
 app = new_app()
 _PANELS: dict[str, list[Callable[..., None]]] = {
@@ -25,11 +26,11 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Study the protocols": [experiment.experiment, audit.audit],
     "Run a network": [serve.serve, serve.token, split.split, query.query, query.results],
     "Look after its members": [members.invite, members.members, members.remove],
-    "Take part as a user": member.COMMANDS,
+    "Take part as a user": member_main.COMMANDS,
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(rich_help_panel=panel)(command)
+        app.command(cls=PlainCommand, rich_help_panel=panel)(command)
 
 
 def _show_version(wanted: bool) -> None:

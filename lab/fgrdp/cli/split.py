@@ -16,7 +16,7 @@ def split(
     graph: options.OptionalGraph = None,
     users: options.Users = None,
     ties: options.Ties = "either",
-    shards: Annotated[int, typer.Option(help="One for each agent process.")] = 1,
+    shards: Annotated[int, typer.Option(metavar="N", help="One for each agent process.")] = 1,
     or_fewer: Annotated[
         bool, typer.Option("--or-fewer", help="With fewer users than that, one for each user.")
     ] = False,
@@ -38,7 +38,8 @@ def split(
     from fgrdp.cli.display import warn
     from fgrdp.population import load_population
     from fgrdp.shards import write_shards
-    from fgrdp_server.token import find_or_make_token
+    from fgrdp_protocol.sizes import counted
+    from fgrdp_server.config.token import find_or_make_token
 
     shares = options.shares(level_shares)
     level_count = None if shares is None else len(shares)
@@ -48,5 +49,6 @@ def split(
     warn(population.warnings)
     shards = min(shards, len(population.graph)) if or_fewer else shards
     folders = write_shards(population, out, shards, find_or_make_token(data), bundle)
-    print(f"Wrote {len(population.graph):,} views in {shards:,} shard(s). Start an agent for each:")
+    written = f"{counted(len(population.graph), 'view')} in {counted(shards, 'shard')}"
+    print(f"Wrote {written}. Start an agent for {'it' if shards == 1 else 'each'}:")
     print(f"  fgrdp agent {folders[0]} --analyst {options.DEFAULT_URL}")

@@ -1,0 +1,232 @@
+"""Who is enrolled, who is online, and who a request comes from."""
+
+import hashlib
+import hmac
+from collections.abc import Collection, Mapping
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
+
+from fgrdp_protocol.board import Form
+from fgrdp_protocol.directory import KEY_BYTES, keys_in, new_keys
+from fgrdp_protocol.invitations import Inviter
+from fgrdp_protocol.messages import (
+    Departure,
+    DirectorySummary,
+    Enrollee,
+    Enrolment,
+    Receipt,
+    Refusal,
+)
+from fgrdp_server.api.operator_models import LevelCount, Member, MemberStatus, Network, Removal
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.key_directory import KeyDirectory
+from fgrdp_server.storage.database import Database, insert_rows, select_for
+from fgrdp_server.storage.tables import sessions, users
+
+_UserRow = tuple[str, int, bytes, int, bytes]
+
+
+def secret_hash(secret: str) -> bytes:
+    """Credentials and sessions are long and random, so a fast hash is enough."""
+    return hashlib.sha256(secret.encode()).digest()
+
+
+def credential_hashes(connection: Connection, names: Collection[str]) -> dict[str, bytes]:
+    found = "SELECT id, credential_hash FROM users WHERE id IN"
+    return dict(select_for(connection, found, (), names))
+
+
+class Membership:
+    def __init__(self, database: Database, directory: KeyDirectory, settings: Settings) -> None:
+        self._database, self._directory, self._settings = database, directory, settings
+        self._inviter = Inviter(settings.token)
+
+    def invite(self, names: Collection[str]) -> dict[str, str]:
+        serial = round(self._settings.clock() * 1e6)
+        return {name: self._inviter.invite(name, serial) for name in names}
+
+    def enrol(self, enrolment: Enrolment, form: Form) -> Receipt:
+        session, refused = secret_hash(enrolment.session), []
+        enrollees = {enrollee.user: enrollee for enrollee in enrolment.users}
+        with self._database.writing("users") as connection:
+            found = "SELECT id, credential_hash, invitation_serial FROM users WHERE id IN"
+            known = {row[0]: row[1:] for row in select_for(connection, found, (), enrollees)}
+            listed = self._directory.whole(connection)
+            room = self._settings.max_users - len(listed) // KEY_BYTES
+            # Only those with an invitation may claim a key, or keep another from it.
+            serials = {
+                name: self._inviter.serial_of(each.invitation, name)
+                for name, each in enrollees.items()
+                if name not in known
+            }
+            names = [name for name, serial in serials.items() if serial is not None]
+            found_keys, is_free = new_keys(names, keys_in(listed))
+            keys = dict(compress(zip(names, found_keys.tolist(), strict=True), is_free))
+            new: list[_UserRow] = []
+            returning: list[_UserRow] = []
+            for name, enrollee in enrollees.items():
+                outcome = (
+                    self._readmit(enrollee, *known[name])
+                    if name in known
+                    else _admit(name, serials[name], len(new) < room, name in keys)
+                )
+                if isinstance(outcome, Refusal):
+                    refused.append(outcome)
+                    continue
+                row = name, enrollee.level, secret_hash(enrollee.credential), outcome, session
+                (returning if name in known else new).append(row)
+            if new:
+                insert_rows(connection, users, new)
+                added = np.array([keys[name] for name, *_ in new], "<i8")
+                self._directory.append(connection, added.tobytes())
+            if returning:
+                columns = ["name", *users.c.keys()[1:]]
+                connection.execute(
+                    update(users).where(users.c.id == bindparam("name")),
+                    [dict(zip(columns, row, strict=True)) for row in returning],
+                )
+            if new or returning:
+                connection.execute(delete(sessions).where(sessions.c.hash == session))
+                now = self._settings.clock()
+                connection.execute(insert(sessions).values(hash=session, last_seen=now, form=form))
+        return Receipt(refused=refused)
+
+    def _readmit(self, enrollee: Enrollee, credential: bytes, serial: int) -> int | Refusal:
+        """The serial of the invitation under which she is enrolled, or why she is not."""
+        if hmac.compare_digest(credential, secret_hash(enrollee.credential)):
+            return serial
+        name, shown = enrollee.user, self._inviter.serial_of(enrollee.invitation, enrollee.user)
+        if shown is None or shown > serial:
+            return _admit(name, shown, has_room=True, has_key=True)
+        detail = (
+            "the invitation was used with another ledger. Give that one's folder as --state; it is "
+            "FILE.state beside the file that was used then. A new ledger would forget her charges"
+        )
+        if not credential:
+            detail = "the operator has removed this user; she needs a new invitation"
+        return Refusal(user=name, type="invitation-used", detail=detail)
+
+    def form_of(self, session: bytes) -> Form | None:
+        """None for a session that is unknown."""
+        with self._database.reading() as connection:
+            found = select(sessions.c.form).filter_by(hash=session, is_ended=None)
+            form: Form | None = connection.scalar(found)
+            return form
+
+    def summary(self) -> DirectorySummary:
+        with self._database.reading() as connection:
+            return self._directory.summary(connection)
+
+    def entries(self, start: int, stop: int) -> bytes | None:
+        """Of the directory, unless it is shorter."""
+        with self._database.reading() as connection:
+            self._directory.whole(connection)
+        return self._directory.known(start, stop)
+
+    def note_sessions(self, column: str, values: Mapping[bytes, object]) -> None:
+        with self._database.writing("users") as connection:
+            connection.execute(
+                update(sessions).where(sessions.c.hash == bindparam("session")),
+                [{"session": session, column: value} for session, value in values.items()],
+            )
+
+    def withdraw(self, departure: Departure) -> Receipt:
+        """She keeps her credential, and may enrol with it again."""
+        given = {each.user: secret_hash(each.credential) for each in departure.users}
+        with self._database.writing("users") as connection:
+            known = credential_hashes(connection, given)
+            names = {n for n in known if hmac.compare_digest(known[n], given[n])}
+            _let_go(connection, names)
+        detail, strangers = "that is not this user's credential", sorted(given.keys() - names)
+        return Receipt(
+            refused=[Refusal(user=n, type="bad-credential", detail=detail) for n in strangers]
+        )
+
+    def remove(self, names: Collection[str]) -> Removal:
+        """Only an invitation that is issued after this lets her in again."""
+        serial = round(self._settings.clock() * 1e6)
+        with self._database.writing("users") as connection:
+            known = credential_hashes(connection, names).keys()
+            latest = case(
+                (users.c.invitation_serial > serial, users.c.invitation_serial), else_=serial
+            )
+            _let_go(connection, known, credential_hash=b"", invitation_serial=latest)
+        return Removal(removed=sorted(known), unknown=sorted(set(names) - known))
+
+    def listed(self, after: str, limit: int) -> list[Member]:
+        """In the order of their ids."""
+        since = self._settings.clock() - self._settings.online_seconds
+        found = select(users, sessions.c.last_seen).outerjoin(
+            sessions, sessions.c.hash == users.c.session_hash
+        )
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                found.where(users.c.id > after).order_by(users.c.id).limit(limit)
+            )
+            return [
+                Member(
+                    user=row.id,
+                    level=row.level,
+                    status=_status(row, since),
+                    last_seen=row.last_seen,
+                )
+                for row in rows
+            ]
+
+    def forget_replaced_sessions(self) -> None:
+        with self._database.writing("users") as connection:
+            in_use = select(users.c.level).where(users.c.session_hash == sessions.c.hash)
+            connection.execute(delete(sessions).where(~in_use.exists()))
+
+    def network(self) -> Network:
+        since = self._settings.clock() - self._settings.online_seconds
+        hosted = select(users.c.session_hash, users.c.level, func.count().label("users"))
+        hosted = hosted.where(users.c.session_hash != b"")
+        groups = hosted.group_by(users.c.session_hash, users.c.level).subquery()
+        online = func.sum(case((sessions.c.last_seen >= since, groups.c.users), else_=0))
+        with self._database.reading() as connection:
+            rows = connection.execute(
+                select(groups.c.level, func.sum(groups.c.users), online)
+                .outerjoin(sessions, sessions.c.hash == groups.c.session_hash)
+                .group_by(groups.c.level)
+                .order_by(groups.c.level)
+            )
+            levels = [LevelCount(level=level, enrolled=n, online=on) for level, n, on in rows]
+        return Network(
+            enrolled=sum(level.enrolled for level in levels),
+            online=sum(level.online for level in levels),
+            levels=levels,
+        )
+
+
+def _admit(name: str, serial: int | None, has_room: bool, has_key: bool) -> int | Refusal:
+    if serial is None:
+        detail = (
+            "this analyst did not issue that invitation to this user; `fgrdp split` and "
+            "`fgrdp serve` need the same FGRDP_TOKEN or --data folder"
+        )
+        return Refusal(user=name, type="bad-invitation", detail=detail)
+    if not has_room:
+        return Refusal(user=name, type="too-many-users", detail="the network is full")
+    if not has_key:
+        detail = "this id has the same key as another user's; invite her under another"
+        return Refusal(user=name, type="bad-invitation", detail=detail)
+    return serial
+
+
+def _let_go(connection: Connection, names: Collection[str], **changes: object) -> None:
+    """Their sessions are ended too, so that a host enrols again and learns who is gone."""
+    theirs = select(users.c.session_hash).where(users.c.id.in_(names))
+    connection.execute(update(sessions).where(sessions.c.hash.in_(theirs)).values(is_ended=True))
+    connection.execute(
+        update(users).where(users.c.id.in_(names)).values(session_hash=b"", **changes)
+    )
+
+
+def _status(row: Any, online_since: float) -> MemberStatus:
+    if not row.session_hash:
+        return "left" if row.credential_hash else "removed"
+    return "online" if (row.last_seen or 0) >= online_since else "offline"

@@ -1,0 +1,85 @@
+"""What a query would cost, worked out before anyone is asked."""
+
+from fgrdp_protocol.analyst import download_limit
+from fgrdp_protocol.board import Form
+from fgrdp_protocol.directory import KEY_BYTES
+from fgrdp_protocol.forecast import DegreeLaw, forecast
+from fgrdp_protocol.protocols import rounds_of
+from fgrdp_protocol.question import Question
+from fgrdp_protocol.results import Result
+from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts
+from fgrdp_server.planning import wire_form
+from fgrdp_server.planning.quorum import Quorum
+from fgrdp_server.storage.stored_queries import Record
+
+_BYTES_PER_ROUND = 1000
+"""Headers, the poll and a report's envelope, in either direction."""
+
+
+def preview(
+    question: Question,
+    network: Network,
+    members: MemberCounts,
+    last: Record | None,
+    settings: Settings,
+) -> Preview:
+    """As if everyone who is asked joins. `last` is the query that finished last."""
+    terms, oldest = wire_form.offer(question, members, settings)
+    users, form = members.able(oldest), wire_form.likely_form(members, oldest)
+    levels = range(1, len(terms.epsilon) + 1)
+    costs = []
+    for level in levels:
+        served = [each for each in network.levels if min(each.level, levels[-1]) == level]
+        costs.append(
+            LevelCost(
+                level=level,
+                enrolled=sum(each.enrolled for each in served),
+                online=sum(each.online for each in served),
+                charge=float(terms.charge(level)),
+                pair_budgets=[float(terms.pair_budget(level, other)) for other in levels],
+            )
+        )
+    rounds, matrix = rounds_of(terms), wire_form.largest_download(question, terms, users, form)
+    limit = (
+        download_limit(terms, users, form, question.max_download) if terms.wants_triangles else None
+    )
+    quorum = Quorum.of(question, terms, oldest, matrix, members, settings)
+    # In form 1 the roster and the order each name every user, and ids are taken to be short.
+    lists = users * (2 * len(str(users)) + 8) if form == 1 else members.users * (KEY_BYTES + 1.5)
+    return Preview(
+        enrolled=network.enrolled,
+        online=network.online,
+        old_agents=members.old_agents,
+        left_out=members.users - users,
+        silent=users - quorum.asked,
+        would_decline=quorum.declining,
+        unknown_limits=quorum.unknown,
+        problem=quorum.problem,
+        forecast=_forecast(question, form, members.by_level(oldest), last),
+        levels=costs,
+        rounds=list(rounds),
+        max_download=limit,
+        matrix_bytes=matrix,
+        upload_bytes=min(users // 6, 2 * matrix) + _BYTES_PER_ROUND * len(rounds),
+        download_bytes=matrix + round(lists) + _BYTES_PER_ROUND * len(rounds),
+    )
+
+
+def _forecast(
+    question: Question, form: Form, users: dict[int, int], last: Record | None
+) -> Forecast:
+    if last is None or not users:
+        return Forecast(why_not="no query has finished yet" if users else "nobody would be asked")
+    if not last.degree_law:
+        return Forecast(why_not="the last finished query left no record of degrees")
+    result = Result.model_validate_json(last.result)
+    earlier = Question.model_validate_json(last.question), result
+    errors = forecast(
+        question, form, users, DegreeLaw.model_validate_json(last.degree_law), earlier
+    )
+    if not errors:
+        return Forecast(why_not=f"for `{question.protocol}` only a repeated query can be forecast")
+    values = {name: found.value for name, found in result.estimates.items() if name in errors}
+    return Forecast(query=last.id, stderr=errors, last_value=values)

@@ -1,0 +1,271 @@
+"""What the analyst does with queries. Each method is one short transaction, or a few."""
+
+import logging
+import secrets
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from sqlalchemy import Connection, delete, func, insert, select, update
+
+from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
+from fgrdp_protocol.errors import RunError
+from fgrdp_protocol.messages import OpenQuery, Receipt, Work, digest_of
+from fgrdp_protocol.question import Question
+from fgrdp_protocol.sizes import counted
+from fgrdp_protocol.wire import named
+from fgrdp_server.api.operator_models import Network, Preview, QueryStatus
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts, count_members
+from fgrdp_server.planning import wire_form
+from fgrdp_server.planning.preview import preview
+from fgrdp_server.planning.quorum import Quorum, silent_before
+from fgrdp_server.queries import participants, transitions
+from fgrdp_server.queries.accept_reports import Delivery, take_reports
+from fgrdp_server.queries.round_cache import RoundCache
+from fgrdp_server.storage import stored_queries
+from fgrdp_server.storage.database import OUTAGES, Database
+from fgrdp_server.storage.tables import announcements, blocks, queries, reports, rounds
+
+log = logging.getLogger(__name__)
+_RESTART_GRACE = 30.0
+_SECONDS_TO_CLOSE_PER_USER = 1e-4
+
+
+class QueryCoordinator:
+    def __init__(self, database: Database, cache: RoundCache, settings: Settings) -> None:
+        self._database, self._cache, self._settings = database, cache, settings
+        self._was_away, self._just_back_until = True, settings.clock() + _RESTART_GRACE
+
+    # For the operator
+
+    def start(self, question: Question) -> QueryStatus:
+        query, now, settings = secrets.token_hex(8), self._settings.clock(), self._settings
+        with self._database.writing("new queries") as connection:
+            if len(stored_queries.open_rounds(connection)) >= settings.max_open_queries:
+                many = counted(settings.max_open_queries, "query is", "queries are")
+                raise Problem("too-many-queries", f"{many} open; wait for one, or cancel one")
+            members = self._count_members(connection, question)
+            terms, form = wire_form.offer(question, members, settings)
+            likely = wire_form.likely_form(members, form)
+            download = wire_form.largest_download(question, terms, members.able(form), likely)
+            quorum = Quorum.of(question, terms, form, download, members, settings)
+            this_query = {"id": query, "status": "joining", "question": question.model_dump_json()}
+            connection.execute(
+                insert(queries).values(
+                    **this_query, created_at=now, is_purged=False, form=form, download=download
+                )
+            )
+            body = named.write(Announcement("joining", terms=terms))
+            transitions.open_round(
+                connection, query, "joining", body, quorum.asked, question.deadline, now
+            )
+            if quorum.is_hopeless:
+                error = f"{quorum.problem}. Nobody was asked or charged"
+                transitions.end(connection, query, "failed", now, error=error)
+            elif quorum.must_wait:
+                connection.execute(update(queries).filter_by(id=query).values(is_held=True))
+        return self.status(query)
+
+    def preview(self, question: Question, network: Network) -> Preview:
+        with self._database.reading() as connection:
+            members, last = (
+                self._count_members(connection, question),
+                stored_queries.last_done(connection),
+            )
+        return preview(question, network, members, last, self._settings)
+
+    def _count_members(self, connection: Connection, question: Question) -> MemberCounts:
+        # Just after an absence of the analyst's own, nobody's silence says anything.
+        is_back = self._settings.clock() < self._just_back_until
+        return count_members(connection, 0 if is_back else silent_before(question, self._settings))
+
+    def status(self, query: str) -> QueryStatus:
+        with self._database.reading() as connection:
+            found = stored_queries.find_query(connection, query)
+            return stored_queries.statuses(connection, [found], self._settings.clock())[0]
+
+    def recent(self, limit: int, offset: int, only_done: bool = False) -> list[QueryStatus]:
+        newest_first = select(queries).order_by(queries.c.created_at.desc(), queries.c.id)
+        newest_first = newest_first.filter_by(status="done") if only_done else newest_first
+        with self._database.reading() as connection:
+            found = connection.execute(newest_first.limit(limit).offset(offset)).all()
+            return stored_queries.statuses(connection, found, self._settings.clock())
+
+    def cancel(self, query: str) -> QueryStatus:
+        with self._database.writing(query) as connection:
+            found = stored_queries.find_query(connection, query)
+            if found.ended_at is None:
+                transitions.end(connection, query, "cancelled", self._settings.clock())
+            elif found.status != "cancelled":
+                raise Problem("query-ended", f"the query has already ended as {found.status}")
+        return self.status(query)
+
+    def count_by_status(self) -> dict[str, int]:
+        with self._database.reading() as connection:
+            rows = connection.execute(select(queries.c.status, func.count()).group_by("status"))
+            return dict(rows.all())
+
+    # For agents
+
+    def work(self) -> dict[Form, Work]:
+        """By the form that an agent understands, the open queries that she is told of."""
+        with self._database.reading() as connection:
+            current = stored_queries.open_rounds(connection)
+        current = [each for each in current if not each.is_held]
+        cursor = digest_of(" ".join(each.query_id + each.name for each in current).encode())[:16]
+        old = [OpenQuery(id=each.query_id, round=each.name) for each in current if each.form == 1]
+        new = [OpenQuery(id=e.query_id, round=e.name, download=e.download) for e in current]
+        return {1: Work(cursor=cursor, queries=old), NEWEST_FORM: Work(cursor=cursor, queries=new)}
+
+    def known_announcement(self, query: str, round_: Round) -> bytes | None:
+        """From memory alone."""
+        announced = self._cache.known(query, round_)
+        return announced.announcement if announced else None
+
+    def prepare(self, work: Work) -> None:
+        """Parse the open rounds' announcements, before every agent asks for them at once."""
+        for query in work.queries:
+            if not self._cache.known(query.id, query.round):
+                with self._database.reading() as connection:
+                    self._cache.at(connection, query.id, query.round)
+
+    def announcement(self, query: str, round_: Round) -> bytes:
+        with self._database.reading() as connection:
+            stored_queries.find_round(connection, query, round_)
+            return self._cache.at(connection, query, round_).announcement
+
+    def submit(
+        self, query: str, round_: Round, deliveries: Sequence[Delivery]
+    ) -> tuple[list[Receipt | Problem], int]:
+        """Also tells how many reports the round still waits for, which is 0 once it is over."""
+        try:
+            with self._database.writing(query) as connection:
+                answers, tally = take_reports(connection, self._cache, query, round_, deliveries)
+        except OUTAGES:
+            self._was_away = True
+            raise
+        if tally.is_over(self._settings.clock()):
+            return answers, 0
+        return answers, max(tally.asked - tally.reported - tally.declined, 1)
+
+    # Upkeep, which any replica may do
+
+    def check_health(self) -> None:
+        """Fails unless the database answers, and rounds are being closed."""
+        with self._database.reading() as connection:
+            current = stored_queries.open_rounds(connection)
+        for state in current:
+            late = self._settings.clock() - state.deadline
+            if late > self._settings.lock_seconds + _SECONDS_TO_CLOSE_PER_USER * state.asked:
+                detail = f"a round is {late:.0f} s past its deadline, and cannot be closed"
+                raise Problem("storage-unavailable", detail)
+
+    def advance(self) -> None:
+        """Close every round that is complete or past its deadline."""
+        try:
+            if self._was_away:
+                self._extend_deadlines()
+                self._was_away = False
+                self._just_back_until = self._settings.clock() + _RESTART_GRACE
+            elif 0 < self._just_back_until <= self._settings.clock():
+                self.stop_waiting_for_departed()
+                self._just_back_until = 0
+            with self._database.reading() as connection:
+                current = stored_queries.open_rounds(connection)
+            self._cache.keep_only({state.query_id for state in current})
+            for state in current:
+                if state.is_held:
+                    self._release_if_ready(state.query_id)
+                if stored_queries.tally_of(state).is_over(self._settings.clock()):
+                    self._advance(state.query_id)
+        except OUTAGES:
+            self._was_away = True
+            raise
+
+    def _release_if_ready(self, query: str) -> None:
+        """Its joining round then starts over, so that those who are told of it have time."""
+        with self._database.reading() as connection:
+            stored = stored_queries.find_query(connection, query)
+            question = Question.model_validate_json(stored.question)
+            terms = self._cache.at(connection, query, "joining").board.terms
+            members = self._count_members(connection, question)
+        quorum = Quorum.of(question, terms, stored.form, stored.download, members, self._settings)
+        if quorum.must_wait:
+            return
+        with self._database.writing(query) as connection:
+            held = update(queries).filter_by(id=query, is_held=True, ended_at=None)
+            if connection.execute(held.values(is_held=None)).rowcount:
+                first = update(rounds).filter_by(query_id=query, name="joining")
+                connection.execute(
+                    first.values(deadline=self._settings.clock() + question.deadline)
+                )
+                participants.recount(connection, stored, members)
+
+    def stop_waiting_for_departed(self) -> None:
+        with self._database.reading() as connection:
+            ids = [state.query_id for state in stored_queries.open_rounds(connection)]
+        for query in ids:
+            with self._database.writing(query) as connection:
+                stored = stored_queries.find_query(connection, query)
+                if stored.status == "joining":
+                    question = Question.model_validate_json(stored.question)
+                    participants.recount(
+                        connection, stored, self._count_members(connection, question)
+                    )
+                elif stored.ended_at is None:
+                    announced = partial(self._cache.at, connection, query, stored.status)
+                    participants.excuse_departed(connection, query, stored.status, announced)
+
+    def _advance(self, query: str) -> None:
+        try:
+            with self._database.writing(query) as connection:
+                transitions.close_round_if_over(
+                    connection, self._cache, self._settings, query, self._count_members
+                )
+        except OUTAGES:
+            raise
+        except Exception as cause:
+            # Trying again would fail again, and would hold up the other queries.
+            error = str(cause)
+            if not isinstance(cause, RunError):
+                log.exception("closing a round failed", extra={"query": query})
+                error = "the analyst could not close the round; see its log"
+            with self._database.writing(query) as connection:
+                if stored_queries.find_query(connection, query).ended_at is None:
+                    transitions.end(
+                        connection, query, "failed", self._settings.clock(), error=error
+                    )
+
+    def _extend_deadlines(self) -> None:
+        """After a restart or an outage, give agents time to come back before a round closes."""
+        with self._database.reading() as connection:
+            current = stored_queries.open_rounds(connection)
+        for state in current:
+            with self._database.writing(state.query_id) as connection:
+                stored = stored_queries.find_query(connection, state.query_id)
+                grace = min(Question.model_validate_json(stored.question).deadline, _RESTART_GRACE)
+                deadline = self._settings.clock() + grace
+                this_round = update(rounds).filter_by(query_id=state.query_id, name=state.name)
+                connection.execute(
+                    this_round.where(rounds.c.deadline < deadline).values(deadline=deadline)
+                )
+
+    def note_sent(self, sent: Mapping[tuple[str, Round], int]) -> None:
+        for (query, round_), size in sent.items():
+            with self._database.writing(query) as connection:
+                this_round = update(rounds).filter_by(query_id=query, name=round_)
+                connection.execute(this_round.values(bytes_sent=rounds.c.bytes_sent + size))
+
+    def purge(self) -> bool:
+        """Delete the reports of queries that ended a while ago. Tells whether there were any."""
+        before = self._settings.clock() - self._settings.keep_reports_seconds
+        old = select(queries.c.id).where(queries.c.ended_at <= before, ~queries.c.is_purged)
+        with self._database.reading() as connection:
+            ids = connection.scalars(old).all()
+        for query in ids:
+            with self._database.writing(query) as connection:
+                for table in (reports, blocks, announcements):
+                    connection.execute(delete(table).filter_by(query_id=query))
+                connection.execute(update(queries).filter_by(id=query).values(is_purged=True))
+        return bool(ids)

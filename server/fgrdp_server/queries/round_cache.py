@@ -1,0 +1,98 @@
+"""A query's public state at one round, rebuilt from its stored announcements."""
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from sqlalchemy import Connection, select
+
+from fgrdp_protocol import user, wire
+from fgrdp_protocol.arrays import Bools
+from fgrdp_protocol.board import ROUNDS, Board, Round
+from fgrdp_protocol.directory import KEY_BYTES, Roster
+from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.protocols import layout_of
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.members.key_directory import KeyDirectory
+from fgrdp_server.storage.tables import announcements
+
+_NOBODY = Roster.of([])
+
+
+@dataclass(frozen=True)
+class AnnouncedRound:
+    board: Board
+    roster: Roster
+    announcement: bytes
+
+    @cached_property
+    def digest(self) -> str:
+        return digest_of(self.announcement)
+
+    @cached_property
+    def is_asked(self) -> Bools:
+        is_asked = np.zeros(len(self.board.levels), np.bool_)
+        is_asked[self.board.asked] = True
+        return is_asked
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.board)
+
+    @cached_property
+    def values_shape(self) -> tuple[int, int]:
+        return user.values_shape(self.board)
+
+
+class RoundCache:
+    """Announcements never change, so each replica may keep what it has parsed."""
+
+    def __init__(self, directory: KeyDirectory) -> None:
+        self.directory = directory
+        # Everyone asks for a new round at once, and parsing it once is enough.
+        self._parsing = threading.Lock()
+        self._parsed: dict[tuple[str, Round], AnnouncedRound] = {}
+
+    def known(self, query: str, round_: Round) -> AnnouncedRound | None:
+        return self._parsed.get((query, round_))
+
+    def at(self, connection: Connection, query: str, round_: Round) -> AnnouncedRound:
+        """The round must have been announced."""
+        if announced := self.known(query, round_):
+            return announced
+        with self._parsing:
+            for name in ROUNDS[: ROUNDS.index(round_) + 1]:
+                if parsed := self.known(query, name):
+                    announced = parsed
+                elif body := _read_announcement(connection, query, name):
+                    announced = self._parsed[query, name] = self.after(connection, announced, body)
+        if announced is None or announced.board.round != round_:
+            raise Problem("purged", "the query's announcements have just been deleted")
+        return announced
+
+    def keep_only(self, queries: set[str]) -> None:
+        for key in list(self._parsed):
+            if key[0] not in queries:
+                self._parsed.pop(key, None)
+
+    def after(
+        self, connection: Connection, announced: AnnouncedRound | None, body: bytes
+    ) -> AnnouncedRound:
+        """The round that an announcement leads to. It is not kept."""
+
+        def directory(entries: int, _: str) -> bytes:
+            return self.directory.whole(connection)[: KEY_BYTES * entries]
+
+        news, roster = wire.read(announced.board if announced else None, body, directory)
+        if announced is None:
+            assert news.terms is not None
+            return AnnouncedRound(Board(news.terms), _NOBODY, body)
+        return AnnouncedRound(announced.board.extended(news), roster or announced.roster, body)
+
+
+def _read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:
+    found = select(announcements.c.body).filter_by(query_id=query, round=round_)
+    body: bytes | None = connection.execute(found).scalar()
+    return body

@@ -1,0 +1,77 @@
+"""Routers that check their callers: the operator by her token, and an agent by her session.
+
+A caller is checked before her body is read. FastAPI's dependencies would come after that, and
+cost more than most of these routes do.
+"""
+
+import hmac
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, Literal
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
+
+from fgrdp_server.api.problems import MEDIA_TYPE, Problem, ProblemDocument
+from fgrdp_server.members.membership import secret_hash
+from fgrdp_server.routes.bodies import read_json
+from fgrdp_server.runtime.replica import Replica
+
+Secret = Literal["token", "session"]
+SECURITY_SCHEMES = {
+    "token": {"type": "http", "scheme": "bearer", "description": "The analyst's token."},
+    "session": {"type": "http", "scheme": "bearer", "description": "From an enrolment."},
+}
+_CHALLENGE = {"www-authenticate": "Bearer"}
+
+
+def replica_of(request: Request) -> Replica:
+    replica: Replica = request.app.state.replica
+    return replica
+
+
+async def _check_token(request: Request, shown: bytes) -> None:
+    if not hmac.compare_digest(shown, secret_hash(replica_of(request).settings.token)):
+        detail = "the analyst's token is missing or wrong; `fgrdp token` shows it"
+        raise Problem("unauthorized", detail, _CHALLENGE)
+
+
+async def _check_session(request: Request, session: bytes) -> None:
+    replica = replica_of(request)
+    if (form := replica.known_sessions.get(session)) is None:
+        if (form := await run_in_threadpool(replica.members.form_of, session)) is None:
+            detail = "the session is missing or unknown; enrol again"
+            raise Problem("unauthorized", detail, _CHALLENGE)
+        replica.known_sessions[session] = form
+    request.state.form, request.state.session = form, session
+    replica.seen[session] = replica.settings.clock()
+
+
+_CHECKS: dict[Secret, Callable[[Request, bytes], Awaitable[None]]] = {
+    "token": _check_token,
+    "session": _check_session,
+}
+
+
+def make_router(tag: str, needs: Secret | None) -> APIRouter:
+    class Route(APIRoute):
+        def __init__(self, *arguments: Any, **named: Any) -> None:
+            named["openapi_extra"] = needs and {"security": [{needs: []}]}
+            super().__init__(*arguments, **named)
+
+        def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+            handle = super().get_route_handler()
+
+            async def check_and_handle(request: Request) -> Response:
+                if needs:
+                    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+                    secret = secret.strip() if scheme.lower() == "bearer" else ""
+                    await _CHECKS[needs](request, secret_hash(secret))
+                    request.scope["fgrdp.authorized"] = True
+                return await handle(await read_json(request) if self.body_field else request)
+
+            return check_and_handle
+
+    content = {MEDIA_TYPE: {"schema": ProblemDocument.model_json_schema()}}
+    refusal = {"description": "A named refusal.", "content": content}
+    return APIRouter(prefix="/v1", tags=[tag], route_class=Route, responses={"4XX": refusal})

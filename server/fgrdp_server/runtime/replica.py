@@ -1,0 +1,129 @@
+"""One running analyst process: its services, its waiting agents and its periodic upkeep.
+
+Nothing here needs to survive a crash, or to be seen by another replica.
+"""
+
+import asyncio
+import logging
+from collections import Counter
+from contextlib import suppress
+from functools import cached_property
+
+from starlette.concurrency import run_in_threadpool
+
+from fgrdp_protocol.board import NEWEST_FORM, Form, Round
+from fgrdp_protocol.messages import Work
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.key_directory import KeyDirectory
+from fgrdp_server.members.membership import Membership
+from fgrdp_server.queries.coordinator import QueryCoordinator
+from fgrdp_server.queries.matrix_store import MatrixStore
+from fgrdp_server.queries.round_cache import RoundCache
+from fgrdp_server.runtime.group_commit import GroupCommit
+from fgrdp_server.runtime.metrics import Metrics
+from fgrdp_server.storage.database import Database
+
+log = logging.getLogger(__name__)
+_SECONDS_BETWEEN_SWEEPS = 60
+
+
+class Replica:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.database = Database(settings.database_url, settings.lock_seconds)
+        self.directory = KeyDirectory()
+        cache = RoundCache(self.directory)
+        self.members = Membership(self.database, self.directory, settings)
+        self.queries = QueryCoordinator(self.database, cache, settings)
+        self.matrices = MatrixStore(self.database, cache)
+        self.group_commit = GroupCommit(self.queries, self.advance)
+        self.metrics = Metrics(self.members, self.queries)
+        self.is_stopping = False
+        # Noted at once and stored at the next tick, so that a poll or a download writes nothing.
+        self.seen: dict[bytes, float] = {}
+        self.standings: dict[bytes, str] = {}
+        self._storing = asyncio.Lock()
+        self.sent: Counter[tuple[str, Round]] = Counter()
+        self.known_sessions: dict[bytes, Form] = {}
+        self._cursor: str | None = None
+        self._next_sweep = 0.0
+
+    async def wait_for_work(self, after: str) -> dict[Form, Work]:
+        """The open queries, once they differ from the cursor's or the long poll runs out."""
+        changed = self._changed
+        # An agent who is as up to date as this replica is woken by its next change.
+        if after != self._cursor or self.is_stopping:
+            work = await run_in_threadpool(self.queries.work)
+            if work[NEWEST_FORM].cursor != after or self.is_stopping:
+                return work
+        # An answer must never be older than one already given: an agent leaves any query that is
+        # missing from it. So a shared reading serves only those who were waiting before it began.
+        if not changed.done():
+            await asyncio.wait([changed], timeout=self.settings.long_poll_seconds)
+            if changed.done():
+                return await asyncio.shield(changed.result())
+        return await run_in_threadpool(self.queries.work)
+
+    async def advance(self) -> None:
+        """Close the rounds that are over, and wake the agents if anything has changed."""
+        try:
+            await self.store_news()
+        finally:
+            # This has to see an outage too, to give the rounds more time after it.
+            await run_in_threadpool(self.queries.advance)
+        work = (await run_in_threadpool(self.queries.work))[NEWEST_FORM]
+        if work.cursor != self._cursor:
+            # An announcement that cannot be read must not hold up the other queries.
+            with suppress(Exception):
+                await run_in_threadpool(self.queries.prepare, work)
+            self._cursor = work.cursor
+            self._wake()
+
+    async def store_news(self) -> None:
+        """Store what agents have said of themselves, before anything is decided on it."""
+        async with self._storing:
+            for column, news in (("last_seen", self.seen), ("standing", self.standings)):
+                if stored := dict(news):
+                    await run_in_threadpool(self.members.note_sessions, column, stored)
+                for session, value in stored.items():
+                    if news[session] == value:
+                        del news[session]
+
+    async def note_departures(self) -> None:
+        self.known_sessions.clear()
+        await run_in_threadpool(self.queries.stop_waiting_for_departed)
+        await self.advance()
+
+    def stop(self) -> None:
+        self.is_stopping = True
+        self._wake()
+
+    def _wake(self) -> None:
+        self._changed.set_result(asyncio.create_task(run_in_threadpool(self.queries.work)))
+        del self._changed
+
+    @cached_property
+    def _changed(self) -> asyncio.Future[asyncio.Task[dict[Form, Work]]]:
+        """Resolves at the next change, to one fresh reading for all who wait."""
+        return asyncio.get_running_loop().create_future()
+
+    async def keep_up(self) -> None:
+        while not self.is_stopping:
+            try:
+                await self.tick()
+            except Exception:
+                log.exception("upkeep failed, and will be tried again")
+                await asyncio.sleep(2)
+            await asyncio.sleep(self.settings.tick_seconds)
+
+    async def tick(self) -> None:
+        await self.advance()
+        sent, self.sent = self.sent, Counter()
+        if sent:
+            await run_in_threadpool(self.queries.note_sent, sent)
+        if (now := self.settings.clock()) >= self._next_sweep:
+            self._next_sweep = now + _SECONDS_BETWEEN_SWEEPS
+            if await run_in_threadpool(self.queries.purge):
+                self.matrices.forget()
+            await run_in_threadpool(self.members.forget_replaced_sessions)
+            self.known_sessions.clear()

@@ -1,0 +1,130 @@
+"""Reading what is stored about queries."""
+
+import json
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Column, Connection, Row, select
+
+from fgrdp_protocol.analyst import Tally, open_query
+from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.board import ROUNDS, Round
+from fgrdp_protocol.matrix import Layout, PackedMatrix
+from fgrdp_protocol.protocols import rounds_of
+from fgrdp_protocol.question import Question
+from fgrdp_protocol.results import Reports
+from fgrdp_server.api.operator_models import QueryStatus, RoundStatus
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.storage.tables import queries, reports, rounds
+
+Record = Row[*tuple[Any, ...]]
+_AT_ONCE = 4000
+
+
+def find_query(connection: Connection, query: str) -> Record:
+    is_id = re.fullmatch("[0-9a-f]{16}", query)
+    if is_id and (found := connection.execute(select(queries).filter_by(id=query)).first()):
+        return found
+    raise Problem("unknown-query", "there is no query with that id")
+
+
+def find_round(connection: Connection, query: str, round_: Round) -> Record:
+    """A round whose announcement and reports are still kept."""
+    if find_query(connection, query).is_purged:
+        raise Problem("purged", "the query ended a while ago, and only its result is kept")
+    if found := connection.execute(select(rounds).filter_by(query_id=query, name=round_)).first():
+        return found
+    raise Problem("wrong-round", f"the query has not opened a {round_} round")
+
+
+def open_rounds(connection: Connection) -> Sequence[Record]:
+    """The current round of every open query, oldest query first."""
+    current = (queries.c.id == rounds.c.query_id) & (queries.c.status == rounds.c.name)
+    found = select(rounds, queries.c.form, queries.c.download, queries.c.is_held)
+    found = found.join(queries, current).where(queries.c.status.in_(ROUNDS))
+    return connection.execute(found.order_by(queries.c.created_at, queries.c.id)).all()
+
+
+def last_done(connection: Connection) -> Record | None:
+    done = select(queries).filter_by(status="done").order_by(queries.c.ended_at.desc())
+    return connection.execute(done.limit(1)).first()
+
+
+def tally_of(state: Record) -> Tally:
+    return Tally(state.name, state.asked, state.reported, state.declined, state.deadline)
+
+
+def statuses(connection: Connection, found: Sequence[Record], now: float) -> list[QueryStatus]:
+    opened = defaultdict(list)
+    for state in connection.execute(
+        select(rounds).where(rounds.c.query_id.in_([q.id for q in found]))
+    ):
+        fields = state._asdict() | {"declined_by": json.loads(state.declined_by)}
+        opened[state.query_id].append(RoundStatus.model_validate(fields))
+    return [_status(query, opened[query.id], now) for query in found]
+
+
+def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus:
+    question = Question.model_validate_json(query.question)
+    return QueryStatus(
+        id=query.id,
+        status=query.status,
+        question=question,
+        created_at=query.created_at,
+        ended_at=query.ended_at,
+        now=now,
+        planned_rounds=list(rounds_of(open_query(question, 0))),
+        rounds=sorted(opened, key=lambda state: ROUNDS.index(state.name)),
+        result=json.loads(query.result or "null"),
+        is_held=bool(query.is_held) and query.ended_at is None,
+        error=query.error,
+        picture=json.loads(query.picture or "null"),
+    )
+
+
+def read_joiners(connection: Connection, query: str) -> tuple[list[str], Ints]:
+    """Their ids and their levels, in no set order."""
+    names: list[str] = []
+    levels = bytearray()
+    for some_names, bodies in _bodies(connection, query, "joining", reports.c.user_id):
+        names += some_names
+        levels += b"".join(bodies)
+    return names, np.frombuffer(levels, "<i8")
+
+
+def read_values(connection: Connection, query: str, round_: Round) -> Reports:
+    places: list[int] = []
+    values = bytearray()
+    for some_places, bodies in _bodies(connection, query, round_, reports.c.place):
+        places += some_places
+        values += b"".join(bodies)
+    return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(len(places), -1))
+
+
+def read_places(connection: Connection, query: str, round_: Round) -> list[int]:
+    found = select(reports.c.place).filter_by(query_id=query, round=round_)
+    return list(connection.scalars(found.where(reports.c.body.is_not(None))))
+
+
+def read_rows(connection: Connection, query: str, layout: Layout) -> tuple[Ints, PackedMatrix]:
+    """The positions that sent a row, and the matrix with zeros for the others."""
+    slots: list[int] = []
+    matrix = PackedMatrix(layout)
+    for some_slots, rows in _bodies(connection, query, "rows", reports.c.place):
+        slots += some_slots
+        for start, row in zip(layout.offsets[list(some_slots)].tolist(), rows, strict=True):
+            matrix.put(start, row)
+    return layout.stored[slots], matrix
+
+
+def _bodies(
+    connection: Connection, query: str, round_: Round, label: Column[Any]
+) -> Iterator[tuple[Any, ...]]:
+    """Some labels and their reports at a time, so that a round is never all in memory as rows."""
+    found = select(label, reports.c.body).filter_by(query_id=query, round=round_)
+    found = found.where(reports.c.body.is_not(None)).execution_options(yield_per=_AT_ONCE)
+    for rows in connection.execute(found).partitions():
+        yield tuple(zip(*rows, strict=True))
