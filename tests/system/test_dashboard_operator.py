@@ -9,7 +9,8 @@ from playwright.sync_api import expect
 
 from tests.support.browser import MARKUP, button, chromium, saved, shown_query, strict_page
 from tests.support.by_hand import ByHand, credential
-from tests.support.network import TOKEN, Clock, Network, wait_for
+from tests.support.dashboard import finished, visit
+from tests.support.network import Clock, Network, wait_for
 
 CLUB = nx.karate_club_graph()
 DAY = 86_400
@@ -37,20 +38,6 @@ def page(browser, network):
     """It closes before the analyst does, so that no poll fails."""
     with strict_page(browser) as page:
         yield page
-
-
-def visit(page, network, place):
-    page.goto(f"{network.url}/#token={TOKEN}")
-    expect(page.get_by_role("heading", level=1)).to_be_focused()
-    page.goto(f"{network.url}/#{place}")
-
-
-def finished(network, **question):
-    for agent in network.agents:
-        agent.step()
-    query = network.drive(network.start(**question))
-    assert query["status"] == "done", query["error"]
-    return query
 
 
 def member_rows(page):
@@ -239,7 +226,7 @@ def test_a_statistic_is_drawn_over_time_and_each_point_opens_its_query(page, net
     queries = [finished(network, stat="stars", name="Day 0")]
     chart = page.get_by_role("region", name="Over time")
     expect(chart).to_contain_text("One result so far")
-    expect(chart.locator(".dot")).to_have_attribute("cx", "50%")
+    expect(chart.locator("svg svg:has(.dot)")).to_have_attribute("x", "50%")
 
     for days, budget in [(1, 2), (3, 4)]:
         clock.now += days * DAY

@@ -1,7 +1,7 @@
 // One statistic across the finished queries, over time, and side by side on a shared axis.
 
 import { h } from "./dom.js";
-import { rangeCell } from "./estimates.js";
+import { clarity, rangeCell } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { estimate as shown, moment, plural, tick } from "./format.js";
 import { button, card, heading, notice } from "./parts.js";
@@ -117,8 +117,8 @@ function row({ id, question, result, created_at }, statistic, ticks, redraw) {
   const { warnings } = result;
   const caution = h("a.caution", { href: `#query/${id}` }, plural(warnings.length, "warning"));
   return h(
-    `tr.compared.${isChosen ? "chosen" : "left-out"}`,
-    { "data-key": id, "data-colour": question.protocol },
+    `tr.compared.${isChosen ? "chosen" : "left-out"}.${clarity(estimate)}`,
+    { "data-key": id },
     h("th.name", { scope: "row" }, label, warnings.length > 0 && caution),
     h("td.value", shown(statistic, estimate.value)),
     h("td.plot", interval(ticks, isChosen && estimate)),

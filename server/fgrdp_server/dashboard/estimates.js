@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 import { estimate as shown, percent, plural } from "./format.js";
 import { card, notice, sentence } from "./parts.js";
 import { axis, interval, roundUp } from "./plot.js";
-import { capitalised, inReadingOrder, meaning } from "./wording.js";
+import { capitalised, inReadingOrder, LIKE_ZERO, meaning } from "./wording.js";
 
 const NARROWEST_AXIS = 0.0001;
 
@@ -48,7 +48,7 @@ function row(name, estimate, ticks) {
       ? { low: low / value - 1, value: 0, high: high / value - 1 }
       : { low: -Infinity, value: 0, high: Infinity };
   return h(
-    `tr.${low > 0 ? "clear" : "vague"}`,
+    `tr.${clarity(estimate)}`,
     h("th.name", { scope: "row" }, capitalised(name), " ", h("p.hint", meaning(name))),
     h("td.value", shown(name, value)),
     h("td.plot", interval(ticks, relative)),
@@ -56,16 +56,17 @@ function row(name, estimate, ticks) {
   );
 }
 
+export const clarity = ({ low }) => (low > 0 ? "clear" : "vague");
+
 export function rangeCell(name, estimate) {
   return h(
     "td.range",
     h("p", `${shown(name, estimate.low)} to ${shown(name, estimate.high)}`),
-    h("p.hint", marginWords(estimate)),
+    estimate.low > 0 ? h("p.hint", marginWords(estimate)) : h("p.caution", LIKE_ZERO),
   );
 }
 
 function marginWords(estimate) {
-  if (estimate.low <= 0) return "Cannot be told from zero";
   return margin(estimate) < NARROWEST_AXIS
     ? `within ±${percent(NARROWEST_AXIS)}`
     : `±${percent(margin(estimate))}`;

@@ -70,7 +70,7 @@ function absenceWarning({ min_participation, deadline }, preview) {
       ? "Unless more come back, the query will fail, and those who join will still be charged."
       : `Joining will wait ${deadline ? `up to ${deadline} s ` : ""}for the others.`;
   const who = `${count(online)} of ${plural(enrolled, "user")} ${online === 1 ? "is" : "are"} online.`;
-  return notice("warning", h("p", h("b", who), " ", consequence));
+  return notice("warning", h("p", h("b.caution", who), " ", consequence));
 }
 
 function oldAgentsWarning({ old_agents, left_out }) {
@@ -79,5 +79,5 @@ function oldAgentsWarning({ old_agents, left_out }) {
   const consequence = left_out
     ? "They cannot serve this query, and will be left out and not charged."
     : "If any of them joins, everyone’s download is larger, as shown.";
-  return notice("warning", h("p", h("b", who), " ", consequence));
+  return notice("warning", h("p", h("b.caution", who), " ", consequence));
 }

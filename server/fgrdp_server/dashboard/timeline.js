@@ -9,6 +9,13 @@ import { capitalised, shortTitle } from "./wording.js";
 /** The share of the width that is kept clear at each end. */
 const MARGIN = 0.05;
 
+/** Protocols differ by shape, as in the plots of `fgrdp experiment`. */
+const SHAPES = {
+  scaled: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0 -8 0z",
+  paper: "M0 -5L5 4H-5z",
+  uniform: "M-4 -4h8v8h-8z",
+};
+
 /** `queries` have each estimated `statistic`, and come newest first. */
 export function timelineView(queries, statistic) {
   const remark = [
@@ -20,12 +27,23 @@ export function timelineView(queries, statistic) {
     "Over time",
     `${capitalised(statistic)}, with 95% intervals`,
     queries.length > 0 && chart(queries.toReversed(), statistic),
+    key(queries),
     h(
       "p.hint",
       remark ?? "Each point opens its query.",
       hasWarned && " A hollow point has a warning.",
     ),
   );
+}
+
+function key(queries) {
+  const protocols = [...new Set(queries.map(({ question }) => question.protocol))].sort();
+  const entry = (name) => h("li", svg("svg", { "aria-hidden": "true" }, dot(name, 7, 7)), name);
+  return protocols.length > 1 && h("ul.key", { "aria-label": "Protocols" }, protocols.map(entry));
+}
+
+function dot(protocol, x, y) {
+  return svg("svg", { x, y, overflow: "visible" }, svg("path.dot", { d: SHAPES[protocol] }));
 }
 
 function chart(queries, statistic) {
@@ -62,14 +80,14 @@ function point({ id, question, result, created_at }, statistic, x, y) {
   const { low, value, high } = result.estimates[statistic];
   const [middle, least, most] = [value, low, high].map((each) => shown(statistic, each));
   const isWarned = result.warnings.length > 0;
-  const which = `${question.name || shortTitle(question)}, ${moment(created_at)}`;
+  const which = `${question.name || shortTitle(question)}, ${question.protocol}, ${moment(created_at)}`;
   const words = `${which}: ${middle} (${least} to ${most})${isWarned ? ", with a warning" : ""}`;
   return svg(
     `a.point.${isWarned ? "warned" : "sound"}`,
-    { href: `#query/${id}`, "data-key": id, "data-colour": question.protocol, "aria-label": words },
+    { href: `#query/${id}`, "data-key": id, "aria-label": words },
     svg("title", words),
     svg("line.span", { x1: x, x2: x, y1: y(low), y2: y(high) }),
     svg("circle.target", { cx: x, cy: y(value), r: 12 }),
-    svg("circle.dot", { cx: x, cy: y(value), r: 4 }),
+    dot(question.protocol, x, y(value)),
   );
 }

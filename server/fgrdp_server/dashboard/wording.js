@@ -4,6 +4,7 @@ const TITLES = { all: "Triangles, stars and clustering", triangles: "Triangles",
 const SHORT_TITLES = { ...TITLES, all: "Everything" };
 
 export const UNLISTED_LEVEL = 64;
+export const LIKE_ZERO = "Cannot be told from zero";
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const title = (question) => TITLES[question.stat];
