@@ -11,6 +11,8 @@ from rich.console import Console
 from rich.filesize import decimal
 from rich.table import Table
 
+from fgrdp.cli.plurals import agreeing, plural
+
 Json = dict[str, Any]
 
 
@@ -78,7 +80,8 @@ def show_preview(preview: Json, as_json: bool) -> None:
         counts = f"{each['enrolled']:,}", f"{each['online']:,}"
         levels.add_row(str(each["level"]), *counts, f"{each['charge']:g}", ties)
     out = console()
-    online = f"{preview['online']:,} of {preview['enrolled']:,} users are online"
+    verb = "is" if 1 in (preview["online"], preview["enrolled"]) else "are"
+    online = f"{preview['online']:,} of {plural(preview['enrolled'], 'user')} {verb} online"
     out.print(f"Dry run: nothing was spent. {online}.\n")
     out.print(levels)
     out.print(
@@ -88,18 +91,24 @@ def show_preview(preview: Json, as_json: bool) -> None:
     )
     if "forecast" in preview:
         _show_outlook(preview)
-    if preview.get("left_out"):
-        out.print(f"{preview['left_out']:,} would be left out, as their agents are too old for it.")
-    elif preview.get("old_agents"):
-        out.print(f"{preview['old_agents']:,} have old agents, which force full rows if they join.")
+    if left_out := preview.get("left_out"):
+        agents = agreeing(left_out, "her agent is", "their agents are")
+        out.print(f"{left_out:,} would be left out, as {agents} too old for it.")
+    elif old := preview.get("old_agents"):
+        one = "has an old agent, which forces full rows if she joins"
+        many = "have old agents, which force full rows if they join"
+        out.print(f"{old:,} {agreeing(old, one, many)}.")
 
 
 def _show_outlook(preview: Json) -> None:
     out, forecast = console(), preview["forecast"]
-    unknown = f", and {preview['unknown_limits']:,} have not said" * bool(preview["unknown_limits"])
-    out.print(f"{preview['would_decline']:,} would decline for their budget or download{unknown}.")
-    if preview["silent"]:
-        out.print(f"{preview['silent']:,} have long been silent, and would not be waited for.")
+    declining, unknown = preview["would_decline"], preview["unknown_limits"]
+    whose = agreeing(declining, "her", "their")
+    unsaid = f", and {unknown:,} {agreeing(unknown, 'has', 'have')} not said" if unknown else ""
+    out.print(f"{declining:,} would decline for {whose} budget or download{unsaid}.")
+    if silent := preview["silent"]:
+        verb = agreeing(silent, "has", "have")
+        out.print(f"{silent:,} {verb} long been silent, and would not be waited for.")
     if preview["problem"]:
         out.print(f"It would fail, as {preview['problem']}.", style="red")
     if forecast["why_not"]:
@@ -124,7 +133,8 @@ def show_queries(queries: list[Json], as_json: bool) -> None:
         budgets, found = ",".join(f"{budget:g}" for budget in question["epsilon"]), ["", ""]
         if result:
             name, estimate = next(iter(result["estimates"].items()))
-            found = [f"{result['users']:,}", f"{_number(name, estimate['value'])} {name}"]
+            noun = agreeing(abs(round(estimate["value"])), name.removesuffix("s"), name)
+            found = [f"{result['users']:,}", f"{_number(name, estimate['value'])} {noun}"]
         about = question.get("name") or "", question["stat"], budgets, each["status"]
         rows.add_row(each["id"], when, *about, *found)
     console().print(rows)
@@ -137,7 +147,8 @@ def _matrix_part(preview: Json) -> str:
 
 def _print_with_budgets(result: Json, main: Table, extra: str = "") -> None:
     out = console()
-    out.print(f"\n{result['users']:,} users, protocol {result['protocol']}{extra}\n", style="bold")
+    users = plural(result["users"], "user")
+    out.print(f"\n{users}, protocol {result['protocol']}{extra}\n", style="bold")
     out.print(main)
     budgets = table("ties", "ε", "users at the level")
     levels = result["spending"]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import options
+from fgrdp.cli.plurals import agreeing, plural
 from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.options import ReadOptions
@@ -97,8 +98,9 @@ def _name(graph: str | None) -> str:
 def _progress(finished: int, missing: int) -> Iterator[Callable[[], None]]:
     from fgrdp.cli.progress import counting_bar
 
-    resumed = f"; {finished:,} more were finished earlier" if finished else ""
-    print(f"Measuring {missing:,} cells{resumed}.", file=sys.stderr)
+    verb = agreeing(finished, "was", "were")
+    resumed = f"; {finished:,} more {verb} finished earlier" if finished else ""
+    print(f"Measuring {plural(missing, 'cell')}{resumed}.", file=sys.stderr)
     try:
         with counting_bar("cells", missing) as advance:
             yield advance
@@ -114,7 +116,8 @@ def _empty_counts(rows: "list[Row]") -> list[str]:
         if not row["exact"]:
             largest[row["statistic"]] = max(row["users"], largest.get(row["statistic"], 0))
     return [
-        f"There are no {statistic} among {users:,} users, so their relative errors are left empty."
+        f"There are no {statistic} among {plural(users, 'user')}, "
+        "so their relative errors are left empty."
         for statistic, users in largest.items()
     ]
 
@@ -136,7 +139,8 @@ def _show_default_setting(rows: "list[Row]") -> None:
     for statistic, by_protocol in errors.items():
         shown.add_row(statistic, *(by_protocol[protocol] for protocol in PROTOCOLS))
     out.print(
-        f"\nMean relative error at ε = 1, 2 with 20% of {users:,} users strict\n", style="bold"
+        f"\nMean relative error at ε = 1, 2 with 20% of {plural(users, 'user')} strict\n",
+        style="bold",
     )
     out.print(shown)
     out.print()

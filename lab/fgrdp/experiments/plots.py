@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
 
+from fgrdp.cli.plurals import plural
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
 
@@ -51,12 +52,16 @@ def draw(study: Study, rows: list[Row]) -> Figure:
     figure.align_ylabels()
 
     largest = max(rows, key=lambda row: row["users"])
-    about = "{graph}: {users:,} users, {edges:,} ties, {repeats:,} runs a point".format(**largest)
+    about = f"{about_graph(largest)}, {plural(largest['repeats'], 'run')} a point"
     figure.suptitle(study.title, fontsize=14)
     figure.text(0.5, 0.92, about, ha="center", fontsize=11, parse_math=False)
     key = _key(rows, series)
     figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
     return figure
+
+
+def about_graph(row: Row) -> str:
+    return f"{row['graph']}: {plural(row['users'], 'user')}, {plural(row['edges'], 'tie')}"
 
 
 def _draw_lines(

@@ -2,7 +2,7 @@
 // its own estimate, and all share one axis in percent.
 
 import { h } from "./dom.js";
-import { estimate as shown, percent, plural } from "./format.js";
+import { agreeing, estimate as shown, percent, plural } from "./format.js";
 import { card, notice, sentence } from "./parts.js";
 import { axis, interval, roundUp } from "./plot.js";
 import { capitalised, inReadingOrder, LIKE_ZERO, meaning } from "./wording.js";
@@ -30,11 +30,11 @@ export function estimatesView({ estimates, users, warnings }) {
   );
   return card(
     "Estimates",
-    `For the graph among ${plural(users, "user")}`,
+    `For the graph ${agreeing(users, "of", "among")} ${plural(users, "user")}`,
     warnings.length > 0 &&
       notice(
         "warning",
-        h("b.caution", warnings.length === 1 ? "Warning" : "Warnings"),
+        h("b.caution", agreeing(warnings.length, "Warning", "Warnings")),
         warnings.map((warning) => h("p", sentence(warning))),
       ),
     h("table.forest", h("thead", header), h("tbody", rows)),

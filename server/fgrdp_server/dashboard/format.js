@@ -9,7 +9,9 @@ const threeDigits = formatter({ maximumSignificantDigits: 3 });
 const compact = formatter({ notation: "compact", maximumSignificantDigits: 8 });
 
 export const count = (value) => withMinus(whole(value));
-export const plural = (value, noun) => `${count(value)} ${noun}${value === 1 ? "" : "s"}`;
+/** It goes by the count as it is shown, so that an estimate of 1.2 takes the singular too. */
+export const agreeing = (value, one, many) => (count(Math.abs(value)) === "1" ? one : many);
+export const plural = (value, noun) => `${count(value)} ${agreeing(value, noun, `${noun}s`)}`;
 export const percent = (share) => `${withMinus(twoDigits(100 * share))}%`;
 export const upperBound = formatter({ maximumSignificantDigits: 3, roundingMode: "ceil" });
 

@@ -1,7 +1,7 @@
 // The list of queries, newest first: beside every page on a wide screen, and as a page of its own.
 
 import { h } from "./dom.js";
-import { estimate as shown, moment, plural } from "./format.js";
+import { agreeing, estimate as shown, moment, plural } from "./format.js";
 import { badge, button, heading } from "./parts.js";
 import { inReadingOrder, shortTitle, terms } from "./wording.js";
 
@@ -52,5 +52,6 @@ function gist({ question, result, ended_at }) {
 function headline({ estimates }) {
   const names = inReadingOrder(Object.keys(estimates));
   const name = names.find((each) => each !== "edges") ?? names[0];
-  return `${shown(name, estimates[name].value)} ${name}`;
+  const { value } = estimates[name];
+  return `${shown(name, value)} ${agreeing(value, name.replace(/s$/, ""), name)}`;
 }

@@ -11,7 +11,6 @@ export function matrixView({ size, bits }, download) {
       squares.push(`M${bit % size} ${Math.floor(bit / size)}h1v1h-1z`);
     }
   }
-  const marked = percent(squares.length / Math.max(size * (size - 1), 1));
   const picture = svg(
     "svg",
     { viewBox: `0 0 ${size} ${size}`, role: "img", "aria-label": "The noisy matrix" },
@@ -23,14 +22,19 @@ export function matrixView({ size, bits }, download) {
     h(
       "div",
       h("h2", "What the analyst sees"),
-      h("p.hint", `The noisy matrix among the last ${plural(size, "user")} in the order.`),
-      h(
-        "p.hint",
-        `${marked} of these pairs are marked as friends. Any mark, and any gap, may be a flipped bit.`,
-      ),
+      caption(size, squares.length).map((words) => h("p.hint", words)),
       download && h("p.hint", downloadRemark(download)),
     ),
   );
+}
+
+function caption(size, marks) {
+  if (size < 2) return ["The noisy matrix is empty, since a pair takes two users."];
+  const marked = percent(marks / (size * (size - 1)));
+  return [
+    `The noisy matrix among the last ${plural(size, "user")} in the order.`,
+    `${marked} of these pairs are marked as friends. Any mark, and any gap, may be a flipped bit.`,
+  ];
 }
 
 function downloadRemark({ largest, mean, limit }) {

@@ -1,7 +1,7 @@
 // Whether a query is worth starting: who would answer, and how accurate the result may be.
 
 import { h } from "./dom.js";
-import { count, percent, plural, roughly } from "./format.js";
+import { agreeing, count, percent, plural, roughly } from "./format.js";
 import { fact, factList, notice, sentence } from "./parts.js";
 import { capitalised, inReadingOrder } from "./wording.js";
 
@@ -21,11 +21,14 @@ export function outlookView(question, preview) {
 
 function turnout({ would_decline, unknown_limits, silent, left_out }) {
   const ifAny = (users, ...words) => users > 0 && fact(count(users), ...words);
+  const whose = agreeing(would_decline, "her", "their");
+  const untold = ["Her agent has not told her limits", "Their agents have not told their limits"];
+  const agents = agreeing(left_out, "Her agent is", "Their agents are");
   return [
-    fact(count(would_decline), "Would decline", "For their limits on budget or download"),
-    ifAny(unknown_limits, "Might decline", "Their agents have not told their limits"),
-    ifAny(silent, "Long silent", "No round waits for them"),
-    ifAny(left_out, "Left out", "Their agents are too old for this query"),
+    fact(count(would_decline), "Would decline", `For ${whose} limits on budget or download`),
+    ifAny(unknown_limits, "Might decline", agreeing(unknown_limits, ...untold)),
+    ifAny(silent, "Long silent", `No round waits for ${agreeing(silent, "her", "them")}`),
+    ifAny(left_out, "Left out", `${agents} too old for this query`),
   ];
 }
 
@@ -65,19 +68,21 @@ function absenceWarning({ min_participation, deadline }, preview) {
   const { enrolled, online, silent, left_out } = preview;
   const asked = enrolled - silent - left_out;
   if (online >= asked) return null;
+  const absent = agreeing(asked - online, "the one who is not", "the others");
   const consequence =
     !online || online < min_participation * asked
       ? "Unless more come back, the query will fail, and those who join will still be charged."
-      : `Joining will wait ${deadline ? `up to ${deadline} s ` : ""}for the others.`;
-  const who = `${count(online)} of ${plural(enrolled, "user")} ${online === 1 ? "is" : "are"} online.`;
+      : `Joining will wait ${deadline ? `up to ${deadline} s ` : ""}for ${absent}.`;
+  const verb = online === 1 || enrolled === 1 ? "is" : "are";
+  const who = `${count(online)} of ${plural(enrolled, "user")} ${verb} online.`;
   return notice("warning", h("p", h("b.caution", who), " ", consequence));
 }
 
 function oldAgentsWarning({ old_agents, left_out }) {
   if (!old_agents) return null;
-  const who = `${plural(old_agents, "user")} ${old_agents === 1 ? "has" : "have"} an older agent.`;
+  const who = `${plural(old_agents, "user")} ${agreeing(old_agents, "has", "have")} an older agent.`;
   const consequence = left_out
-    ? "They cannot serve this query, and will be left out and not charged."
-    : "If any of them joins, everyone’s download is larger, as shown.";
+    ? `${agreeing(old_agents, "She", "They")} cannot serve this query, and will be left out and not charged.`
+    : `If ${agreeing(old_agents, "she", "any of them")} joins, everyone’s download is larger, as shown.`;
   return notice("warning", h("p", h("b.caution", who), " ", consequence));
 }

@@ -6,7 +6,7 @@ import { h } from "./dom.js";
 import { estimatesView } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { editAgain } from "./form.js";
-import { moment, plural } from "./format.js";
+import { agreeing, moment, plural } from "./format.js";
 import { matrixView } from "./matrix.js";
 import { badge, button, heading, notice, sentence } from "./parts.js";
 import { roundsView, silentIn } from "./rounds.js";
@@ -70,7 +70,7 @@ function noResultView({ status, error, rounds }) {
   }
   const [joined, last] = [rounds[0].reported, rounds.at(-1)];
   const charged = joined
-    ? `The ${plural(joined, "user")} who joined ${joined === 1 ? "stays" : "stay"} charged.`
+    ? `The ${plural(joined, "user")} who joined ${agreeing(joined, "stays", "stay")} charged.`
     : "No user had joined.";
   if (status === "cancelled") {
     const headline = h("p", h("b", `Cancelled in the ${last.name} round.`));
@@ -80,8 +80,9 @@ function noResultView({ status, error, rounds }) {
       h("p", `${charged} “Ask again” puts the same question in the form.`),
     );
   }
+  const agents = agreeing(silentIn(last), "user’s agent is", "users’ agents are");
   const mends = [
-    silentIn(last) && "Check that the silent users’ agents are running, or give each round longer.",
+    silentIn(last) && `Check that the silent ${agents} running, or give each round longer.`,
     last.declined && "Ask with smaller budgets, or ask users to raise their limits.",
     last.reported && last.reported < last.asked && "Or lower the share who must answer.",
   ].filter(Boolean);

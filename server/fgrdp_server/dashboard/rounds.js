@@ -82,6 +82,7 @@ function coreRemark(rounds) {
     rounds.find((each) => each.name === name),
   );
   const excused = rows && counts ? rows.reported - counts.asked : 0;
+  if (excused === 1) return h("p.hint", "No count is asked of the last user in the order.");
   const words = `No count is asked of the last ${plural(excused, "user")} in the order: the analyst`;
   return excused > 0 && h("p.hint", `${words} estimates the triangles among them from the matrix.`);
 }

@@ -67,3 +67,8 @@ def test_each_panel_shows_its_rows_on_a_log_scale(rows):
 def test_any_name_can_be_drawn(rows):
     named = [row | {"graph": r"$\nonsense{$ 朋友.csv"} for row in rows]
     assert as_png(STUDY, named).startswith(b"\x89PNG")
+
+
+def test_one_user_one_tie_and_one_run_are_in_the_singular(rows):
+    figure = draw(STUDY, [row | {"users": 1, "edges": 1} for row in rows])
+    assert "friends.txt: 1 user, 1 tie, 1 run a point" in [t.get_text() for t in figure.texts]
