@@ -244,6 +244,8 @@ def test_it_works_under_a_proxys_path(page, club):
     page.route("**/*", proxy)
     sign_in(page, club, "analyst/#new")
     expect(button(page, "Start query")).to_be_enabled()
+    reference = page.get_by_role("link", name="API docs")
+    assert reference.evaluate("link => link.href") == f"{club.url}/analyst/docs"
     page.unroute_all(behavior="ignoreErrors")
 
 
