@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from rich import box
 from rich.console import Console
 from rich.filesize import decimal
 from rich.table import Table
 
+from fgrdp.cli.degree_tables import distribution_table, errors_table
 from fgrdp.cli.plurals import agreeing, plural
+from fgrdp.cli.tables import table as table
 
 Json = dict[str, Any]
 
@@ -19,14 +20,6 @@ Json = dict[str, Any]
 def console() -> Console:
     """In a pipe, no number is cut to fit a terminal that isn't there."""
     return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
-
-
-def table(first: str, *others: str) -> Table:
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    made.add_column(first, overflow="fold")
-    for title in others:
-        made.add_column(title, justify="right", overflow="fold")
-    return made
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -50,13 +43,15 @@ def show_result(result: Json, as_json: bool) -> None:
             error = f"{each['value'] / exact[name] - 1:+.2%}" if exact[name] else ""
             cells += [_number(name, exact[name]), error]
         estimates.add_row(*cells)
-    _print_with_budgets(result, estimates)
+    _print_with_budgets(result, estimates, distribution_table(result))
 
 
 def show_simulation(simulation: Json, as_json: bool) -> None:
     runs, exact = simulation["runs"], simulation["exact"]
     if len(runs) == 1 and not as_json:
-        show_result(runs[0] | {"exact": exact}, as_json)
+        points = simulation.get("degree_summary") or ()
+        degrees = [{"at_least": each["at_least"], "value": each["exact"]} for each in points]
+        show_result(runs[0] | {"exact": exact, "exact_degrees": degrees}, as_json)
         return
     warn(runs[0]["warnings"])
     if as_json:
@@ -67,7 +62,7 @@ def show_simulation(simulation: Json, as_json: bool) -> None:
         absolute = [_number(name, value) for value in (exact[name], each["bias"], each["rmse"])]
         relative = [f"{each[key]:.2%}" if exact[name] else "" for key in ("relative_rmse", "mre")]
         summary.add_row(name, *absolute, *relative, f"{each['coverage']:.1%}")
-    _print_with_budgets(runs[0], summary, f", {len(runs):,} runs")
+    _print_with_budgets(runs[0], summary, errors_table(simulation), f", {len(runs):,} runs")
 
 
 def show_preview(preview: Json, as_json: bool) -> None:
@@ -145,11 +140,14 @@ def _matrix_part(preview: Json) -> str:
     return f", of which {decimal(matrix)} is the matrix" if matrix else ""
 
 
-def _print_with_budgets(result: Json, main: Table, extra: str = "") -> None:
+def _print_with_budgets(result: Json, main: Table, degrees: Table | None, extra: str = "") -> None:
     out = console()
     users = plural(result["users"], "user")
     out.print(f"\n{users}, protocol {result['protocol']}{extra}\n", style="bold")
     out.print(main)
+    if degrees is not None:
+        out.print()
+        out.print(degrees)
     budgets = table("ties", "ε", "users at the level")
     levels = result["spending"]
     if len({level["epsilon"] for level in levels}) == 1:
