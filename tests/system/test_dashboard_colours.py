@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 from tests.support.browser import chromium, strict_page
 from tests.support.by_hand import ByHand
 from tests.support.dashboard import finished, list_only, visit
+from tests.support.degree_points import DISTRIBUTION
 from tests.support.network import Clock, Network
 
 MEANINGS = ["accent", "good", "warning-mark", "bad", "degrees", "rows", "counts", "stars"]
@@ -62,6 +63,7 @@ def history(tmp_path_factory):
         noisy = finished(network, stat="stars", epsilon=[0.001])
         noisy["result"]["warnings"] = ["It is mostly noise."]
         noisy["result"]["estimates"]["edges"]["low"] = -1
+        noisy["result"]["degree_distribution"] = DISTRIBUTION
         ByHand(network, ["old-agent"])
         yield network, sound, noisy
 
@@ -74,8 +76,6 @@ def page(browser, history, request):
 
 def test_nothing_is_amber_where_there_is_no_caution(page, history):
     network, sound, _ = history
-    for query in sound:
-        query["result"]["degree_distribution"] = None
     list_only(page, *sound)
     places = {f"query/{query['id']}": "How the budget was split" for query in sound}
     for place, words in (places | {"compare": "Over time"}).items():

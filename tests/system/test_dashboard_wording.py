@@ -11,7 +11,8 @@ from tests.support.dashboard import finished, list_only, visit
 from tests.support.network import Clock, Network
 
 ONE_WITH_A_PLURAL = re.compile(
-    r"(?<![\d,.-])(?<!Level )(?<!of )1 (?:(?:user|warning|edge|triangle|\d-star)s|user (?:are|have))"
+    r"(?<![\d,.-])(?<!Level )(?<!of )1 "
+    r"(?:(?:user|warning|edge|triangle|\d-star)s|user (?:are|have))"
     r"|of 1 users|of 1 user are"
 )
 

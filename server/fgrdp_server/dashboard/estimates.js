@@ -9,7 +9,7 @@ import { capitalised, inReadingOrder, LIKE_ZERO, meaning } from "./wording.js";
 
 const NARROWEST_AXIS = 0.0001;
 
-export function estimatesView({ estimates, users, warnings }) {
+export function estimatesView({ estimates, users, warnings }, footnote) {
   const margins = Object.values(estimates).map(margin);
   const reach = roundUp(Math.min(Math.max(...margins, NARROWEST_AXIS), 1));
   const ticks = [-1, -0.5, 0, 0.5, 1].map((share) => share * reach);
@@ -38,6 +38,7 @@ export function estimatesView({ estimates, users, warnings }) {
         warnings.map((warning) => h("p", sentence(warning))),
       ),
     h("table.forest", h("thead", header), h("tbody", rows)),
+    footnote,
   );
 }
 

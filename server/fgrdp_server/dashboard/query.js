@@ -2,6 +2,7 @@
 
 import { cancelQuery } from "./api.js";
 import { confirmThen } from "./confirm.js";
+import { degreesView, hasDegrees, noDegreesHint } from "./degrees.js";
 import { h } from "./dom.js";
 import { estimatesView } from "./estimates.js";
 import { exportButtons } from "./export.js";
@@ -39,7 +40,8 @@ export function queryPage(feed, id) {
       actions(feed, query),
     ),
     ["failed", "cancelled"].includes(query.status) && noResultView(query),
-    result && estimatesView(result),
+    result && estimatesView(result, !hasDegrees(result) && noDegreesHint(question)),
+    hasDegrees(result) && degreesView(query),
     !wasNeverAsked(query) && roundsView(query, !feed.error),
     (result || picture) &&
       h("div.pair", result && spendingView(result), picture && matrixView(picture, result?.download)),

@@ -1,0 +1,45 @@
+// A result's degree distribution, as a chart and as a table, or how to get one.
+
+import { chartKey, degreeChart } from "./degree-chart.js";
+import { shownPoint } from "./degree-points.js";
+import { h } from "./dom.js";
+import { count, plural } from "./format.js";
+import { card } from "./parts.js";
+import { LIKE_ZERO } from "./wording.js";
+
+/** A result that an earlier release stored has no such field. */
+export const hasDegrees = (result) => Boolean(result?.degree_distribution?.length);
+
+export function degreesView({ question, result }) {
+  const points = result.degree_distribution.map((point) => shownPoint(point, result.users));
+  const figure = h("div.stack", degreeChart(points, result.users), chartKey(points));
+  return card(
+    "Degree distribution",
+    `Out of ${plural(result.users, "user")}`,
+    h("div.degrees", figure, table(points)),
+    question.stat === "all" && h("p.hint", "Ask for Stars alone to get every point, more precisely."),
+  );
+}
+
+export function noDegreesHint({ stat, protocol }) {
+  const way =
+    stat === "stars" && protocol === "scaled"
+      ? "ask again: this result is from before the analyst estimated it"
+      : `ask for Stars${protocol === "scaled" ? " alone" : " with the scaled protocol"}`;
+  return h("p.hint", `To see how many users have how many friends, ${way}.`);
+}
+
+function table(points) {
+  const columns = ["Friends", "Users", "95% interval"].map((title) =>
+    h("th", { scope: "col" }, title),
+  );
+  return h("table.degree-table", h("thead", h("tr", columns)), h("tbody", points.map(row)));
+}
+
+function row({ at_least, value, low, high }) {
+  const cells =
+    value === null
+      ? [h("td.caution", LIKE_ZERO), h("td.ends", `at most ${count(high)}`)]
+      : [h("td", h("b", count(value))), h("td.ends", `${count(low)} to ${count(high)}`)];
+  return h("tr", h("th", { scope: "row" }, `${count(at_least)} or more`), cells);
+}
