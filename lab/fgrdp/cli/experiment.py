@@ -34,7 +34,7 @@ def experiment(
         list[str] | None,
         typer.Option(
             metavar="NAME,NAME",
-            help="Of epsilon, share, size, levels, strict-edges, download. Else all.",
+            help="Of epsilon, share, size, levels, strict-edges, download, degrees. Else all.",
         ),
     ] = None,
     repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs for each point.")] = 100,
@@ -59,6 +59,7 @@ def experiment(
     After an interruption, the same command goes on from where it stopped.
     """
     from fgrdp.cli.display import warn
+    from fgrdp.experiments.cells import STATISTICS
     from fgrdp.experiments.cluster import connected, measure_on_cluster
     from fgrdp.experiments.local import measure_locally
     from fgrdp.experiments.run import Measurer, run_studies, settings_for
@@ -80,6 +81,8 @@ def experiment(
         settings = settings_for(whole, users, seed, repeats)
         rows = run_studies(whole, _name(graph), studies, settings, out, measurer, _progress)
 
+    # The points of a degree distribution are no statistics, and its last ones are meant to be 0.
+    rows = [row for row in rows if row["statistic"] in STATISTICS]
     warn([_NOT_PRIVATE] * any(row["private"] == "no" for row in rows) + _empty_counts(rows))
     _show_default_setting(rows)
     for each in studies:
@@ -127,7 +130,7 @@ def _show_default_setting(rows: "list[Row]") -> None:
     from fgrdp.cli.display import console, table
     from fgrdp.experiments.studies import PROTOCOLS
 
-    users = max(row["users"] for row in rows)
+    users = max((row["users"] for row in rows), default=0)
     default = {"users": users, "budgets": "1|2", "strict_share": 0.2, "levels_of": "users"}
     errors: dict[str, dict[str, str]] = {}
     for row in rows:

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass
 from typing import Literal
 
 import numpy as np
-from pydantic import BaseModel
 
+from fgrdp.experiments.outcomes import Measured, Outcome, degree_outcome
 from fgrdp.experiments.samples import Sample
 from fgrdp.graphs.graph import Graph
 from fgrdp.graphs.levels import assign_levels
@@ -18,6 +18,8 @@ from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.question import ProtocolName, Question
 
 STATISTICS = ("triangles", "2-stars", "3-stars")
+DEGREES = "degrees"
+"""In place of a statistic: the whole degree distribution."""
 Dealt = Literal["users", "edges"]
 
 
@@ -49,22 +51,6 @@ class Cell:
         return self.protocol == "scaled"
 
 
-class Outcome(BaseModel, frozen=True):
-    """The relative figures are None when the exact count is 0."""
-
-    mean: float
-    bias: float
-    mse: float
-    rmse: float
-    relative_rmse: float | None
-    mre: float | None
-    coverage: float
-    strict_users: float
-    """The share of users at level 1, averaged over the runs."""
-    strict_ties: float
-    """The share of ties between two of them, which are the ties that get ε₁."""
-
-
 @dataclass(frozen=True)
 class Job:
     """All that a worker needs besides the sample."""
@@ -74,12 +60,12 @@ class Job:
     repeats: int
 
 
-def measure(job: Job, sample: Sample) -> Outcome:
+def measure(job: Job, sample: Sample) -> Measured:
     """Each run deals the levels anew, so that no figure hangs on one hub's luck."""
     cell, graph = job.cell, sample.graph
     terms = open_query(_question(cell, sample), len(graph))
     ties = _ties(graph)
-    estimates, strict_users, strict_ties = [], 0, 0
+    results, strict_users, strict_ties = [], 0, 0
     for run in range(job.repeats):
         seeds = np.random.SeedSequence(job.seed, spawn_key=(int(cell.key, 16), run))
         rng = np.random.default_rng(seeds)
@@ -88,17 +74,19 @@ def measure(job: Job, sample: Sample) -> Outcome:
         else:
             levels = _levels_from_ties(len(graph), ties, cell.shares[0], rng)
         result = simulate_once(graph.friends, levels, terms, rng, 0, cell.max_download).result
-        estimates.append(result.estimates[cell.statistic])
+        results.append(result)
         is_strict = levels == 1
         strict_users += int(is_strict.sum())
         strict_ties += int((is_strict[ties[0]] & is_strict[ties[1]]).sum())
-    return Outcome.model_validate(
-        summarize(estimates, sample.exact[cell.statistic])
-        | {
-            "strict_users": strict_users / (len(graph) * job.repeats),
-            "strict_ties": strict_ties / (max(graph.edge_count, 1) * job.repeats),
-        }
-    )
+    strictness = {
+        "strict_users": strict_users / (len(graph) * job.repeats),
+        "strict_ties": strict_ties / (max(graph.edge_count, 1) * job.repeats),
+    }
+    if cell.statistic == DEGREES:
+        runs = [result.degree_distribution or [] for result in results]
+        return degree_outcome(runs, graph, strictness)
+    estimates = [result.estimates[cell.statistic] for result in results]
+    return Outcome.model_validate(summarize(estimates, sample.exact[cell.statistic]) | strictness)
 
 
 def _question(cell: Cell, sample: Sample) -> Question:
@@ -107,7 +95,7 @@ def _question(cell: Cell, sample: Sample) -> Question:
     return Question.of(
         epsilon=cell.epsilon,
         protocol=cell.protocol,
-        stat=stat,
+        stat="stars" if stat == DEGREES else stat,
         max_download=cell.max_download,
         k=int(size) if size else None,
         max_degree=None if cell.is_private else max(sample.exact["max_degree"], 1),

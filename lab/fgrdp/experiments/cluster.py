@@ -10,7 +10,8 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import Any
 
-from fgrdp.experiments.cells import Cell, Job, Outcome, measure
+from fgrdp.experiments.cells import Cell, Job, measure
+from fgrdp.experiments.outcomes import Measured
 from fgrdp.experiments.samples import Sample
 from fgrdp_protocol.errors import InputError, RunError
 
@@ -47,7 +48,7 @@ def measure_on_cluster(
     client: Any,
     jobs: Sequence[Job],
     samples: Mapping[int, Sample],
-    keep: Callable[[Cell, Outcome], None],
+    keep: Callable[[Cell, Measured], None],
 ) -> None:
     """Calls `keep` here as each cell is finished, so workers need no shared disk."""
     try:
@@ -73,7 +74,7 @@ def _dask() -> Any:
 
 def _outcomes(
     client: Any, jobs: Sequence[Job], samples: Mapping[int, Sample]
-) -> Iterator[tuple[Cell, Outcome]]:
+) -> Iterator[tuple[Cell, Measured]]:
     _warn_about_workers(client)
     with warnings.catch_warnings():
         # Scattered data would be lost with its worker. As a task, the scheduler can resend it.
@@ -102,7 +103,7 @@ def _unpacked(parcel: _Parcel) -> Sample:
     return parcel.sample
 
 
-def _measure_as(wanted: str, job: Job, sample: Sample) -> Outcome:
+def _measure_as(wanted: str, job: Job, sample: Sample) -> Measured:
     if (found := version("fgrdp")) != wanted:
         raise RunError(f"a Dask worker has fgrdp {found}, not {wanted}; install the same on all")
     return measure(job, sample)

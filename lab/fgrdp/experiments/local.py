@@ -12,7 +12,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 
-from fgrdp.experiments.cells import Cell, Job, Outcome, measure
+from fgrdp.experiments.cells import Cell, Job, measure
+from fgrdp.experiments.outcomes import Measured
 from fgrdp.experiments.samples import Sample
 from fgrdp_protocol.errors import RunError
 
@@ -30,7 +31,7 @@ _LOST_WORKER = (
 def measure_locally(
     jobs: Sequence[Job],
     samples: Mapping[int, Sample],
-    keep: Callable[[Cell, Outcome], None],
+    keep: Callable[[Cell, Measured], None],
     processes: int | None = None,
 ) -> None:
     """Calls `keep` as each cell is finished. However this ends, no worker outlives it."""

@@ -7,18 +7,15 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import NullLocator
 
 from fgrdp.cli.plurals import plural
+from fgrdp.experiments.cells import DEGREES
+from fgrdp.experiments.degree_plot import draw_degrees
+from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_titles
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
 
-# Told apart by shape as well as by colour, from a palette for colour-blind readers.
-_LOOKS: dict[str, dict[str, Any]] = {
-    "uniform": {"color": "#666666", "marker": "s", "markersize": 5},
-    "paper": {"color": "#D55E00", "marker": "^", "markersize": 6},
-    "scaled": {"color": "#0072B2", "marker": "o", "markersize": 5},
-}
 _SERIES_LOOKS: list[dict[str, Any]] = [{}, {"linestyle": "--", "markerfacecolor": "white"}]
 _METRICS = {"mse": "mean squared error", "mre": "mean relative error"}
 
@@ -29,7 +26,8 @@ def as_png(study: Study, rows: list[Row]) -> bytes:
         # A graph's name may be in a script that the font lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
-        draw(study, rows).savefig(image, format="png", dpi=100)
+        figure = (draw_degrees if DEGREES in study.statistics else draw)(study, rows)
+        figure.savefig(image, format="png", dpi=100)
     return image.getvalue()
 
 
@@ -44,7 +42,7 @@ def draw(study: Study, rows: list[Row]) -> Figure:
         own = [row for row in rows if row["statistic"] == statistic]
         for axes, metric in zip(column, _METRICS, strict=True):
             _draw_lines(axes, own, metric, series)
-            _mark_y(axes, metric)
+            mark_errors(axes, metric)
         column[0].set_title(statistic)
         _mark_x(column[1], study, sorted({row["x"] for row in own}))
     for axes, label in zip(grid[:, 0], _METRICS.values(), strict=True):
@@ -52,22 +50,16 @@ def draw(study: Study, rows: list[Row]) -> Figure:
     figure.align_ylabels()
 
     largest = max(rows, key=lambda row: row["users"])
-    about = f"{about_graph(largest)}, {plural(largest['repeats'], 'run')} a point"
-    figure.suptitle(study.title, fontsize=14)
-    figure.text(0.5, 0.92, about, ha="center", fontsize=11, parse_math=False)
+    mark_titles(figure, study.title, largest, f"{plural(largest['repeats'], 'run')} a point")
     key = _key(rows, series)
     figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
     return figure
 
 
-def about_graph(row: Row) -> str:
-    return f"{row['graph']}: {plural(row['users'], 'user')}, {plural(row['edges'], 'tie')}"
-
-
 def _draw_lines(
     axes: Axes, rows: list[Row], metric: str, series: dict[str, dict[str, Any]]
 ) -> None:
-    for protocol, look in _LOOKS.items():
+    for protocol, look in PROTOCOL_LOOKS.items():
         for name, series_look in reversed(series.items()):
             # A log scale has no place for an error of 0, or one relative to a count of 0.
             points = [
@@ -88,29 +80,12 @@ def _mark_x(axes: Axes, study: Study, places: list[float]) -> None:
     axes.xaxis.set_minor_locator(NullLocator())
 
 
-def _mark_y(axes: Axes, metric: str) -> None:
-    if not axes.lines:
-        axes.text(0.5, 0.5, "the exact count is 0", ha="center", transform=axes.transAxes)
-        axes.set_yticks([])
-        return
-    axes.set_yscale("log")
-    low, high = axes.get_ylim()
-    if metric == "mre":
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high / low < 300 else (1,)))
-        axes.yaxis.set_major_formatter(FuncFormatter(_percent))
-        axes.yaxis.set_minor_formatter(NullFormatter())
-    axes.grid(color="#e2e2e2")
-    axes.spines[["top", "right"]].set_visible(False)
-
-
-def _percent(share: float, _: int) -> str:
-    return f"{share:,.0%}" if share >= 0.01 else f"{100 * share:g}%"
-
-
 def _key(rows: list[Row], series: dict[str, dict[str, Any]]) -> list[Line2D]:
     caveats = {"yes": "", "no": " (true max. degree: not private)"}
     labels = {row["protocol"]: row["protocol"] + caveats[row["private"]] for row in rows}
-    protocols = [Line2D([], [], label=label, **_LOOKS[name]) for name, label in labels.items()]
+    protocols = [
+        Line2D([], [], label=label, **PROTOCOL_LOOKS[name]) for name, label in labels.items()
+    ]
     return protocols + [
         Line2D([], [], color="black", label=name, **look) for name, look in series.items() if name
     ]

@@ -5,7 +5,8 @@ from contextlib import AbstractContextManager
 from importlib.metadata import version
 from pathlib import Path
 
-from fgrdp.experiments.cells import Cell, Job, Outcome
+from fgrdp.experiments.cells import Cell, Job
+from fgrdp.experiments.outcomes import Measured
 from fgrdp.experiments.plots import as_png
 from fgrdp.experiments.samples import Sample, draw_samples
 from fgrdp.experiments.store import Settings, digest_of, opened_store, write_whole
@@ -14,7 +15,7 @@ from fgrdp.experiments.tables import Row, as_csv, study_rows
 from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.errors import InputError
 
-Measurer = Callable[[Sequence[Job], Mapping[int, Sample], Callable[[Cell, Outcome], None]], None]
+Measurer = Callable[[Sequence[Job], Mapping[int, Sample], Callable[[Cell, Measured], None]], None]
 """Measures the jobs, and hands over each outcome as soon as it has it."""
 Progress = Callable[[int, int], AbstractContextManager[Callable[[], None]]]
 """Takes the numbers of finished and of missing cells, and gives what to call after each cell."""
@@ -43,7 +44,7 @@ def run_studies(
         if missing := [cell for cell in cells if cell not in outcomes]:
             with progress(len(outcomes), len(missing)) as advance:
 
-                def keep(cell: Cell, outcome: Outcome) -> None:
+                def keep(cell: Cell, outcome: Measured) -> None:
                     store.keep(cell, outcome)
                     outcomes[cell] = outcome
                     advance()

@@ -16,7 +16,8 @@ from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
 from fgrdp.cli.plurals import plural
-from fgrdp.experiments.cells import Cell, Outcome
+from fgrdp.experiments.cells import DEGREES, Cell
+from fgrdp.experiments.outcomes import DegreeOutcome, Measured, Outcome
 from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.errors import InputError, RunError
 
@@ -48,22 +49,23 @@ class Store:
     folder: Path
     settings: Settings
 
-    def find(self, cell: Cell) -> Outcome | None:
+    def find(self, cell: Cell) -> Measured | None:
         """A file that is damaged, or came from another experiment, counts as not measured."""
+        model = DegreeOutcome if cell.statistic == DEGREES else Outcome
         try:
             stored = json.loads(self._path(cell).read_bytes())
-            outcome = Outcome.model_validate(stored["outcome"])
+            outcome = model.model_validate(stored["outcome"])
         except (OSError, ValueError, KeyError, TypeError, ValidationError):
             return None
         return outcome if stored == json.loads(self._document(cell, outcome)) else None
 
-    def keep(self, cell: Cell, outcome: Outcome) -> None:
+    def keep(self, cell: Cell, outcome: Measured) -> None:
         write_whole(self._path(cell), self._document(cell, outcome))
 
     def _path(self, cell: Cell) -> Path:
         return self.folder / f"{cell.key}.json"
 
-    def _document(self, cell: Cell, outcome: Outcome) -> bytes:
+    def _document(self, cell: Cell, outcome: Measured) -> bytes:
         return _encode(self.settings, cell=cell.stored, outcome=outcome.model_dump())
 
 

@@ -1,9 +1,9 @@
-"""What each study varies: section VI of Zheng et al., and three studies more."""
+"""What each study varies: section VI of Zheng et al., and four studies more."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from fgrdp.experiments.cells import STATISTICS, Cell, Dealt
+from fgrdp.experiments.cells import DEGREES, STATISTICS, Cell, Dealt
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.matrix import full_size
 from fgrdp_protocol.question import ProtocolName
@@ -11,6 +11,7 @@ from fgrdp_protocol.sizes import spelled
 
 PROTOCOLS: tuple[ProtocolName, ...] = ("uniform", "paper", "scaled")
 _BUDGETS = (0.1, 0.2, 0.5, 1.0, 1.5, 2.0)
+_DEGREE_BUDGETS = (0.1, 0.5, 1.0)
 _STRICT_SHARES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3)
 _SAMPLED_SHARES = (0.2, 0.4, 0.6, 0.8, 1.0)
 _LEVEL_COUNTS = (1, 2, 3, 4, 6)
@@ -119,6 +120,12 @@ def _by_download(users: int) -> Iterator[Setting]:
             yield Setting(limit, users, (budget,), (1.0,), "users", f"ε = {budget:g}", limit)
 
 
+def _for_degrees(users: int) -> Iterator[Setting]:
+    """One setting gives a whole curve, whose points have places of their own on the axis."""
+    for budget in _DEGREE_BUDGETS:
+        yield two_levels(0, users, budget, series=f"ε₁ = {budget:g}")
+
+
 STUDIES = (
     Study(
         "epsilon", "Error against the budget (ε₂ = 2ε₁, 20% of users strict)",
@@ -143,6 +150,10 @@ STUDIES = (
     Study(
         "download", "Error against the limit on each user's download (one level)",
         _by_download, "max. download", spelled, "log", ("triangles",), ("scaled",),
+    ),
+    Study(
+        "degrees", "The degree distribution (scaled, ε₂ = 2ε₁, 20% of users strict)",
+        _for_degrees, "at least this many friends", statistics=(DEGREES,), protocols=("scaled",),
     ),
 )  # fmt: skip
 

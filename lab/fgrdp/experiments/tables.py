@@ -6,7 +6,9 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from fgrdp.experiments.cells import Cell, Outcome
+from fgrdp.cli.degree_points import shown_point
+from fgrdp.experiments.cells import Cell
+from fgrdp.experiments.outcomes import DegreeOutcome, DegreePoint, Measured, Outcome
 from fgrdp.experiments.samples import Sample
 from fgrdp.experiments.store import Settings
 from fgrdp.experiments.studies import Study
@@ -21,13 +23,12 @@ def study_rows(
     graph_name: str,
     settings: Settings,
     samples: Mapping[int, Sample],
-    outcomes: Mapping[Cell, Outcome],
+    outcomes: Mapping[Cell, Measured],
 ) -> list[Row]:
-    rows = []
+    rows: list[Row] = []
     for setting, cell in study.points(settings.users):
         counts, outcome = samples[cell.users].exact, outcomes[cell]
-        exact = counts[cell.statistic]
-        rows.append({
+        about = {
             "graph": graph_name,
             "study": study.name,
             "statistic": cell.statistic,
@@ -44,11 +45,26 @@ def study_rows(
             "strict_share": setting.shares[0],
             "repeats": settings.repeats,
             "seed": settings.seed,
-            "exact": exact,
-            **outcome.model_dump(),
-            "paper_mse": outcome.mse / exact if exact else None,
-        })  # fmt: skip
+        }
+        if isinstance(outcome, DegreeOutcome):
+            rows += [about | _degree_columns(point, cell.users) for point in outcome.points]
+        else:
+            rows.append(about | _error_columns(counts[cell.statistic], outcome))
     return rows
+
+
+def _error_columns(exact: float, outcome: Outcome) -> Row:
+    paper_mse = outcome.mse / exact if exact else None
+    return {"exact": exact, **outcome.model_dump(), "paper_mse": paper_mse}
+
+
+def _degree_columns(point: DegreePoint, users: int) -> Row:
+    first: Row = dict.fromkeys(["value", "stderr", "low", "high", "told_from_zero"])
+    if point.first_run:
+        is_told = shown_point(point.first_run.model_dump(), users).value is not None
+        first |= point.first_run.model_dump(exclude={"at_least"})
+        first["told_from_zero"] = "yes" if is_told else "no"
+    return {"x": point.at_least} | _error_columns(point.exact, point.errors) | first
 
 
 def as_csv(rows: list[Row]) -> bytes:

@@ -39,7 +39,9 @@ def test_with_no_flags_every_study_runs_on_the_generated_graph(tmp_path, monkeyp
             ("generated graph", "0", "", "")
         }
         assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
-    assert "no triangles among 3 users" in capsys.readouterr().err
+    warnings = capsys.readouterr().err
+    assert "no triangles among 3 users" in warnings
+    assert "no degrees" not in warnings
 
 
 @pytest.mark.parametrize(

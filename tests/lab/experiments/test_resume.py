@@ -1,6 +1,7 @@
 import json
 import shutil
 from dataclasses import replace
+from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -75,6 +76,16 @@ def test_damaged_misplaced_and_foreign_cells_are_measured_again(finished, out):
     assert run_here(out, ["levels"], recording(cells := [])) == finished[1]
     assert len(cells) == 6
     assert not list(out.rglob("*.draft"))
+
+
+def test_a_folder_of_the_first_release_resumes_and_takes_a_new_study(tmp_path):
+    """It holds one cell, which that release measured on a ring of 12."""
+    shutil.copytree(Path(__file__).with_name("first-release"), tmp_path / "resume")
+    [stored] = [json.loads(path.read_text()) for path in cell_files(tmp_path)]
+    ring = load_graph([(user, (user + 1) % 12) for user in range(12)]).graph
+    rows = run_here(tmp_path, ["levels", "degrees"], recording(cells := []), ring)
+    assert len(cells) == len(cell_files(tmp_path)) - 1
+    assert [row for row in rows if stored["outcome"].items() <= row.items()]
 
 
 def test_a_write_that_is_cut_short_leaves_the_old_file(tmp_path):

@@ -19,7 +19,7 @@ def test_the_papers_ranges_are_covered_with_the_second_budget_twice_the_first():
     assert all(each.shares == (0.2, 0.8) for each in budgets + sizes)
 
 
-@pytest.mark.parametrize("study", STUDIES[:-1], ids=lambda study: study.name)
+@pytest.mark.parametrize("study", STUDIES[:-2], ids=lambda study: study.name)
 def test_each_setting_has_three_statistics_by_three_protocols(study):
     points = study.points(1000)
     assert len({(s.series, s.x, c.statistic, c.protocol) for s, c in points}) == len(points)
