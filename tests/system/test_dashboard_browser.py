@@ -58,7 +58,8 @@ def sign_in(page, deployment, place=""):
 
 
 def estimate_row(page, name):
-    return page.get_by_role("row").filter(has=page.get_by_role("rowheader", name=name))
+    estimates = page.get_by_role("region", name="Estimates")
+    return estimates.get_by_role("row").filter(has=page.get_by_role("rowheader", name=name))
 
 
 def test_a_query_runs_from_the_form_to_its_result(page, club):
