@@ -58,7 +58,8 @@ def sign_in(page, deployment, place=""):
 
 
 def estimate_row(page, name):
-    return page.get_by_role("row").filter(has=page.get_by_role("rowheader", name=name))
+    estimates = page.get_by_role("region", name="Estimates")
+    return estimates.get_by_role("row").filter(has=page.get_by_role("rowheader", name=name))
 
 
 def test_a_query_runs_from_the_form_to_its_result(page, club):
@@ -244,6 +245,8 @@ def test_it_works_under_a_proxys_path(page, club):
     page.route("**/*", proxy)
     sign_in(page, club, "analyst/#new")
     expect(button(page, "Start query")).to_be_enabled()
+    reference = page.get_by_role("link", name="API docs")
+    assert reference.evaluate("link => link.href") == f"{club.url}/analyst/docs"
     page.unroute_all(behavior="ignoreErrors")
 
 

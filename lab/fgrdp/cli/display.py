@@ -6,10 +6,13 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from rich import box
 from rich.console import Console
 from rich.filesize import decimal
 from rich.table import Table
+
+from fgrdp.cli.degree_tables import distribution_table, errors_table
+from fgrdp.cli.plurals import agreeing, plural
+from fgrdp.cli.tables import table as table
 
 Json = dict[str, Any]
 
@@ -17,14 +20,6 @@ Json = dict[str, Any]
 def console() -> Console:
     """In a pipe, no number is cut to fit a terminal that isn't there."""
     return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
-
-
-def table(first: str, *others: str) -> Table:
-    made = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
-    made.add_column(first, overflow="fold")
-    for title in others:
-        made.add_column(title, justify="right", overflow="fold")
-    return made
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -48,13 +43,15 @@ def show_result(result: Json, as_json: bool) -> None:
             error = f"{each['value'] / exact[name] - 1:+.2%}" if exact[name] else ""
             cells += [_number(name, exact[name]), error]
         estimates.add_row(*cells)
-    _print_with_budgets(result, estimates)
+    _print_with_budgets(result, estimates, distribution_table(result))
 
 
 def show_simulation(simulation: Json, as_json: bool) -> None:
     runs, exact = simulation["runs"], simulation["exact"]
     if len(runs) == 1 and not as_json:
-        show_result(runs[0] | {"exact": exact}, as_json)
+        points = simulation.get("degree_summary") or ()
+        degrees = [{"at_least": each["at_least"], "value": each["exact"]} for each in points]
+        show_result(runs[0] | {"exact": exact, "exact_degrees": degrees}, as_json)
         return
     warn(runs[0]["warnings"])
     if as_json:
@@ -65,7 +62,7 @@ def show_simulation(simulation: Json, as_json: bool) -> None:
         absolute = [_number(name, value) for value in (exact[name], each["bias"], each["rmse"])]
         relative = [f"{each[key]:.2%}" if exact[name] else "" for key in ("relative_rmse", "mre")]
         summary.add_row(name, *absolute, *relative, f"{each['coverage']:.1%}")
-    _print_with_budgets(runs[0], summary, f", {len(runs):,} runs")
+    _print_with_budgets(runs[0], summary, errors_table(simulation), f", {len(runs):,} runs")
 
 
 def show_preview(preview: Json, as_json: bool) -> None:
@@ -78,7 +75,8 @@ def show_preview(preview: Json, as_json: bool) -> None:
         counts = f"{each['enrolled']:,}", f"{each['online']:,}"
         levels.add_row(str(each["level"]), *counts, f"{each['charge']:g}", ties)
     out = console()
-    online = f"{preview['online']:,} of {preview['enrolled']:,} users are online"
+    verb = "is" if 1 in (preview["online"], preview["enrolled"]) else "are"
+    online = f"{preview['online']:,} of {plural(preview['enrolled'], 'user')} {verb} online"
     out.print(f"Dry run: nothing was spent. {online}.\n")
     out.print(levels)
     out.print(
@@ -88,18 +86,24 @@ def show_preview(preview: Json, as_json: bool) -> None:
     )
     if "forecast" in preview:
         _show_outlook(preview)
-    if preview.get("left_out"):
-        out.print(f"{preview['left_out']:,} would be left out, as their agents are too old for it.")
-    elif preview.get("old_agents"):
-        out.print(f"{preview['old_agents']:,} have old agents, which force full rows if they join.")
+    if left_out := preview.get("left_out"):
+        agents = agreeing(left_out, "her agent is", "their agents are")
+        out.print(f"{left_out:,} would be left out, as {agents} too old for it.")
+    elif old := preview.get("old_agents"):
+        one = "has an old agent, which forces full rows if she joins"
+        many = "have old agents, which force full rows if they join"
+        out.print(f"{old:,} {agreeing(old, one, many)}.")
 
 
 def _show_outlook(preview: Json) -> None:
     out, forecast = console(), preview["forecast"]
-    unknown = f", and {preview['unknown_limits']:,} have not said" * bool(preview["unknown_limits"])
-    out.print(f"{preview['would_decline']:,} would decline for their budget or download{unknown}.")
-    if preview["silent"]:
-        out.print(f"{preview['silent']:,} have long been silent, and would not be waited for.")
+    declining, unknown = preview["would_decline"], preview["unknown_limits"]
+    whose = agreeing(declining, "her", "their")
+    unsaid = f", and {unknown:,} {agreeing(unknown, 'has', 'have')} not said" if unknown else ""
+    out.print(f"{declining:,} would decline for {whose} budget or download{unsaid}.")
+    if silent := preview["silent"]:
+        verb = agreeing(silent, "has", "have")
+        out.print(f"{silent:,} {verb} long been silent, and would not be waited for.")
     if preview["problem"]:
         out.print(f"It would fail, as {preview['problem']}.", style="red")
     if forecast["why_not"]:
@@ -124,7 +128,8 @@ def show_queries(queries: list[Json], as_json: bool) -> None:
         budgets, found = ",".join(f"{budget:g}" for budget in question["epsilon"]), ["", ""]
         if result:
             name, estimate = next(iter(result["estimates"].items()))
-            found = [f"{result['users']:,}", f"{_number(name, estimate['value'])} {name}"]
+            noun = agreeing(abs(round(estimate["value"])), name.removesuffix("s"), name)
+            found = [f"{result['users']:,}", f"{_number(name, estimate['value'])} {noun}"]
         about = question.get("name") or "", question["stat"], budgets, each["status"]
         rows.add_row(each["id"], when, *about, *found)
     console().print(rows)
@@ -135,10 +140,14 @@ def _matrix_part(preview: Json) -> str:
     return f", of which {decimal(matrix)} is the matrix" if matrix else ""
 
 
-def _print_with_budgets(result: Json, main: Table, extra: str = "") -> None:
+def _print_with_budgets(result: Json, main: Table, degrees: Table | None, extra: str = "") -> None:
     out = console()
-    out.print(f"\n{result['users']:,} users, protocol {result['protocol']}{extra}\n", style="bold")
+    users = plural(result["users"], "user")
+    out.print(f"\n{users}, protocol {result['protocol']}{extra}\n", style="bold")
     out.print(main)
+    if degrees is not None:
+        out.print()
+        out.print(degrees)
     budgets = table("ties", "ε", "users at the level")
     levels = result["spending"]
     if len({level["epsilon"] for level in levels}) == 1:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import options
+from fgrdp.cli.plurals import agreeing, plural
 from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.options import ReadOptions
@@ -33,7 +34,7 @@ def experiment(
         list[str] | None,
         typer.Option(
             metavar="NAME,NAME",
-            help="Of epsilon, share, size, levels, strict-edges, download. Else all.",
+            help="Of epsilon, share, size, levels, strict-edges, download, degrees. Else all.",
         ),
     ] = None,
     repeats: Annotated[int, typer.Option(min=1, metavar="N", help="Runs for each point.")] = 100,
@@ -58,6 +59,7 @@ def experiment(
     After an interruption, the same command goes on from where it stopped.
     """
     from fgrdp.cli.display import warn
+    from fgrdp.experiments.cells import STATISTICS
     from fgrdp.experiments.cluster import connected, measure_on_cluster
     from fgrdp.experiments.local import measure_locally
     from fgrdp.experiments.run import Measurer, run_studies, settings_for
@@ -79,6 +81,8 @@ def experiment(
         settings = settings_for(whole, users, seed, repeats)
         rows = run_studies(whole, _name(graph), studies, settings, out, measurer, _progress)
 
+    # The points of a degree distribution are no statistics, and its last ones are meant to be 0.
+    rows = [row for row in rows if row["statistic"] in STATISTICS]
     warn([_NOT_PRIVATE] * any(row["private"] == "no" for row in rows) + _empty_counts(rows))
     _show_default_setting(rows)
     for each in studies:
@@ -97,8 +101,9 @@ def _name(graph: str | None) -> str:
 def _progress(finished: int, missing: int) -> Iterator[Callable[[], None]]:
     from fgrdp.cli.progress import counting_bar
 
-    resumed = f"; {finished:,} more were finished earlier" if finished else ""
-    print(f"Measuring {missing:,} cells{resumed}.", file=sys.stderr)
+    verb = agreeing(finished, "was", "were")
+    resumed = f"; {finished:,} more {verb} finished earlier" if finished else ""
+    print(f"Measuring {plural(missing, 'cell')}{resumed}.", file=sys.stderr)
     try:
         with counting_bar("cells", missing) as advance:
             yield advance
@@ -114,7 +119,8 @@ def _empty_counts(rows: "list[Row]") -> list[str]:
         if not row["exact"]:
             largest[row["statistic"]] = max(row["users"], largest.get(row["statistic"], 0))
     return [
-        f"There are no {statistic} among {users:,} users, so their relative errors are left empty."
+        f"There are no {statistic} among {plural(users, 'user')}, "
+        "so their relative errors are left empty."
         for statistic, users in largest.items()
     ]
 
@@ -124,7 +130,7 @@ def _show_default_setting(rows: "list[Row]") -> None:
     from fgrdp.cli.display import console, table
     from fgrdp.experiments.studies import PROTOCOLS
 
-    users = max(row["users"] for row in rows)
+    users = max((row["users"] for row in rows), default=0)
     default = {"users": users, "budgets": "1|2", "strict_share": 0.2, "levels_of": "users"}
     errors: dict[str, dict[str, str]] = {}
     for row in rows:
@@ -136,7 +142,8 @@ def _show_default_setting(rows: "list[Row]") -> None:
     for statistic, by_protocol in errors.items():
         shown.add_row(statistic, *(by_protocol[protocol] for protocol in PROTOCOLS))
     out.print(
-        f"\nMean relative error at ε = 1, 2 with 20% of {users:,} users strict\n", style="bold"
+        f"\nMean relative error at ε = 1, 2 with 20% of {plural(users, 'user')} strict\n",
+        style="bold",
     )
     out.print(shown)
     out.print()

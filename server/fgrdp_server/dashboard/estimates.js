@@ -2,14 +2,14 @@
 // its own estimate, and all share one axis in percent.
 
 import { h } from "./dom.js";
-import { estimate as shown, percent, plural } from "./format.js";
+import { agreeing, estimate as shown, percent, plural } from "./format.js";
 import { card, notice, sentence } from "./parts.js";
 import { axis, interval, roundUp } from "./plot.js";
-import { capitalised, inReadingOrder, meaning } from "./wording.js";
+import { capitalised, inReadingOrder, LIKE_ZERO, meaning } from "./wording.js";
 
 const NARROWEST_AXIS = 0.0001;
 
-export function estimatesView({ estimates, users, warnings }) {
+export function estimatesView({ estimates, users, warnings }, footnote) {
   const margins = Object.values(estimates).map(margin);
   const reach = roundUp(Math.min(Math.max(...margins, NARROWEST_AXIS), 1));
   const ticks = [-1, -0.5, 0, 0.5, 1].map((share) => share * reach);
@@ -30,14 +30,15 @@ export function estimatesView({ estimates, users, warnings }) {
   );
   return card(
     "Estimates",
-    `For the graph among ${plural(users, "user")}`,
+    `For the graph ${agreeing(users, "of", "among")} ${plural(users, "user")}`,
     warnings.length > 0 &&
       notice(
         "warning",
-        h("b.caution", warnings.length === 1 ? "Warning" : "Warnings"),
+        h("b.caution", agreeing(warnings.length, "Warning", "Warnings")),
         warnings.map((warning) => h("p", sentence(warning))),
       ),
     h("table.forest", h("thead", header), h("tbody", rows)),
+    footnote,
   );
 }
 
@@ -48,7 +49,7 @@ function row(name, estimate, ticks) {
       ? { low: low / value - 1, value: 0, high: high / value - 1 }
       : { low: -Infinity, value: 0, high: Infinity };
   return h(
-    `tr.${low > 0 ? "clear" : "vague"}`,
+    `tr.${clarity(estimate)}`,
     h("th.name", { scope: "row" }, capitalised(name), " ", h("p.hint", meaning(name))),
     h("td.value", shown(name, value)),
     h("td.plot", interval(ticks, relative)),
@@ -56,16 +57,17 @@ function row(name, estimate, ticks) {
   );
 }
 
+export const clarity = ({ low }) => (low > 0 ? "clear" : "vague");
+
 export function rangeCell(name, estimate) {
   return h(
     "td.range",
     h("p", `${shown(name, estimate.low)} to ${shown(name, estimate.high)}`),
-    h("p.hint", marginWords(estimate)),
+    estimate.low > 0 ? h("p.hint", marginWords(estimate)) : h("p.caution", LIKE_ZERO),
   );
 }
 
 function marginWords(estimate) {
-  if (estimate.low <= 0) return "Cannot be told from zero";
   return margin(estimate) < NARROWEST_AXIS
     ? `within ±${percent(NARROWEST_AXIS)}`
     : `±${percent(margin(estimate))}`;

@@ -2,11 +2,12 @@
 
 import { cancelQuery } from "./api.js";
 import { confirmThen } from "./confirm.js";
+import { degreesView, hasDegrees, noDegreesHint } from "./degrees.js";
 import { h } from "./dom.js";
 import { estimatesView } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { editAgain } from "./form.js";
-import { moment, plural } from "./format.js";
+import { agreeing, moment, plural } from "./format.js";
 import { matrixView } from "./matrix.js";
 import { badge, button, heading, notice, sentence } from "./parts.js";
 import { roundsView, silentIn } from "./rounds.js";
@@ -39,7 +40,8 @@ export function queryPage(feed, id) {
       actions(feed, query),
     ),
     ["failed", "cancelled"].includes(query.status) && noResultView(query),
-    result && estimatesView(result),
+    result && estimatesView(result, !hasDegrees(result) && noDegreesHint(question)),
+    hasDegrees(result) && degreesView(query),
     !wasNeverAsked(query) && roundsView(query, !feed.error),
     (result || picture) &&
       h("div.pair", result && spendingView(result), picture && matrixView(picture, result?.download)),
@@ -70,7 +72,7 @@ function noResultView({ status, error, rounds }) {
   }
   const [joined, last] = [rounds[0].reported, rounds.at(-1)];
   const charged = joined
-    ? `The ${plural(joined, "user")} who joined ${joined === 1 ? "stays" : "stay"} charged.`
+    ? `The ${plural(joined, "user")} who joined ${agreeing(joined, "stays", "stay")} charged.`
     : "No user had joined.";
   if (status === "cancelled") {
     const headline = h("p", h("b", `Cancelled in the ${last.name} round.`));
@@ -80,8 +82,9 @@ function noResultView({ status, error, rounds }) {
       h("p", `${charged} “Ask again” puts the same question in the form.`),
     );
   }
+  const agents = agreeing(silentIn(last), "user’s agent is", "users’ agents are");
   const mends = [
-    silentIn(last) && "Check that the silent users’ agents are running, or give each round longer.",
+    silentIn(last) && `Check that the silent ${agents} running, or give each round longer.`,
     last.declined && "Ask with smaller budgets, or ask users to raise their limits.",
     last.reported && last.reported < last.asked && "Or lower the share who must answer.",
   ].filter(Boolean);
