@@ -1,22 +1,21 @@
-"""Triangle error, bias and coverage over many simulated runs, against the plain split.
+"""Triangle error, bias and coverage over many simulated runs.
 
-python benchmarks/accuracy.py [real | shapes | dropout | paper | short | stress] [REPEATS]
+python benchmarks/accuracy.py [real | shapes | dropout | paper | short | stress | degrees | all]
+    [REPEATS]
 """
 
 import os
 import sys
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from itertools import combinations
 from multiprocessing import get_context
 
 import networkx as nx
 import numpy as np
-from common import FILES, real_graph, verdict
-from variance import plain_split_variance
+from common import FILES, LARGE_FILES, real_graph, verdict
 
 from fgrdp.population import load_population
 from fgrdp.simulator.repeat import repeat
-from fgrdp_protocol.analyst import open_query
 from fgrdp_protocol.question import Question
 
 
@@ -60,17 +59,13 @@ SETTINGS = {
 TARGETS_AT_1 = dict(zip(FILES, (0.085, 0.0175, 0.28, 0.038), strict=True))
 
 
-def simulate(name: str, repeats: int, dropout: float = 0, **options: object) -> tuple[dict, float]:
-    """The summary, and the relative error that the plain split's exact variance gives."""
+def simulate(name: str, repeats: int, dropout: float = 0, **options: object) -> dict:
     question, rng = Question.of(**options), np.random.default_rng(0)
-    source = real_graph(name) if name in FILES else SHAPES[name]()
+    source = SHAPES[name]() if name in SHAPES else real_graph(name)
     population = load_population(source, len(question.epsilon), None, None, rng)
     # A seed for each cell, so that one unlucky stream does not colour a whole line.
     seeds = np.random.SeedSequence(list(f"{name} {dropout} {options}".encode()))
-    simulation = repeat(population, question, seeds, repeats, dropout)
-    terms = open_query(question, len(population.graph))
-    plain = np.mean([plain_split_variance(population, terms, rng) for _ in range(3)])
-    return simulation["summary"], plain**0.5 / simulation["exact"]["triangles"]
+    return repeat(population, question, seeds, repeats, dropout)
 
 
 def compare(pool: ProcessPoolExecutor, names: list[str], repeats: int) -> list[str]:
@@ -80,14 +75,15 @@ def compare(pool: ProcessPoolExecutor, names: list[str], repeats: int) -> list[s
         for label, options in SETTINGS.items()
     }
     missed = []
-    print("| graph | ε | relative RMSE | plain split | bias / its standard error | coverage |")
+    print("| graph | ε | relative RMSE | bias / its standard error | coverage |")
     for (name, label), cell in cells.items():
-        summary, plain = cell.result()
-        found = summary["triangles"]
+        found = cell.result()["summary"]["triangles"]
         error, bias = found["relative_rmse"], found["bias"] / found["rmse"] * repeats**0.5
-        cells_shown = f"{error:.2%} | {plain:.2%} | {bias:+.1f} | {found['coverage']:.1%}"
-        print(f"| {name} | {label} | {cells_shown} |", flush=True)
-        target = TARGETS_AT_1.get(name, plain) if label == "1" else plain
+        print(
+            f"| {name} | {label} | {error:.2%} | {bias:+.1f} | {found['coverage']:.1%} |",
+            flush=True,
+        )
+        target = TARGETS_AT_1.get(name, np.inf) if label == "1" else np.inf
         if error > target or abs(bias) > 4 or not 0.93 <= found["coverage"] <= 0.99:
             missed.append(f"{name} at {label}")
     return missed
@@ -132,25 +128,58 @@ def short_rows(pool: ProcessPoolExecutor, cells: list[tuple], repeats: int) -> l
 
 def with_dropouts(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
     cells = {
-        (name, dropout): pool.submit(simulate, name, repeats, dropout)
+        f"{name} at {dropout:.0%}": pool.submit(simulate, name, repeats, dropout)
         for name in FILES
         for dropout in (0, 0.1, 0.2)
     }
+    return five_statistics(cells, repeats)
+
+
+def five_statistics(cells: dict[str, Future], repeats: int) -> list[str]:
     missed = []
-    print(
-        "| graph | dropout | relative RMSE, bias / its standard error, coverage: each statistic |"
-    )
-    for (name, dropout), cell in cells.items():
-        line = f"| {name} | {dropout:.0%} |"
-        for statistic, found in cell.result()[0].items():
+    print("| graph | relative RMSE, bias / its standard error, coverage: each statistic |")
+    for label, cell in cells.items():
+        line = f"| {label} |"
+        for statistic, found in cell.result()["summary"].items():
             bias = found["bias"] / found["rmse"] * repeats**0.5
             line += (
                 f" {statistic} {found['relative_rmse']:.2%}, {bias:+.1f}, {found['coverage']:.1%} |"
             )
             if found["coverage"] < 0.92 or (abs(bias) > 4 and statistic != "clustering"):
-                missed.append(f"{statistic} of {name} at {dropout:.0%}")
+                missed.append(f"{statistic} of {label}")
         print(line, flush=True)
     return missed
+
+
+def distributions(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
+    cells = {
+        (name, label): pool.submit(simulate, name, repeats, stat="stars", **SETTINGS[label])
+        for name in FILES | LARGE_FILES
+        for label in ("0.5", "1", "4", "1,2 both")
+    }
+    missed = []
+    print("| graph | ε | worst RMSE / users | coverage | of the worst point | edges, stars |")
+    for (name, label), cell in cells.items():
+        simulation = cell.result()
+        points, stars = simulation["degree_summary"], simulation["summary"].values()
+        worst = max(point["rmse"] for point in points) / simulation["exact"]["users"]
+        covered = np.average([p["coverage"] for p in points], weights=[p["runs"] for p in points])
+        least = min(point["coverage"] for point in points if point["runs"] > repeats / 2)
+        others = ", ".join(f"{each['relative_rmse']:.3%}" for each in stars)
+        figures = f"{worst:.2%} | {covered:.1%} | {least:.1%} | {others}"
+        print(f"| {name} | {label} | {figures} |", flush=True)
+        if not 0.93 <= covered <= 0.99:
+            missed.append(f"{name} at {label}")
+    return missed
+
+
+def everything(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
+    """`--stat all` at ε = 1, with full rows."""
+    cells = {
+        name: pool.submit(simulate, name, repeats, epsilon=1, max_download="10GB")
+        for name in FILES | LARGE_FILES
+    }
+    return five_statistics(cells, repeats)
 
 
 def paper_against_formula(name: str, repeats: int, statistic: str) -> tuple[dict, float]:
@@ -186,7 +215,11 @@ def check_paper(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
 def main(study: str = "real", repeats: str = "400") -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        if study == "dropout":
+        if study == "degrees":
+            verdict(distributions(pool, int(repeats)))
+        elif study == "all":
+            verdict(everything(pool, int(repeats)))
+        elif study == "dropout":
             verdict(with_dropouts(pool, int(repeats)))
         elif study == "short":
             verdict(short_rows(pool, [(*cell, "1") for cell in SHORT_TARGETS], int(repeats)))

@@ -12,7 +12,7 @@ from fgrdp.population import Population, load_population
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analyst import open_query
 from fgrdp_protocol.board import Board
-from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.question import Question
 from fgrdp_protocol.scaled.core import core_start
 from fgrdp_protocol.scaled.counts import sensitivities
 from fgrdp_protocol.scaled.plan import plan_of, sides_in
@@ -31,6 +31,17 @@ def forward_ties(population: Population, order: np.ndarray) -> sp.csr_array:
 def squared_overlaps(counted: sp.csr_array) -> np.ndarray:
     """By sender, Σ c² over her bits."""
     return sp.triu(counted.T @ counted, 1).power(2).sum(axis=1)
+
+
+def count_noise(f: np.ndarray, triangles: np.ndarray, delta: np.ndarray, b: np.ndarray) -> float:
+    """From Laplace noise of scale b on u and v, less what the estimator gains below zero."""
+    signs, ratio = np.array([[1], [-1]]), (triangles - f * (f - 1) / 4) / (f + 1)
+    values, bends = f + signs * ratio / delta, signs * delta / 4 + 1 / 16
+    slopes = (ratio + f / 2 - 0.25 + signs * delta * (f + 1)) / 2
+    in_tail, at_zero = np.exp(-values / b) / 2, slopes - 2 * bends * values
+    gain = in_tail * (20 * (b * bends) ** 2 - 8 * b * bends * at_zero + at_zero**2)
+    of_each = b**2 * (2 * slopes**2 + 20 * (b * bends) ** 2 - gain)
+    return of_each.sum() + np.sum(b**4 * (2 - in_tail).prod(axis=0)) / 64
 
 
 def parts(population: Population, board: Board) -> dict[str, float]:
@@ -52,9 +63,7 @@ def parts(population: Population, board: Board) -> dict[str, float]:
 
     f, triangles = counted.sum(axis=1), (counted @ ties).multiply(counted).sum(axis=1)
     epsilon = np.array([float(s.count_epsilon) for s in board.segments])[board.segment_of[:first]]
-    vf = 4 / epsilon**2
-    vr = vf * sensitivities(board, np.arange(first)) ** 2
-    slope = (triangles - f * (f - 1) / 4) / (f + 1) + f / 2 - 0.25
+    on_counts = count_noise(f, triangles, sensitivities(board, np.arange(first)), 2 / epsilon)
     bits = board.heights**2 - 0.25
 
     inner = (ties + ties.T)[first:][:, first:].toarray()
@@ -62,8 +71,7 @@ def parts(population: Population, board: Board) -> dict[str, float]:
     noise = np.triu(np.ones_like(inner) * bits[first:, None], 1)
     noise += noise.T
     return {
-        "count": scale**2 * np.sum(vr * (f + 1) ** 2),
-        "degree": scale**2 * np.sum(vf * (slope**2 + 5 / 2 * vr + 7 / 32 * vf)),
+        "counts": scale**2 * on_counts,
         "matrix": scale**2 * squared_overlaps(counted)[:first] @ bits[:first]
         + np.sum(reads**2 * noise) / 2,
         "sides": from_sides,
@@ -71,31 +79,8 @@ def parts(population: Population, board: Board) -> dict[str, float]:
     }
 
 
-def plain_split_variance(population: Population, terms: Terms, rng: np.random.Generator) -> float:
-    """The yardstick: `scaled` with fixed shares, no sides, no core, no clip and no joint release.
-
-    Degrees, f̃, rows and r = w/(f−1) get 5%, 12%, 45% and 38%, and r is not centred.
-    """
-    budgets = np.array([float(budget) for budget in terms.epsilon])[population.levels - 1]
-    is_both = terms.strict_when == "both"
-    noisy = population.graph.friends.sizes + rng.laplace(
-        0, 40 / (budgets if is_both else budgets.min()), len(budgets)
-    )
-    order = np.lexsort((noisy, -budgets if is_both else budgets))
-    ties, epsilon = forward_ties(population, order), budgets[order]
-    f, triangles = ties.sum(axis=1), (ties @ ties).multiply(ties).sum(axis=1)
-    p = 1 / (1 + np.exp(-0.45 * epsilon))
-    least = np.minimum.accumulate(p[::-1])[::-1]
-    vr, vf = (
-        2 * ((1 + least) / (2 * (2 * least - 1)) / (0.38 * epsilon)) ** 2,
-        2 / (0.12 * epsilon) ** 2,
-    )
-    counts = vr * ((f - 1) ** 2 + vf) + vf * (triangles / np.maximum(f - 1, 1)) ** 2
-    return float(counts.sum() + squared_overlaps(ties) @ (p * (1 - p) / (2 * p - 1) ** 2))
-
-
 def main() -> None:
-    print("| graph | ε | plan | core | relative error | count | degree | matrix | sides | core |")
+    print("| graph | ε | plan | core | relative error | counts | matrix | sides | core |")
     for name in FILES:
         for epsilon in (1, 4):
             rng = np.random.default_rng(0)

@@ -78,9 +78,9 @@ def simulate(
 ) -> dict[str, Any]:
     """Run the same protocol `repeats` times in this process, with seeded noise.
 
-    Returns `exact`, `runs` and `summary`. `dropout` is each user's chance of being lost in each
-    round. `max_degree="exact"` gives the paper's protocol the true maximum, which is not private.
-    The other arguments are those of `run`.
+    Returns `exact`, `runs`, `summary` and `degree_summary`. `dropout` is each user's chance of
+    being lost in each round. `max_degree="exact"` gives the paper's protocol the true maximum,
+    which is not private. The other arguments are those of `run`.
     """
     from fgrdp.simulator.repeat import repeat, seed_sequence
 

@@ -21,7 +21,7 @@ from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
 from fgrdp_protocol.question import Question, Terms
 from fgrdp_protocol.results import Download, Estimate, Result, Spending, Transcript
 from fgrdp_protocol.screening import Screened
-from fgrdp_protocol.sizes import spelled
+from fgrdp_protocol.sizes import counted, spelled
 
 _MOST_DIGITS = 130
 """A term with more digits would overflow a float when squared and summed for its variance."""
@@ -44,8 +44,8 @@ def open_query(question: Question, users: int) -> Terms:
     for k in terms.star_sizes:
         if log10_choose(largest_degree + k, k) > _MOST_DIGITS:
             raise InputError(
-                f"k = {k} is too large: the {k}-star count of {users:,} users could overflow; "
-                "ask for a smaller k"
+                f"k = {k} is too large: the {k}-star count of {counted(users, 'user')} could "
+                "overflow; ask for a smaller k"
             )
     return terms
 
@@ -64,8 +64,8 @@ def check_size(
     download_limit(terms, users, form, max_download)
     if (size := _least_download(terms, users, form)) > most:
         raise InputError(
-            f"counting triangles among {users:,} users needs a matrix of {size:,} bytes, and the "
-            f"limit is {most:,}; ask for stars only, or use `scaled` with short rows"
+            f"counting triangles among {counted(users, 'user')} needs a matrix of {size:,} "
+            f"bytes, and the limit is {most:,}; ask for stars only, or use `scaled` with short rows"
         )
     if form == 1 and users > MAX_NAMED_USERS:
         raise InputError(f"a roster of ids has at most {MAX_NAMED_USERS:,} users")
@@ -77,8 +77,9 @@ def download_limit(terms: Terms, users: int, form: Form, max_download: int | Non
         return None if form == 1 else PROTOCOLS[terms.protocol].default_download(users)
     if (least := _least_download(terms, users, form)) > max_download:
         raise InputError(
-            f"max_download: counting triangles among {users:,} users with `{terms.protocol}` needs "
-            f"a download of {least:,} bytes, which is above {spelled(max_download)}; allow more"
+            f"max_download: counting triangles among {counted(users, 'user')} with "
+            f"`{terms.protocol}` needs a download of {least:,} bytes, which is above "
+            f"{spelled(max_download)}; allow more"
             + (", or use `scaled`" if least > PROTOCOLS["scaled"].least_download(users) else "")
         )
     return max_download
@@ -111,8 +112,8 @@ class Tally:
             else ""
         )
         return (
-            f"only {self.reported:,} of {self.asked:,} users answered the {self.round} round "
-            f"({self.declined:,} declined, {silent:,} silent), and the query needs "
+            f"only {self.reported:,} of {counted(self.asked, 'user')} answered the {self.round} "
+            f"round ({self.declined:,} declined, {silent:,} silent), and the query needs "
             f"{min_participation:.0%}{hint}"
         )
 
@@ -172,8 +173,8 @@ def _conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: in
     )
     if lost := _lost_users(board, transcript) - len(screened.doubted):
         warnings.append(
-            f"{lost:,} of {len(board.levels):,} users dropped out. The estimates and intervals "
-            "are corrected on the assumption that they did so at random."
+            f"{lost:,} of {counted(len(board.levels), 'user')} dropped out. The estimates and "
+            "intervals are corrected on the assumption that they did so at random."
         )
     return Result(
         protocol=terms.protocol,
@@ -200,7 +201,7 @@ def _about_useless(estimates: dict[str, Estimate], users: int) -> list[str]:
         elif found.low <= 0 and found.high >= 1:
             vague.append(name)
     mend = "the noise outweighs the count. Use a larger budget, ask for less, or gather more users."
-    warnings = [f"There cannot be {' or '.join(impossible)} among {users:,} users: {mend}"]
+    warnings = [f"There cannot be {' or '.join(impossible)} among {counted(users, 'user')}: {mend}"]
     warnings = warnings if impossible else []
     if vague:
         warnings.append(f"The count of {' and of '.join(vague)} cannot be told from zero: {mend}")

@@ -65,7 +65,9 @@ class Question(Message):
         "is 10 MB, or 20 bytes for each user if that is more.",
     )
     name: Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$")] | None = Field(
-        default=None, description="A label for the operator. Users are not told it."
+        default=None,
+        description="A label for the operator. Users are not told it.",
+        examples=["week 12"],
     )
     deadline: float = Field(default=60, ge=0.1, le=7 * 86400, description="Seconds for each round.")
     min_participation: float = Field(

@@ -16,6 +16,7 @@ from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.protocols import PROTOCOLS
 from fgrdp_protocol.results import Reports, Transcript
+from fgrdp_protocol.sizes import counted
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ class Screened:
     def warnings(self) -> list[str]:
         if not len(self.doubted):
             return []
-        users = f"{len(self.doubted):,} user{'s' * (len(self.doubted) > 1)}"
+        users = counted(len(self.doubted), "user")
         return [
             f"Reports of {users} did not fit what else was released, and were treated as missing. "
             "Such a user has lied, or lists many friends who do not list her."

@@ -41,4 +41,8 @@ def spelled(size: int) -> str:
 
 def counted(count: int, one: str, many: str | None = None) -> str:
     """As in "1 user" and "1,200 users". Give `many` when more changes than a last s."""
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+    return f"{count:,} {agreeing(count, one, many or one + 's')}"
+
+
+def agreeing(count: int, one: str, many: str) -> str:
+    return one if count == 1 else many

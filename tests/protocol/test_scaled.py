@@ -123,3 +123,12 @@ def test_a_hosted_users_report_is_the_one_that_she_would_send_alone():
             board, np.array([index]), Lists.of([friends[index]]), matrix, NoNoise()
         )
         assert alone.tolist() == [line.tolist()]
+
+
+def test_beside_triangles_the_degrees_get_less_in_larger_networks_and_at_smaller_budgets():
+    def share(users, epsilon=1):
+        return terms_of(users, epsilon=epsilon, max_download="100GB").degree_share
+
+    assert share(0) == share(50_000) == Fraction(15, 100) > share(100_000) > share(200_000)
+    assert share(200_000) == share(10**6) == Fraction(8, 100)
+    assert share(100_000, 0.5) < share(100_000) < share(100_000, 4)

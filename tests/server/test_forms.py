@@ -2,11 +2,19 @@
 
 import httpx
 import networkx as nx
+import numpy as np
 import pytest
 
 from fgrdp.graphs.generate import social_graph
+from fgrdp.simulator.once import simulate_once
 from fgrdp_client.directory import FILE_NAME
 from fgrdp_protocol import directory
+from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.arrays import Lists
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.question import Question
+from fgrdp_server.planning.wire_form import planned_limit
 from tests.support.by_hand import ByHand, problem
 from tests.support.network import HUGE, Clock, Network
 
@@ -106,3 +114,17 @@ def test_two_ids_with_one_key_are_never_both_enrolled(network, monkeypatch):
     assert users.enrol("A", "c", "C") == ["bad-invitation"] * 2
     assert users.get("/v1/directory?start=0&stop=3").content == directory.packed_keys("abc")
     assert problem(users.get("/v1/directory?start=0&stop=4")) == (416, "bad-range")
+
+
+def test_only_the_simulator_takes_full_rows_that_no_analyst_could_hold():
+    users, question = 150_000, Question.of(epsilon=1, max_download="10GB")
+    pairs = Lists(np.arange(users + 1), np.arange(users) ^ 1)
+
+    def matrix_under(limit):
+        levels, rng = np.ones(users, np.int64), np.random.default_rng(0)
+        run = simulate_once(pairs, levels, open_query(question, users), rng, 0, limit)
+        return layout_of(run.board)
+
+    assert not matrix_under(question.max_download).is_short.any()
+    assert matrix_under(planned_limit(question, users)).size <= MAX_MATRIX_BYTES
+    assert planned_limit(question, 1000) == question.max_download

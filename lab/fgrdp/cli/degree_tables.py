@@ -6,8 +6,8 @@ from typing import Any
 from rich.table import Table
 
 from fgrdp.cli.degree_points import LIKE_ZERO, shown_point
-from fgrdp.cli.plurals import plural
 from fgrdp.cli.tables import table
+from fgrdp_protocol.sizes import counted
 
 
 def distribution_table(result: dict[str, Any]) -> Table | None:
@@ -47,7 +47,7 @@ def errors_table(simulation: dict[str, Any]) -> Table | None:
             _error(each["bias"]),
             _error(each["rmse"]),
             f"{each['coverage']:.1%}",
-            f"{told[each['at_least']]:,} of {plural(each['runs'], 'run')}",
+            f"{told[each['at_least']]:,} of {counted(each['runs'], 'run')}",
         )
         # Past the largest degree, one row shows what noise alone gives.
         if not each["exact"]:

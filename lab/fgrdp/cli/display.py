@@ -11,8 +11,8 @@ from rich.filesize import decimal
 from rich.table import Table
 
 from fgrdp.cli.degree_tables import distribution_table, errors_table
-from fgrdp.cli.plurals import agreeing, plural
 from fgrdp.cli.tables import table as table
+from fgrdp_protocol.sizes import agreeing, counted
 
 Json = dict[str, Any]
 
@@ -76,7 +76,7 @@ def show_preview(preview: Json, as_json: bool) -> None:
         levels.add_row(str(each["level"]), *counts, f"{each['charge']:g}", ties)
     out = console()
     verb = "is" if 1 in (preview["online"], preview["enrolled"]) else "are"
-    online = f"{preview['online']:,} of {plural(preview['enrolled'], 'user')} {verb} online"
+    online = f"{preview['online']:,} of {counted(preview['enrolled'], 'user')} {verb} online"
     out.print(f"Dry run: nothing was spent. {online}.\n")
     out.print(levels)
     out.print(
@@ -142,7 +142,7 @@ def _matrix_part(preview: Json) -> str:
 
 def _print_with_budgets(result: Json, main: Table, degrees: Table | None, extra: str = "") -> None:
     out = console()
-    users = plural(result["users"], "user")
+    users = counted(result["users"], "user")
     out.print(f"\n{users}, protocol {result['protocol']}{extra}\n", style="bold")
     out.print(main)
     if degrees is not None:

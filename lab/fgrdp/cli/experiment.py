@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import options
-from fgrdp.cli.plurals import agreeing, plural
 from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import agreeing, counted
 from fgrdp_reading.options import ReadOptions
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ def _progress(finished: int, missing: int) -> Iterator[Callable[[], None]]:
 
     verb = agreeing(finished, "was", "were")
     resumed = f"; {finished:,} more {verb} finished earlier" if finished else ""
-    print(f"Measuring {plural(missing, 'cell')}{resumed}.", file=sys.stderr)
+    print(f"Measuring {counted(missing, 'cell')}{resumed}.", file=sys.stderr)
     try:
         with counting_bar("cells", missing) as advance:
             yield advance
@@ -119,7 +119,7 @@ def _empty_counts(rows: "list[Row]") -> list[str]:
         if not row["exact"]:
             largest[row["statistic"]] = max(row["users"], largest.get(row["statistic"], 0))
     return [
-        f"There are no {statistic} among {plural(users, 'user')}, "
+        f"There are no {statistic} among {counted(users, 'user')}, "
         "so their relative errors are left empty."
         for statistic, users in largest.items()
     ]
@@ -142,7 +142,7 @@ def _show_default_setting(rows: "list[Row]") -> None:
     for statistic, by_protocol in errors.items():
         shown.add_row(statistic, *(by_protocol[protocol] for protocol in PROTOCOLS))
     out.print(
-        f"\nMean relative error at ε = 1, 2 with 20% of {plural(users, 'user')} strict\n",
+        f"\nMean relative error at ε = 1, 2 with 20% of {counted(users, 'user')} strict\n",
         style="bold",
     )
     out.print(shown)

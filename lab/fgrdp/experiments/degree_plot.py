@@ -9,10 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from fgrdp.cli.degree_points import LIKE_ZERO, ShownPoint, shown_point
-from fgrdp.cli.plurals import plural
 from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_titles
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
+from fgrdp_protocol.sizes import counted
 
 _ESTIMATE: dict[str, Any] = PROTOCOL_LOOKS["scaled"] | {"markersize": 4}
 _TRUTH: dict[str, Any] = {"color": "#bbbbbb", "linewidth": 4, "marker": "D", "markersize": 6}
@@ -42,7 +42,7 @@ def draw_degrees(study: Study, rows: list[Row]) -> Figure:
     grid[0, 0].set_ylabel("users, in the first run")
     grid[1, 0].set_ylabel("mean relative error")
     figure.align_ylabels()
-    mark_titles(figure, study.title, rows[0], f"errors over {plural(rows[0]['repeats'], 'run')}")
+    mark_titles(figure, study.title, rows[0], f"errors over {counted(rows[0]['repeats'], 'run')}")
     key = [
         Line2D([], [], label="true", **_TRUTH),
         Line2D([], [], label="estimate and 95% interval", **_ESTIMATE),

@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from fgrdp.cli.plurals import plural
 from fgrdp.experiments.tables import Row
+from fgrdp_protocol.sizes import counted
 
 # Told apart by shape as well as by colour, from a palette for colour-blind readers.
 PROTOCOL_LOOKS: dict[str, dict[str, Any]] = {
@@ -18,7 +18,9 @@ PROTOCOL_LOOKS: dict[str, dict[str, Any]] = {
 
 
 def mark_titles(figure: Figure, title: str, row: Row, runs: str) -> None:
-    about = f"{row['graph']}: {plural(row['users'], 'user')}, {plural(row['edges'], 'tie')}, {runs}"
+    about = (
+        f"{row['graph']}: {counted(row['users'], 'user')}, {counted(row['edges'], 'tie')}, {runs}"
+    )
     figure.suptitle(title, fontsize=14)
     figure.text(0.5, 0.92, about, ha="center", fontsize=11, parse_math=False)
 

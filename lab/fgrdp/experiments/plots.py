@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator
 
-from fgrdp.cli.plurals import plural
 from fgrdp.experiments.cells import DEGREES
 from fgrdp.experiments.degree_plot import draw_degrees
 from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_titles
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
+from fgrdp_protocol.sizes import counted
 
 _SERIES_LOOKS: list[dict[str, Any]] = [{}, {"linestyle": "--", "markerfacecolor": "white"}]
 _METRICS = {"mse": "mean squared error", "mre": "mean relative error"}
@@ -50,7 +50,7 @@ def draw(study: Study, rows: list[Row]) -> Figure:
     figure.align_ylabels()
 
     largest = max(rows, key=lambda row: row["users"])
-    mark_titles(figure, study.title, largest, f"{plural(largest['repeats'], 'run')} a point")
+    mark_titles(figure, study.title, largest, f"{counted(largest['repeats'], 'run')} a point")
     key = _key(rows, series)
     figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
     return figure

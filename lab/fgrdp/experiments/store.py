@@ -15,11 +15,11 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
 
-from fgrdp.cli.plurals import plural
 from fgrdp.experiments.cells import DEGREES, Cell
 from fgrdp.experiments.outcomes import DegreeOutcome, Measured, Outcome
 from fgrdp.graphs.graph import Graph
 from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_protocol.sizes import counted
 
 _FORMAT = 1
 
@@ -124,7 +124,7 @@ def _check_same(path: Path, stored: bytes, settings: Settings) -> None:
         raise InputError(f"{path} has format {document['format']}; upgrade fgrdp to resume it")
     differences = {
         "graph": "on another graph",
-        "users": f"on {plural(earlier.users, 'user')}",
+        "users": f"on {counted(earlier.users, 'user')}",
         "seed": f"with --seed {earlier.seed}",
         "repeats": f"with --repeats {earlier.repeats}",
         "version": f"by fgrdp {earlier.version}",

@@ -37,6 +37,13 @@ def largest_download(question: Question, terms: Terms, users: int, form: Form) -
     return min(full_size(users), limit, MAX_MATRIX_BYTES) if terms.wants_triangles else 0
 
 
+def planned_limit(question: Question, users: int) -> int | None:
+    """The planner takes full rows under any limit that allows them, but they must fit here too."""
+    if question.max_download and full_size(users) > MAX_MATRIX_BYTES:
+        return min(question.max_download, MAX_MATRIX_BYTES)
+    return question.max_download
+
+
 def likely_form(members: MemberCounts, oldest: Form) -> Form:
     """If everyone who is awaited joins."""
     return min((group.form for group in members.awaited(oldest)), default=NEWEST_FORM)

@@ -155,15 +155,16 @@ def _after_round(
         for round_ in so_far
         if round_ != "rows"
     }
+    limit = wire_form.planned_limit(question, len(board.levels))
     if "rows" not in so_far:
-        return analyst.after_round(board, transcript, None, rng, question.max_download)
+        return analyst.after_round(board, transcript, None, rng, limit)
     if board.round == "rows":
         senders, matrix = stored_queries.read_rows(connection, query, announced.layout)
     else:
         senders = announced.layout.stored[stored_queries.read_places(connection, query, "rows")]
         matrix = matrix_store.read_whole(connection, query, announced.layout)
     transcript["rows"] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
-    step = analyst.after_round(board, transcript, matrix, rng, question.max_download)
+    step = analyst.after_round(board, transcript, matrix, rng, limit)
     if board.round == "rows":
         matrix_store.publish(connection, query, matrix)
         _store_picture(connection, query, matrix, min(announced.layout.users, _PICTURE_SIZE))
