@@ -102,9 +102,15 @@ def estimate_edges(board: Board, degrees: Reports) -> Estimate:
 
 
 def estimate_stars(board: Board, degrees: Reports, k: int) -> Estimate:
-    """Σ C(d, k)."""
+    """Σ C(d, k).
+
+    Reports below k − 1 add no variance, and in a tiny network all may be that low by luck. So it is
+    held to what one report of k − 1 would add.
+    """
     terms, variances = unbiased_terms(board, degrees, lambda y: _choose(y, k))
-    return total(terms, float(variances.sum()), len(terms) / len(board.levels), k)
+    c = float(noise_variances(board, degrees.users).max()) / 2
+    variance = max(float(variances.sum()), c * (1 + c) * (k > 1))
+    return total(terms, variance, len(terms) / len(board.levels), k)
 
 
 def _choose(values: Floats, k: int) -> Floats:

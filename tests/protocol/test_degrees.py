@@ -2,6 +2,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.special import comb
 
 from fgrdp_protocol import degrees
 from fgrdp_protocol.board import Announcement, Board
@@ -17,13 +18,16 @@ def test_a_star_count_and_its_variance_are_exactly_unbiased(k, degree):
     noise = np.arange(-120, 121)
     law = np.exp(-np.abs(noise) * 0.75)
     law /= law.sum()
-    found = [
-        degrees.estimate_stars(board, Reports(np.array([0]), np.array([[degree + z]])), k)
-        for z in noise
-    ]
-    errors = np.array([each.value for each in found]) - math.comb(degree, k)
+    sent = Reports(np.zeros_like(noise), degree + noise[:, None])
+    terms, variances = degrees.unbiased_terms(board, sent, lambda y: comb(y, k))
+    errors = terms - math.comb(degree, k)
     assert law @ errors == pytest.approx(0, abs=1e-6)
-    assert law @ [each.stderr**2 for each in found] == pytest.approx(law @ errors**2)
+    assert law @ variances == pytest.approx(law @ errors**2)
+    each = [degrees.estimate_stars(board, Reports(np.array([0]), y[None]), k) for y in sent.values]
+    assert [found.value for found in each] == pytest.approx(terms)
+    # Every report at or below zero says the same, and none makes the interval a point.
+    assert len({found.value for found in each[: 121 - degree]}) == 1
+    assert min(found.stderr for found in each) > 1
 
 
 @pytest.mark.parametrize("rule", ["both", "either"])

@@ -24,6 +24,9 @@ def ledger(
         str | None, typer.Option(metavar="ID", help="Show one hosted user only.")
     ] = None,
     as_json: options.AsJson = False,
+    by_flag: Annotated[
+        Path | None, typer.Option("--state", metavar="DIR", help="The same as STATE.")
+    ] = None,
 ) -> None:
     """Show what was spent, and on what. The agent may keep running."""
     from fgrdp.cli.display import console, table
@@ -31,7 +34,9 @@ def ledger(
     from fgrdp_client.ledger import Ledger, merged
     from fgrdp_client.ledger_file import opened_for_reading
 
-    state, most_ever = state or usual_folder(), Fraction(0)
+    if state and by_flag:
+        raise InputError("give the folder once, either as STATE or with --state")
+    state, most_ever = state or by_flag or usual_folder(), Fraction(0)
     beside, caps, found = options.state_beside(state), [], []
     totals: dict[str, Fraction] = {}
     for folder in [beside] if beside.is_dir() else sorted(state.glob("shard-*.state")) or [state]:
