@@ -99,7 +99,7 @@ class Hand(ExitStack):
 
         def relay() -> None:
             for line in agent.stderr:
-                self.is_served |= "users enrolled" in line
+                self.is_served |= "enrolled; waiting for queries" in line
                 # This traffic never leaves Compose's own network.
                 if "plain HTTP" not in line:
                     print(line, end="", flush=True)
