@@ -4,6 +4,7 @@ It steers the budget split and weights parts of the error bar. No estimate's mea
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -75,6 +76,15 @@ class Profile:
         pairs = np.maximum(d2 - d, 0) * p**2
         triples = np.maximum(d3 - 3 * d2 + 2 * d, 0) * p**3
         return d * p, pairs + d * p, triples + 3 * pairs + d * p
+
+    @cached_property
+    def slope(self) -> float:
+        """How steeply ties run from few friends to many, along the order.
+
+        It is the pairs that would be counted in a random order, over those counted in this one.
+        """
+        pairs = np.maximum(self.powers[2] - self.powers[1], 1e-9)
+        return float(pairs.sum() / 3 / (pairs @ self.ahead**2))
 
     def senders(self, cuts: Ints) -> Floats:
         """Entry (a, b): of the pairs counted by band a, the share whose bit comes from band b.

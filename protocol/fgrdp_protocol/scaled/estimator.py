@@ -90,7 +90,7 @@ def _triangles(
         + (scale * math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
     )
     if sided:
-        variance += modelled.side_variance(counts, chance) / turnout.triangles**2
+        variance += modelled.side_variance(profile, counts, chance) / turnout.triangles**2
     found = Estimate.of(value, variance)
     if turnout.counts < 1:
         lost, busiest = modelled.dropout(profile, counts, max(value, 0), scale, turnout)

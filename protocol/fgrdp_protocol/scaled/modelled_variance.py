@@ -25,6 +25,15 @@ _LOOSEST = 0.5
 """A lower share of closed pairs comes from ties between groups, and not from looser groups."""
 
 
+def _funnelling(profile: Profile) -> float:
+    """The steeper the order, the more the users' later friends are the same few.
+
+    Their pairs then overlap more than in a clique. This is fitted to the exact variance on seven
+    real graphs, with orders from good and from poor noisy degrees.
+    """
+    return math.pow(max(profile.slope / 1.5, 1), 0.25)
+
+
 def matrix_noise(
     board: Board,
     profile: Profile,
@@ -44,7 +53,7 @@ def matrix_noise(
     pairs = _by_segment(board, counts, counts.weight * counts.pairs) @ senders
     # c grows with the users who count, where f grows with the users in the order.
     crowding = _by_segment(board, counts, counts.crowding) * turnout.counts / turnout.degrees
-    crowding /= max(counts.closed_share, _LOOSEST)
+    crowding *= _funnelling(profile) / max(counts.closed_share, _LOOSEST)
     # With sides, half of the bits are read, each by half of its counters.
     by_chance = chance / (8 if layout(board).is_sided else 1)
     overlaps = pairs + np.maximum(2 / 3 * crowding @ senders, by_chance)
@@ -81,7 +90,7 @@ def measured_chance(
     return chance_overlaps(earlier_pairs, cuts, pairs.astype(np.float64), forward)
 
 
-def side_variance(counts: Counts, chance: Floats) -> float:
+def side_variance(profile: Profile, counts: Counts, chance: Floats) -> float:
     """The variance from counting a random quarter of the triangles.
 
     It is Σ (a − b)² over the edges, where a counts the triangles in which the edge is opposite the
@@ -90,7 +99,7 @@ def side_variance(counts: Counts, chance: Floats) -> float:
     are friends, half of `chance`. The factors 4 and 8 undo the halving of each friend list.
     """
     alone, crowding = max(float(counts.triangles.sum()), 0), max(float(counts.crowding.sum()), 0)
-    sharing = 4 / 3 * math.pow(counts.closed_share, 0.2) * 8 * crowding
+    sharing = 4 / 3 * math.pow(counts.closed_share, 0.2) * 8 * crowding * _funnelling(profile)
     return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
 
 
