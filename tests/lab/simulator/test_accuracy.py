@@ -1,6 +1,8 @@
 """Seeded, so each of these gives the same figures every time."""
 
 import math
+from importlib import import_module
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -8,6 +10,9 @@ import pytest
 
 import fgrdp
 from fgrdp.graphs.generate import social_graph
+from fgrdp.population import load_population
+from fgrdp.simulator.once import simulate_once
+from tests.support.boards import terms_of
 
 POPULAR = nx.powerlaw_cluster_graph(1200, 3, 0.5, seed=1)
 POPULAR.add_edges_from(np.argwhere(np.random.default_rng(1).random((10, 1200)) < 0.5).tolist())
@@ -128,3 +133,16 @@ def test_triangles_on_real_graphs_meet_their_targets(real_graphs, name, target):
     simulation = fgrdp.simulate(real_graphs / name, 1, stat="triangles", repeats=150, seed=1)
     assert simulation["summary"]["triangles"]["relative_rmse"] <= target
     assert_honest(simulation, lowest=0.9, highest=1)
+
+
+@pytest.mark.parametrize("name", ["facebook-pages.csv", "ego-twitter.txt.gz"])
+def test_the_error_bar_is_close_to_the_exact_variance_where_degrees_have_a_long_tail(
+    real_graphs, name, monkeypatch
+):
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
+    rng = np.random.default_rng(0)
+    population = load_population(real_graphs / name, 1, None, None, rng)
+    terms = terms_of(len(population.graph), epsilon=1, max_download="10GB")
+    run = simulate_once(population.graph.friends, population.levels, terms, rng, 0, 10**10)
+    exact = sum(import_module("variance").parts(population, run.board).values())
+    assert 0.96 <= run.result.estimates["triangles"].stderr ** 2 / exact <= 1.15
