@@ -25,13 +25,13 @@ _LOOSEST = 0.5
 """A lower share of closed pairs comes from ties between groups, and not from looser groups."""
 
 
-def _funnelling(profile: Profile) -> float:
+def _funnelling(profile: Profile, counts: Counts) -> float:
     """The steeper the order, the more the users' later friends are the same few.
 
-    Their pairs then overlap more than in a clique. This is fitted to the exact variance on seven
-    real graphs, with orders from good and from poor noisy degrees.
+    Their pairs then overlap more, except in cliques, whose overlaps are known. The constants are
+    fitted to the exact variance on seven real graphs, with good and with poor noisy degrees.
     """
-    return math.pow(max(profile.slope / 1.5, 1), 0.25)
+    return math.pow(max(profile.slope / 1.5, 1), min(0.25, 1 - counts.closed_share))
 
 
 def matrix_noise(
@@ -53,7 +53,7 @@ def matrix_noise(
     pairs = _by_segment(board, counts, counts.weight * counts.pairs) @ senders
     # c grows with the users who count, where f grows with the users in the order.
     crowding = _by_segment(board, counts, counts.crowding) * turnout.counts / turnout.degrees
-    crowding *= _funnelling(profile) / max(counts.closed_share, _LOOSEST)
+    crowding *= _funnelling(profile, counts) / max(counts.closed_share, _LOOSEST)
     # With sides, half of the bits are read, each by half of its counters.
     by_chance = chance / (8 if layout(board).is_sided else 1)
     overlaps = pairs + np.maximum(2 / 3 * crowding @ senders, by_chance)
@@ -99,7 +99,9 @@ def side_variance(profile: Profile, counts: Counts, chance: Floats) -> float:
     are friends, half of `chance`. The factors 4 and 8 undo the halving of each friend list.
     """
     alone, crowding = max(float(counts.triangles.sum()), 0), max(float(counts.crowding.sum()), 0)
-    sharing = 4 / 3 * math.pow(counts.closed_share, 0.2) * 8 * crowding * _funnelling(profile)
+    sharing = (
+        4 / 3 * math.pow(counts.closed_share, 0.2) * 8 * crowding * _funnelling(profile, counts)
+    )
     return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
 
 
