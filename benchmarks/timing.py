@@ -66,14 +66,14 @@ def compare(is_simulated: bool) -> float:
         f"{who}: p = {p:.2g}; the medians of a gap differ by up to {1000 * apart:.2f} ms",
         flush=True,
     )
-    return p
+    return float(p)
 
 
 def main() -> None:
     logging.basicConfig(level=logging.WARNING)
     missed = ["the test cannot tell an agent who does not wait"] * (compare(True) > FALSE_ALARM)
     missed += ["the times tell the friends"] * (compare(False) < FALSE_ALARM)
-    work, slot = gaps(10_000, True).max(), gaps(10, False).max()
+    work, slot = float(gaps(10_000, True).max()), float(gaps(10, False).max())
     print(f"10,000 friends take {work:.1f} s, or {work / slot:.2f} of her slot of {slot:.1f} s")
     verdict(missed + ["10,000 friends overrun the slot"] * (work > slot))
 

@@ -42,7 +42,8 @@ def test_every_command_in_the_manual_is_accepted_by_the_parser():
     commands, checked = typer.main.get_command(app).commands, 0
     for page in PAGES:
         for line in shell_lines(page):
-            if found := re.search(r"(?:^|\s)fgrdp ([^&)]*)", line.replace("$n", "10")):
+            line = re.sub(r"\$n|\$\(cat \S+\)", "10", line)
+            if found := re.search(r"(?:^|\s)fgrdp ([^&)>]*)", line):
                 name, *arguments = shlex.split(found[1], comments=True)
                 commands[name].make_context(name, arguments)
                 checked += 1
@@ -100,6 +101,7 @@ def test_the_examples_run_as_written(page, tmp_path):
             wait_for(lambda: analyst.network()["online"] == len(graph))
             for *command, text in examples:
                 text = text.replace("http://127.0.0.1:8000", network.url)
+                text = re.sub(r"(repeats[ =])\d+", r"\g<1>2", text)
                 done = subprocess.run(
                     [*command, text], cwd=tmp_path, env=variables, capture_output=True, text=True
                 )

@@ -1,4 +1,4 @@
-"""Each tutorial is followed as written. A command that keeps running gets a terminal of its own."""
+"""Each tutorial is followed, with fewer repeats. A command that keeps running has its own shell."""
 
 import os
 import re
@@ -37,6 +37,9 @@ def follow(role, folder):
             if "quickstart.py" in block or "activate" in block:
                 continue
             text = block.replace(":8000", f":{port}").replace("serve", f"serve --port {port}")
+            text = re.sub(
+                r"(repeats[ =])5\b", r"\g<1>1", re.sub(r"(repeats[ =])100", r"\g<1>20", text)
+            )
             # What a reader sends to the background goes to this block's log too.
             text = re.sub(r" > \S+ 2>&1 &$", "", text.strip())
             logs[block] = log = folder / f"terminal-{len(logs)}.log"

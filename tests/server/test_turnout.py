@@ -125,9 +125,9 @@ def test_an_offline_member_whose_budget_renews_is_not_taken_to_decline(network, 
 def test_a_query_just_after_a_restart_stops_waiting_for_the_silent(network, clock, deadline):
     network.add(nx.path_graph(3))
     network.add(nx.path_graph("abcdef"))
+    # The first replica was never away, so it would rightly take the silence at face value.
+    network.replica.queries.advance = lambda: None
     clock.now += WEEK
-    # The first replica's own grace ends with this, and it would then recount any open query.
-    wait_for(lambda: not network.replica.queries._just_back_until)
     with Network(network.folder, network.database_url, clock=clock) as restarted:
         network.agents[0].step()
         query = restarted.start(deadline=deadline)

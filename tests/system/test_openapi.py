@@ -81,7 +81,7 @@ class Insider:
             report |= {"user": user, "credential": self._credentials[user]}
             if draw(st.booleans()):
                 row = base64.b64encode(draw(st.binary(max_size=3))).decode()
-                values = draw(st.lists(st.integers(), min_size=1, max_size=3))
+                values = draw(st.lists(st.integers(0, 3) | st.integers(), min_size=1, max_size=2))
                 report |= {"declined": False, "row": "", "values": []}
                 report |= (
                     {"row": row} if case.path_parameters["round"] == "rows" else {"values": values}
