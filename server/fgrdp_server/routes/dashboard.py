@@ -6,6 +6,7 @@ from pathlib import PurePath
 from fastapi import APIRouter, Response
 
 from fgrdp_server.api.problems import Problem
+from fgrdp_server.routes.browser_headers import browser_headers
 
 router = APIRouter(include_in_schema=False)
 
@@ -17,27 +18,12 @@ _ASSETS = {
     for file in _FOLDER.iterdir()
     if (media_type := _MEDIA_TYPES.get(PurePath(file.name).suffix))
 }
-
-_POLICY = (
-    "default-src 'none'",
-    "script-src 'self'",
-    "style-src 'self'",
-    "img-src 'self'",
-    "connect-src 'self'",
-    "base-uri 'none'",
-    "form-action 'none'",
-    "frame-ancestors 'none'",
-    # With no Trusted Types policy allowed, no string can ever be parsed as HTML.
-    "require-trusted-types-for 'script'",
-    "trusted-types 'none'",
-)
-_HEADERS = {
-    "content-security-policy": "; ".join(_POLICY),
-    "cross-origin-resource-policy": "same-origin",
-    "referrer-policy": "no-referrer",
+_HEADERS = browser_headers(
     # After an upgrade, a browser must not mix old modules with new ones.
-    "cache-control": "no-cache",
-}
+    caching="no-cache",
+    # With no Trusted Types policy allowed, no string can ever be parsed as HTML.
+    policy={"require-trusted-types-for": "'script'", "trusted-types": "'none'"},
+)
 
 
 @router.api_route("/", methods=["GET", "HEAD"])

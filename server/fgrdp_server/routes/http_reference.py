@@ -1,7 +1,7 @@
 """The browsable reference at `/docs`: Swagger UI on `/openapi.json`. It needs no token.
 
-Only the files of `fastapi-swagger` are used. Its own page has an inline script, which the policy
-below forbids, and keeps the token in the browser's storage.
+Only the files of `fastapi-swagger` are used. Its own page has an inline script, which our policy
+forbids, and keeps the token in the browser's storage.
 """
 
 from importlib.resources import files
@@ -9,6 +9,7 @@ from importlib.resources import files
 from fastapi import APIRouter, Response
 
 from fgrdp_server.api.problems import Problem
+from fgrdp_server.routes.browser_headers import browser_headers
 
 router = APIRouter(include_in_schema=False)
 
@@ -19,24 +20,12 @@ _ASSETS = {
     "swagger-ui-bundle.js": (_SWAGGER_UI, "text/javascript"),
     "swagger-ui.css": (_SWAGGER_UI, "text/css"),
 }
-_POLICY = (
-    "default-src 'none'",
-    "script-src 'self'",
-    "style-src 'self'",
-    # Swagger UI's style sheet has its icons inside it.
-    "img-src 'self' data:",
-    "connect-src 'self'",
-    "base-uri 'none'",
-    "form-action 'none'",
-    "frame-ancestors 'none'",
-)
-_HEADERS = {
-    "content-security-policy": "; ".join(_POLICY),
-    "cross-origin-resource-policy": "same-origin",
-    "referrer-policy": "no-referrer",
+_HEADERS = browser_headers(
     # The script has 1.7 MB. The document that it shows is always fetched afresh.
-    "cache-control": "max-age=3600",
-}
+    caching="max-age=3600",
+    # Swagger UI's style sheet has its icons inside it.
+    policy={"img-src": "'self' data:"},
+)
 
 
 @router.api_route("/docs", methods=["GET", "HEAD"])
