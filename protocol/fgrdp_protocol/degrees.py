@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -90,18 +91,18 @@ def unbiased_terms(
     return here - correction, c * up**2 + (noisy > 0) * (correction**2 + c * down**2)
 
 
-def star_terms(board: Board, degrees: Reports, k: int) -> Floats:
-    """What each user adds to the k-stars. Half of the 1-stars are the edges."""
-    terms, _ = unbiased_terms(board, degrees, lambda y: _choose(y, k))
-    return terms * len(board.levels) / len(terms)
+class Sum(NamedTuple):
+    estimate: Estimate
+    terms: Floats
+    """What each user adds to it."""
 
 
-def estimate_edges(board: Board, degrees: Reports) -> Estimate:
+def sum_edges(board: Board, degrees: Reports) -> Sum:
     ends, variances = unbiased_terms(board, degrees, lambda y: y)
-    return total(ends / 2, float(variances.sum()) / 4, len(ends) / len(board.levels))
+    return _sum(board, ends / 2, float(variances.sum()) / 4)
 
 
-def estimate_stars(board: Board, degrees: Reports, k: int) -> Estimate:
+def sum_stars(board: Board, degrees: Reports, k: int) -> Sum:
     """Σ C(d, k).
 
     Reports below k − 1 add no variance, and in a tiny network all may be that low by luck. So it is
@@ -110,7 +111,12 @@ def estimate_stars(board: Board, degrees: Reports, k: int) -> Estimate:
     terms, variances = unbiased_terms(board, degrees, lambda y: _choose(y, k))
     c = float(noise_variances(board, degrees.users).max()) / 2
     variance = max(float(variances.sum()), c * (1 + c) * (k > 1))
-    return total(terms, variance, len(terms) / len(board.levels), k)
+    return _sum(board, terms, variance, k)
+
+
+def _sum(board: Board, terms: Floats, variance: float, power: int = 1) -> Sum:
+    answered = len(terms) / len(board.levels)
+    return Sum(total(terms, variance, answered, power), terms / answered)
 
 
 def _choose(values: Floats, k: int) -> Floats:

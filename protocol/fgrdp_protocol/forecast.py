@@ -100,7 +100,7 @@ def _modelled(
     noise = np.rint(rng.laplace(0, degrees.scales_of(board, everyone))).astype(np.int64)
     sent = Reports(everyone, (true + noise)[:, None])
 
-    errors, edges = {}, degrees.estimate_edges(board, sent).stderr
+    errors, edges = {}, degrees.sum_edges(board, sent).estimate.stderr
     if terms.wants_triangles:
         limit = download_limit(terms, len(true), form, question.max_download)
         plan, variance = best_plan(board, sent, rng, limit)
@@ -109,10 +109,9 @@ def _modelled(
         edges = 1 / math.hypot(1 / max(edges, 1e-9), _edges_variance(planned, true) ** -0.5)
     if terms.star_sizes:
         errors["edges"] = edges
-    errors |= {
-        f"{k}-stars": degrees.estimate_stars(board, sent, k).stderr for k in terms.star_sizes
-    }
-    return errors, degrees.estimate_stars(board, sent, 2)
+    stars = {k: degrees.sum_stars(board, sent, k).estimate for k in {2, *terms.star_sizes}}
+    errors |= {f"{k}-stars": stars[k].stderr for k in terms.star_sizes}
+    return errors, stars[2]
 
 
 def _edges_variance(board: Board, true: Ints) -> float:

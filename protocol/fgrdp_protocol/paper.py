@@ -258,7 +258,7 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
         found.estimates["triangles"] = whole = _triangles(board, values, variance, turnout)
         found.warnings.extend(dominance.warn_of("triangles", whole, values / turnout.triangles))
     if "degrees" in transcript and terms.star_sizes:
-        found.estimates["edges"] = degrees.estimate_edges(board, transcript["degrees"])
+        found.estimates["edges"] = degrees.sum_edges(board, transcript["degrees"]).estimate
     for k, (values, variance) in zip(terms.star_sizes, columns, strict=True):
         found.estimates[f"{k}-stars"] = whole = total(values, variance, turnout.counts, k)
         found.warnings.extend(dominance.warn_of(f"{k}-stars", whole, values / turnout.counts))

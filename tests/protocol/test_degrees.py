@@ -23,7 +23,8 @@ def test_a_star_count_and_its_variance_are_exactly_unbiased(k, degree):
     errors = terms - math.comb(degree, k)
     assert law @ errors == pytest.approx(0, abs=1e-6)
     assert law @ variances == pytest.approx(law @ errors**2)
-    each = [degrees.estimate_stars(board, Reports(np.array([0]), y[None]), k) for y in sent.values]
+    alone = [Reports(np.array([0]), y[None]) for y in sent.values]
+    each = [degrees.sum_stars(board, report, k).estimate for report in alone]
     assert [found.value for found in each] == pytest.approx(terms)
     # Every report at or below zero says the same, and none makes the interval a point.
     assert len({found.value for found in each[: 121 - degree]}) == 1

@@ -28,7 +28,7 @@ _MOST_LOST = 0.9
 def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Findings:
     terms, noisy_degrees = board.terms, transcript["degrees"]
     found = Findings()
-    edges = degrees.estimate_edges(board, noisy_degrees)
+    edges, halves = degrees.sum_edges(board, noisy_degrees)
     if matrix is not None:
         counts = read(board, transcript.get("counts", _NO_COUNTS))
         core, turnout = count_core(board, matrix), Turnout.of(board, transcript)
@@ -40,17 +40,14 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
         user, [degree] = noisy_degrees.users[index], noisy_degrees.values[index]
         return matrix is not None and is_borne_out(board, matrix, int(user), max(float(degree), 0))
 
-    if terms.star_sizes:
-        found.estimates["edges"] = edges
-        halves = degrees.star_terms(board, noisy_degrees, 1) / 2
-        found.warnings.extend(dominance.warn_of("edges", edges, halves, others_agree))
-    for k in terms.star_sizes:
-        found.estimates[name := f"{k}-stars"] = degrees.estimate_stars(board, noisy_degrees, k)
-        each = degrees.star_terms(board, noisy_degrees, k)
-        found.warnings.extend(dominance.warn_of(name, found.estimates[name], each, others_agree))
+    sums = {"edges": degrees.Sum(edges, halves)} if terms.star_sizes else {}
+    sums |= {f"{k}-stars": degrees.sum_stars(board, noisy_degrees, k) for k in terms.star_sizes}
+    for name, (whole, each) in sums.items():
+        found.estimates[name] = whole
+        found.warnings.extend(dominance.warn_of(name, whole, each, others_agree))
     if terms.stat == "all":
-        two_stars = degrees.estimate_stars(board, noisy_degrees, 2)
-        found = found.with_(clustering(found.estimates["triangles"], two_stars))
+        two_stars = sums.get("2-stars") or degrees.sum_stars(board, noisy_degrees, 2)
+        found = found.with_(clustering(found.estimates["triangles"], two_stars.estimate))
     if terms.max_degree is not None:
         found.warnings.append("`scaled` needs no degree bound, so max_degree was ignored.")
     return found.with_(Findings(degree_distribution=estimate_distribution(board, noisy_degrees)))
