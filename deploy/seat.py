@@ -26,6 +26,8 @@ VIEWS, SEATS = Path("views"), Path("seats")
 OPEN = Path("open")
 """`setup` writes this, with what the network holds, once it has found nothing wrong."""
 HEALTHY = Path(os.environ.get("FGRDP_HEALTH_FILE", "/tmp/healthy"))
+ENROLLED = HEALTHY.with_name(f"enrolled-{HEALTHY.name}")
+"""The agent creates this."""
 
 TICK = 0.25
 SETTLING = 1.5
@@ -66,9 +68,12 @@ class Hand(ExitStack):
 
     def __init__(self, shards: list[Path]) -> None:
         super().__init__()
-        self.shards, self.is_served = shards, not shards
-        self._unclaimed, self._agent = list(shards), None
-        self._next_start = 0.0
+        self.shards, self._unclaimed = shards, list(shards)
+        self._agent, self._next_start = None, 0.0
+
+    @property
+    def is_served(self) -> bool:
+        return not self.shards or (self._agent is not None and ENROLLED.exists())
 
     def tend(self) -> None:
         # Whoever had a shard keeps this lock until her agent is gone.
@@ -89,9 +94,10 @@ class Hand(ExitStack):
         super().close()
 
     def _start(self) -> None:
+        ENROLLED.unlink(missing_ok=True)
         command = [sys.executable, "-m", "fgrdp", "agent", *self.shards, *sys.argv[1:]]
         self._agent = agent = subprocess.Popen(
-            [*command, "--simulated", "--exit-with-parent"],
+            [*command, "--simulated", "--exit-with-parent", "--touch-when-enrolled", ENROLLED],
             stdin=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
@@ -99,7 +105,6 @@ class Hand(ExitStack):
 
         def relay() -> None:
             for line in agent.stderr:
-                self.is_served |= "enrolled; waiting for queries" in line
                 # This traffic never leaves Compose's own network.
                 if "plain HTTP" not in line:
                     print(line, end="", flush=True)
@@ -112,7 +117,7 @@ class Hand(ExitStack):
             with self._agent:
                 self._agent.kill()
                 self._relay.join()
-            self._agent, self.is_served = None, False
+            self._agent = None
 
 
 def announce(agents: int, shards: int) -> None:

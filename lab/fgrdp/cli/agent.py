@@ -46,6 +46,7 @@ def agent(
     ] = False,
     ca_file: options.CaFile = None,
     exit_with_parent: options.ExitWithParent = False,
+    touch_when_enrolled: Annotated[Path | None, typer.Option(hidden=True)] = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -81,7 +82,11 @@ def agent(
         tell_how_it_was_read(served)
         by_user = {user: book for book, own in zip(books, users, strict=True) for user in own}
         ledgers = LedgerSet(by_user) if books[1:] else books[0]
-        Agent(served, ledgers, link, states[0], simulated).run()
+        running = Agent(served, ledgers, link, states[0], simulated)
+        running.enrol()
+        if touch_when_enrolled:
+            touch_when_enrolled.touch()
+        running.serve()
 
 
 def tell_how_it_was_read(views: "Views") -> None:
