@@ -40,7 +40,8 @@ class Screened:
             reports, passed = kept[round_], is_possible(kept[round_])
             if not passed.any():
                 raise RunError(f"no report of the {round_} round could be an honest one")
-            kept[round_] = Reports(reports.users[passed], reports.values[passed])
+            if not passed.all():
+                kept[round_] = Reports(reports.users[passed], reports.values[passed])
             doubted.append(reports.users[~passed])
             return doubted[-1]
 

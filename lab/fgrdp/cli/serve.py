@@ -11,6 +11,7 @@ import typer
 from fgrdp.cli import options
 from fgrdp.cli.cycle_collector import starting_up
 from fgrdp.cli.exit_with_parent import exit_when_parent_does
+from fgrdp.cli.heap import share_one_heap
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.config.token import VARIABLE, find_or_make_token, find_token, make_folder
 
@@ -42,6 +43,7 @@ def serve(
     address_first: Annotated[bool, typer.Option("--address-first", hidden=True)] = False,
 ) -> None:
     """Run the analyst. Its token is FGRDP_TOKEN, or is made on the first start."""
+    share_one_heap()
     if exit_with_parent:
         exit_when_parent_does()
     from fgrdp_server.serving.sockets import bind, check_certificate

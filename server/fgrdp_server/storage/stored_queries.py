@@ -2,6 +2,7 @@
 
 import json
 import re
+from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -96,28 +97,27 @@ def read_joiners(connection: Connection, query: str) -> tuple[list[str], Ints]:
 
 
 def read_values(connection: Connection, query: str, round_: Round) -> Reports:
-    places: list[int] = []
-    values = bytearray()
+    places, values = array("q"), bytearray()
     for some_places, bodies in _bodies(connection, query, round_, reports.c.place):
-        places += some_places
+        places.extend(some_places)
         values += b"".join(bodies)
     return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(len(places), -1))
 
 
-def read_places(connection: Connection, query: str, round_: Round) -> list[int]:
+def read_places(connection: Connection, query: str, round_: Round) -> Ints:
     found = select(reports.c.place).filter_by(query_id=query, round=round_)
-    return list(connection.scalars(found.where(reports.c.body.is_not(None))))
+    found = found.where(reports.c.body.is_not(None)).execution_options(yield_per=_AT_ONCE)
+    return np.fromiter(connection.scalars(found), np.int64)
 
 
 def read_rows(connection: Connection, query: str, layout: Layout) -> tuple[Ints, PackedMatrix]:
     """The positions that sent a row, and the matrix with zeros for the others."""
-    slots: list[int] = []
-    matrix = PackedMatrix(layout)
+    slots, matrix = array("q"), PackedMatrix(layout)
     for some_slots, rows in _bodies(connection, query, "rows", reports.c.place):
-        slots += some_slots
+        slots.extend(some_slots)
         for start, row in zip(layout.offsets[list(some_slots)].tolist(), rows, strict=True):
             matrix.put(start, row)
-    return layout.stored[slots], matrix
+    return layout.stored[np.array(slots)], matrix
 
 
 def _bodies(
