@@ -69,6 +69,8 @@ def run_separate_agents(shard: Path, url: str) -> None:
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
     threading.excepthook = give_up
+    # Or hundreds of threads would spend most of the machine on asking for the interpreter.
+    sys.setswitchinterval(1)
     for view in sorted(shard.glob("*.json")):
         threading.Thread(target=run, args=[view], daemon=True).start()
     parent = multiprocessing.parent_process()

@@ -2,7 +2,7 @@
 
 import hashlib
 import hmac
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -12,6 +12,7 @@ from sqlalchemy import Connection, bindparam, case, delete, func, insert, select
 from fgrdp_protocol.board import Form
 from fgrdp_protocol.directory import KEY_BYTES, keys_in, new_keys
 from fgrdp_protocol.invitations import Inviter
+from fgrdp_protocol.limits import MAX_BATCH
 from fgrdp_protocol.messages import (
     Departure,
     DirectorySummary,
@@ -109,12 +110,15 @@ class Membership:
             detail = "the operator has removed this user; she needs a new invitation"
         return Refusal(user=name, type="invitation-used", detail=detail)
 
-    def form_of(self, session: bytes) -> Form | None:
-        """None for a session that is unknown."""
+    def forms_of(self, hashes: Sequence[bytes]) -> dict[bytes, Form]:
+        """Of those sessions that are known, and have not ended."""
+        found = "SELECT hash, form FROM sessions WHERE is_ended IS NULL AND hash IN"
         with self._database.reading() as connection:
-            found = select(sessions.c.form).filter_by(hash=session, is_ended=None)
-            form: Form | None = connection.scalar(found)
-            return form
+            return {
+                session: form
+                for at in range(0, len(hashes), MAX_BATCH)
+                for session, form in select_for(connection, found, (), hashes[at : at + MAX_BATCH])
+            }
 
     def summary(self) -> DirectorySummary:
         with self._database.reading() as connection:

@@ -39,7 +39,8 @@ async def _check_token(request: Request, shown: bytes) -> None:
 async def _check_session(request: Request, session: bytes) -> None:
     replica = replica_of(request)
     if (form := replica.known_sessions.get(session)) is None:
-        if (form := await run_in_threadpool(replica.members.form_of, session)) is None:
+        found = await run_in_threadpool(replica.members.forms_of, [session])
+        if (form := found.get(session)) is None:
             detail = "the session is missing or unknown; enrol again"
             raise Problem("unauthorized", detail, _CHALLENGE)
         replica.known_sessions[session] = form

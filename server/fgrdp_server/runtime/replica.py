@@ -5,6 +5,8 @@ Nothing here needs to survive a crash, or to be seen by another replica.
 
 import asyncio
 import logging
+import math
+import time
 from collections import Counter
 from contextlib import suppress
 from functools import cached_property
@@ -46,14 +48,16 @@ class Replica:
         self.sent: Counter[tuple[str, Round]] = Counter()
         self.known_sessions: dict[bytes, Form] = {}
         self._cursor: str | None = None
+        self._last_reading: tuple[float, dict[Form, Work]] = -math.inf, {}
+        """When it began, and what it found."""
         self._next_sweep = 0.0
 
     async def wait_for_work(self, after: str) -> dict[Form, Work]:
         """The open queries, once they differ from the cursor's or the long poll runs out."""
-        changed = self._changed
+        changed, arrived = self._changed, time.monotonic()
         # An agent who is as up to date as this replica is woken by its next change.
         if after != self._cursor or self.is_stopping:
-            work = await run_in_threadpool(self.queries.work)
+            work = await self._read_work()
             if work[NEWEST_FORM].cursor != after or self.is_stopping:
                 return work
         # An answer must never be older than one already given: an agent leaves any query that is
@@ -62,7 +66,14 @@ class Replica:
             await asyncio.wait([changed], timeout=self.settings.long_poll_seconds)
             if changed.done():
                 return await asyncio.shield(changed.result())
-        return await run_in_threadpool(self.queries.work)
+        began, work = self._last_reading
+        return work if began > arrived else await self._read_work()
+
+    async def _read_work(self) -> dict[Form, Work]:
+        began, work = time.monotonic(), await run_in_threadpool(self.queries.work)
+        if began > self._last_reading[0]:
+            self._last_reading = began, work
+        return work
 
     async def advance(self) -> None:
         """Close the rounds that are over, and wake the agents if anything has changed."""
@@ -71,7 +82,7 @@ class Replica:
         finally:
             # This has to see an outage too, to give the rounds more time after it.
             await run_in_threadpool(self.queries.advance)
-        work = (await run_in_threadpool(self.queries.work))[NEWEST_FORM]
+        work = (await self._read_work())[NEWEST_FORM]
         if work.cursor != self._cursor:
             # An announcement that cannot be read must not hold up the other queries.
             with suppress(Exception):
@@ -99,7 +110,7 @@ class Replica:
         self._wake()
 
     def _wake(self) -> None:
-        self._changed.set_result(asyncio.create_task(run_in_threadpool(self.queries.work)))
+        self._changed.set_result(asyncio.create_task(self._read_work()))
         del self._changed
 
     @cached_property
@@ -126,4 +137,11 @@ class Replica:
             if await run_in_threadpool(self.queries.purge):
                 self.matrices.forget()
             await run_in_threadpool(self.members.forget_replaced_sessions)
-            self.known_sessions.clear()
+            await self._check_known_sessions()
+
+    async def _check_known_sessions(self) -> None:
+        """Another replica may have ended some. One reading spares each agent one of her own."""
+        known = dict(self.known_sessions)
+        stored = await run_in_threadpool(self.members.forms_of, list(known))
+        for session, _ in known.items() - stored.items():
+            self.known_sessions.pop(session, None)

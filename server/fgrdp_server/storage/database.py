@@ -109,7 +109,7 @@ def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[objec
 
 
 def select_for(
-    connection: Connection, sql: str, values: Sequence[object], keys: Collection[str]
+    connection: Connection, sql: str, values: Sequence[object], keys: Collection[str | bytes]
 ) -> list[Any]:
     """The rows of a statement that has a ? for each of the `values`, and ends with IN.
 
