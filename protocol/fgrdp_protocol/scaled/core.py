@@ -36,26 +36,30 @@ def count_core(board: Board, matrix: Matrix) -> Core:
     size = len(heights)
     if size == 0:
         return Core()
-    upper = np.triu(0.5 + np.where(matrix.corner(size), heights[:, None], -heights[:, None]), 1)
+    # Single precision halves the time. It is exact without noise, and within 10⁻⁶ with it.
+    zero, one = (0.5 + np.outer([-1, 1], heights))[:, :, None].astype(np.float32)
+    is_later = ~np.tri(size, dtype=np.bool_)
+    upper = np.where(matrix.corner(size), one, zero) * is_later
     x = upper + upper.T
-    common = np.triu(x @ x.T, 1)
+    common = x @ x.T * is_later
 
-    # A bit's variance is that of its earlier user. For a pair j < k, `sides` sums the product of
-    # the other two sides' variances over every third user: before j, between them, and after k.
+    # A bit's variance is that of its earlier user. For a pair j < k, the other two sides' variances
+    # multiply to v² for a third user before j, to v·vⱼ for one between, and to vⱼ·vₖ after k.
     v = heights**2 - 0.25
     before, after = np.cumsum(v**2) - v**2, np.arange(size)[::-1]
     running = np.cumsum(v)
-    sides = before[:, None] + v[:, None] * (running - v + v * after - running[:, None])
+    degree_variances = running - v + v * after
     three = float(np.sum(v * before * after))
-    two = float(np.sum(upper * sides))
+    ties_ahead, weighted = (upper @ np.stack([np.ones(size), degree_variances], 1, dtype=x.dtype)).T
+    two = float((before - v * running) @ ties_ahead + v @ weighted)
     # The squares of noisy counts of common friends hold the two-sided part twice, and the
     # three-sided part three times.
-    one = float(v @ np.sum(common**2, axis=1)) - 2 * two - 3 * three
+    linear = float(v @ np.vecdot(common, common)) - 2 * two - 3 * three
     return Core(
-        triangles=float(np.sum(common * upper)) / 3,
-        linear_variance=max(one, 0),
+        triangles=float(np.vecdot(common, upper).sum(dtype=np.float64)) / 3,
+        linear_variance=max(linear, 0),
         higher_variance=max(two, 0) + three,
         edge_variance=float(v @ after),
-        degrees=x.sum(axis=1),
-        degree_variances=running - v + v * after,
+        degrees=x.sum(axis=1, dtype=np.float64),
+        degree_variances=degree_variances,
     )
