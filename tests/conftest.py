@@ -1,3 +1,4 @@
+import gc
 import os
 import secrets
 from pathlib import Path
@@ -15,6 +16,20 @@ settings.load_profile("seeded")
 def pytest_make_parametrize_id(val, argname):
     """Archives hold the time of their making, and parallel workers must agree on tests' names."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a module's fixture go to one worker, so that it is made once."""
+    for item in items:
+        fixtures = item._fixtureinfo.name2fixturedefs.values()
+        if any(each[-1].scope == "module" for each in fixtures):
+            item.add_marker(pytest.mark.xdist_group(item.path.stem))
+
+
+def pytest_collection_finish():
+    """Spare the cycle collector all the libraries that are loaded by now."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

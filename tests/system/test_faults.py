@@ -24,7 +24,7 @@ from tests.support.storm import CRASHES, Storm
 
 FAULTS_WANTED = int(os.environ.get("FGRDP_FAULTS", 200))
 AGENTS = 4 if FAULTS_WANTED <= 200 else 24
-pytestmark = [pytest.mark.timeout(400 + FAULTS_WANTED), pytest.mark.xdist_group("faults")]
+pytestmark = pytest.mark.timeout(400 + FAULTS_WANTED)
 
 SEED = 4
 GRAPH = social_graph(400, 10, seed=SEED)

@@ -18,8 +18,6 @@ from fgrdp_client.ledger_file import opened_for_reading
 from tests.support.network import HUGE, TOKEN, Network, wait_for
 from tests.support.processes import AgentProcess, AnalystProcess, write_views
 
-pytestmark = pytest.mark.xdist_group("first release")
-
 COMMIT = "abc79a7"
 GRAPH = social_graph(300, 20)
 EXACT = exact_counts(GRAPH)
