@@ -50,10 +50,11 @@ def create_app(replica: Replica) -> FastAPI:
         telemetry={"tracing": False, "metrics": False, "logs": False},
     )
     app.state.replica = replica
-    # Routes are tried in this order, so the busiest come first.
+    # Routes are tried in this order, so the busiest come first. `include_router` would have each
+    # request matched twice.
     for routes in (agents, matrix, operator, health, dashboard, http_reference):
-        app.include_router(routes.router)
-    app.include_router(agents.open_router)
+        app.router.routes += routes.router.routes
+    app.router.routes += agents.open_router.routes
 
     def openapi() -> dict[str, Any]:
         document = FastAPI.openapi(app)
