@@ -37,11 +37,12 @@ def count_core(board: Board, matrix: Matrix) -> Core:
     if size == 0:
         return Core()
     # Single precision halves the time. It is exact without noise, and within 10⁻⁶ with it.
-    zero, one = (0.5 + np.outer([-1, 1], heights))[:, :, None].astype(np.float32)
-    is_later = ~np.tri(size, dtype=np.bool_)
-    upper = np.where(matrix.corner(size), one, zero) * is_later
-    x = upper + upper.T
-    common = x @ x.T * is_later
+    h, is_later = heights.astype(np.float32), ~np.tri(size, dtype=np.bool_)
+    x = np.where(is_later, h[:, None], h)
+    x *= 2 * matrix.corner(size).view(np.int8) - 1
+    x += 0.5
+    np.fill_diagonal(x, 0)
+    upper, common = x * is_later, x @ x.T * is_later
 
     # A bit's variance is that of its earlier user. For a pair j < k, the other two sides' variances
     # multiply to v² for a third user before j, to v·vⱼ for one between, and to vⱼ·vₖ after k.
