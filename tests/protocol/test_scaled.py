@@ -80,11 +80,10 @@ def test_the_core_count_and_its_variance_are_right_over_every_possible_matrix():
         cores.append(count_core(board, matrix_of(Layout(4, True), data)))
     errors = np.array([core.triangles for core in cores]) - 2
     stated = np.dot(law, [core.linear_variance + core.higher_variance for core in cores])
-    # The core is counted in single precision.
-    assert np.dot(law, errors) == pytest.approx(0, abs=1e-6)
+    assert np.dot(law, errors) == pytest.approx(0, abs=1e-9)
     assert np.dot(law, [core.edges for core in cores]) == pytest.approx(5)
     # Flooring each part at zero can only widen it.
-    assert 1 - 1e-6 <= stated / np.dot(law, errors**2) < 1.3
+    assert 1 - 1e-9 <= stated / np.dot(law, errors**2) < 1.3
 
 
 def plan_for(graph, **options):

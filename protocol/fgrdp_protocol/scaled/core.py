@@ -36,13 +36,13 @@ def count_core(board: Board, matrix: Matrix) -> Core:
     size = len(heights)
     if size == 0:
         return Core()
-    # Single precision halves the time. It is exact without noise, and within 10⁻⁶ with it.
-    h, is_later = heights.astype(np.float32), ~np.tri(size, dtype=np.bool_)
-    x = np.where(is_later, h[:, None], h)
+    is_later = ~np.tri(size, dtype=np.bool_)
+    x = np.where(is_later, heights[:, None], heights)
     x *= 2 * matrix.corner(size).view(np.int8) - 1
     x += 0.5
     np.fill_diagonal(x, 0)
-    upper, common = x * is_later, x @ x.T * is_later
+    upper, common = x * is_later, x @ x.T
+    common *= is_later
 
     # A bit's variance is that of its earlier user. For a pair j < k, the other two sides' variances
     # multiply to v² for a third user before j, to v·vⱼ for one between, and to vⱼ·vₖ after k.
@@ -51,16 +51,16 @@ def count_core(board: Board, matrix: Matrix) -> Core:
     running = np.cumsum(v)
     degree_variances = running - v + v * after
     three = float(np.sum(v * before * after))
-    ties_ahead, weighted = (upper @ np.stack([np.ones(size), degree_variances], 1, dtype=x.dtype)).T
+    ties_ahead, weighted = upper.sum(axis=1), upper @ degree_variances
     two = float((before - v * running) @ ties_ahead + v @ weighted)
     # The squares of noisy counts of common friends hold the two-sided part twice, and the
     # three-sided part three times.
     linear = float(v @ np.vecdot(common, common)) - 2 * two - 3 * three
     return Core(
-        triangles=float(np.vecdot(common, upper).sum(dtype=np.float64)) / 3,
+        triangles=float(np.vdot(common, upper)) / 3,
         linear_variance=max(linear, 0),
         higher_variance=max(two, 0) + three,
         edge_variance=float(v @ after),
-        degrees=x.sum(axis=1, dtype=np.float64),
+        degrees=x.sum(axis=1),
         degree_variances=degree_variances,
     )
