@@ -135,7 +135,7 @@ def test_triangles_on_real_graphs_meet_their_targets(real_graphs, name, target):
     assert_honest(simulation, lowest=0.9, highest=1)
 
 
-@pytest.mark.parametrize("name", ["facebook-pages.csv", "brightkite.txt.gz"])
+@pytest.mark.parametrize("name", ["facebook-pages.csv", "ego-twitter.txt.gz"])
 def test_the_error_bar_is_close_to_the_exact_variance_where_degrees_have_a_long_tail(
     real_graphs, name, monkeypatch
 ):
