@@ -2,7 +2,7 @@
 
 import hashlib
 import hmac
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from itertools import compress
 from typing import Any
 
@@ -12,7 +12,6 @@ from sqlalchemy import Connection, bindparam, case, delete, func, insert, select
 from fgrdp_protocol.board import Form
 from fgrdp_protocol.directory import KEY_BYTES, keys_in, new_keys
 from fgrdp_protocol.invitations import Inviter
-from fgrdp_protocol.limits import MAX_BATCH
 from fgrdp_protocol.messages import (
     Departure,
     DirectorySummary,
@@ -110,15 +109,11 @@ class Membership:
             detail = "the operator has removed this user; she needs a new invitation"
         return Refusal(user=name, type="invitation-used", detail=detail)
 
-    def forms_of(self, hashes: Sequence[bytes]) -> dict[bytes, Form]:
+    def forms_of(self, hashes: Collection[bytes]) -> dict[bytes, Form]:
         """Of those sessions that are known, and have not ended."""
         found = "SELECT hash, form FROM sessions WHERE is_ended IS NULL AND hash IN"
         with self._database.reading() as connection:
-            return {
-                session: form
-                for at in range(0, len(hashes), MAX_BATCH)
-                for session, form in select_for(connection, found, (), hashes[at : at + MAX_BATCH])
-            }
+            return dict(select_for(connection, found, (), hashes))
 
     def summary(self) -> DirectorySummary:
         with self._database.reading() as connection:

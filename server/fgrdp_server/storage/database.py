@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 OUTAGES = (OperationalError, InterfaceError, TimeoutError)
 """The errors after which the same work may well succeed."""
 
-_ROWS_IN_A_STATEMENT = 500
+_ROWS_IN_A_STATEMENT, _KEYS_IN_A_STATEMENT = 500, 10_000
 _WAITS_PER_HOLDER = 3
 # Closing a round is silent for longer in a larger network, so each million users add 30 seconds.
 _CUT_OFF = text(
@@ -116,11 +116,14 @@ def select_for(
     This and `insert_rows` go straight to the driver. They serve every report, and SQLAlchemy's
     handling of thousands of parameters costs more than the database's own work.
     """
-    if not keys:
-        return []
-    sql = f"{sql} ({', '.join('?' * len(keys))})".replace("?", _mark(connection))
-    with connection.exec_driver_sql(sql, (*values, *keys)) as found:
-        return list(found.cursor.fetchall())
+    listed = list(keys)
+    rows: list[Any] = []
+    for start in range(0, len(listed), _KEYS_IN_A_STATEMENT):
+        some = listed[start : start + _KEYS_IN_A_STATEMENT]
+        marked = f"{sql} ({', '.join('?' * len(some))})".replace("?", _mark(connection))
+        with connection.exec_driver_sql(marked, (*values, *some)) as found:
+            rows += found.cursor.fetchall()
+    return rows
 
 
 def _mark(connection: Connection) -> str:
