@@ -16,7 +16,7 @@ from common import FILES, LARGE_FILES, real_graph, verdict
 
 from fgrdp.population import load_population
 from fgrdp.simulator.repeat import repeat
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
 
 
 def with_popular_accounts() -> nx.Graph:

@@ -13,10 +13,10 @@ from common import FILES, LARGE_FILES, real_graph, verdict
 
 from fgrdp.population import load_population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analyst import open_query
-from fgrdp_protocol.board import NEWEST_FORM
-from fgrdp_protocol.forecast import DegreeLaw, forecast
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
+from fgrdp_protocol.public.board import NEWEST_FORM
+from fgrdp_protocol.public.question import Question
 
 NEXT = {
     "the same": Question(),

@@ -15,11 +15,11 @@ from common import FILES, LARGE_FILES, real_graph
 from fgrdp.graphs.exact import exact_counts
 from fgrdp.population import load_population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analyst import open_query
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.mechanisms import GRID_STEPS
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release.mechanisms import GRID_STEPS
 from fgrdp_protocol.scaled.report_checks import possible_counts
 
 STATISTICS = ("triangles", "3-stars")

@@ -10,9 +10,9 @@ from common import FILES, real_graph
 
 from fgrdp.population import Population, load_population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analyst import open_query
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.scaled.core import core_start
 from fgrdp_protocol.scaled.counts import sensitivities
 from fgrdp_protocol.scaled.plan import plan_of, sides_in

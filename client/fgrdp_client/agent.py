@@ -18,12 +18,12 @@ from fgrdp_client.pace import Pace
 from fgrdp_client.participation import Participation
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
-from fgrdp_protocol.board import Round
-from fgrdp_protocol.directory import Roster, keys_in
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 from fgrdp_protocol.limits import MAX_ALLOWANCES
-from fgrdp_protocol.messages import Allowance, Enrollee, OpenQuery, Standing
-from fgrdp_protocol.question import describe
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.directory import Roster, keys_in
+from fgrdp_protocol.public.messages import Allowance, Enrollee, OpenQuery, Standing
+from fgrdp_protocol.public.question import describe
 from fgrdp_protocol.sizes import counted
 
 log = logging.getLogger(__name__)

@@ -7,9 +7,9 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
-from fgrdp_protocol.directory import KEY_BYTES
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.public.directory import KEY_BYTES
+from fgrdp_protocol.public.messages import digest_of
 
 log = logging.getLogger(__name__)
 FILE_NAME = "directory-1.bin"

@@ -6,7 +6,7 @@ from itertools import filterfalse
 from pathlib import Path
 from typing import Literal
 
-from fgrdp_protocol.directory import folded, is_handle
+from fgrdp_protocol.public.directory import folded, is_handle
 
 Ties = Literal["mutual", "either"]
 

@@ -14,7 +14,7 @@ from fgrdp_client.follows import Ties
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.seal import sync
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.question import describe
+from fgrdp_protocol.public.question import describe
 
 _FILE_NAME = "settings.json"
 

@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.directory import Roster
 
 
 class HostedUsers:

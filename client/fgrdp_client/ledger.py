@@ -17,10 +17,10 @@ from typing import Any
 from fgrdp_client.limits import DEFAULT_CAP, Limits
 from fgrdp_client.seal import SealedDatabase
 from fgrdp_client.views import View
-from fgrdp_protocol.board import Round
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.question import Terms
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.question import Terms
 
 _LIMITS = ("cap", "per_query", "download", "renewal")
 _SET = "INSERT OR REPLACE INTO settings VALUES (?, ?)"

@@ -10,8 +10,8 @@ from fractions import Fraction
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.limits import Limits
 from fgrdp_client.views import View
-from fgrdp_protocol.board import Round
-from fgrdp_protocol.question import Terms
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.question import Terms
 
 
 class LedgerSet:

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from fgrdp_protocol.board import Board
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.public.board import Board
 
 log = logging.getLogger(__name__)
 MOST_FRIENDS = 10_000

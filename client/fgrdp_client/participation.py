@@ -17,16 +17,17 @@ from fgrdp_client.ledger_set import LedgerSet
 from fgrdp_client.pace import Pace, slot_for
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
-from fgrdp_protocol import user, wire
+from fgrdp_protocol import wire
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import ROUNDS, Announcement, Board, Round
-from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
-from fgrdp_protocol.matrix import PackedMatrix
-from fgrdp_protocol.mechanisms import Noise
-from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of, round_after
+from fgrdp_protocol.public.board import ROUNDS, Announcement, Board, Round
+from fgrdp_protocol.public.directory import Roster
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.public.messages import digest_of
+from fgrdp_protocol.release import user
+from fgrdp_protocol.release.mechanisms import Noise
 from fgrdp_protocol.sizes import counted
 
 log = logging.getLogger(__name__)

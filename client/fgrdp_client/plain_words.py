@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from fgrdp_client.limits import Limits
-from fgrdp_protocol.question import Terms
+from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.sizes import spelled
 
 _TOPICS = {

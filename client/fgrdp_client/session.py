@@ -11,11 +11,11 @@ from urllib.parse import urlencode
 import pydantic_core
 
 from fgrdp_client.link import Link, Refused
-from fgrdp_protocol.board import NEWEST_FORM, Round
-from fgrdp_protocol.directory import KEY_BYTES
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_NAMED_USERS
-from fgrdp_protocol.messages import (
+from fgrdp_protocol.public.board import NEWEST_FORM, Round
+from fgrdp_protocol.public.directory import KEY_BYTES
+from fgrdp_protocol.public.messages import (
     Departure,
     DirectorySummary,
     Enrollee,

@@ -11,10 +11,10 @@ from pydantic_core import core_schema
 
 from fgrdp_client.follows import Followers
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.fields import UserId
-from fgrdp_protocol.invitations import invited_user
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
-from fgrdp_protocol.question import describe
+from fgrdp_protocol.public.fields import UserId
+from fgrdp_protocol.public.invitations import invited_user
+from fgrdp_protocol.public.question import describe
 from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import quote
 from fgrdp_reading.follows import lists_follows

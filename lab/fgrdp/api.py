@@ -9,7 +9,7 @@ import numpy as np
 from fgrdp.keywords import spells_out_options
 from fgrdp.population import Levels, Population, load_population
 from fgrdp.query_options import EPSILON, RunOptions, SimulateOptions
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.python_wording import in_python, python_errors
 

@@ -14,10 +14,10 @@ from fgrdp.graphs.exact import exact_counts, exact_degrees
 from fgrdp.population import Population
 from fgrdp.remote import Analyst, Json, OnProgress
 from fgrdp.shards import write_shards
-from fgrdp_protocol.analyst import check_size, open_query
-from fgrdp_protocol.board import NEWEST_FORM
+from fgrdp_protocol.analysis.analyst import check_size, open_query
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.board import NEWEST_FORM
+from fgrdp_protocol.public.question import Question
 from fgrdp_server.config.token import VARIABLE
 
 _NO_DEADLINE = 86400

@@ -12,7 +12,7 @@ from urllib.parse import quote, urlencode
 
 from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_protocol.errors import InputError, RunError
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
 from fgrdp_server.config.token import VARIABLE, checked
 
 Json = dict[str, Any]

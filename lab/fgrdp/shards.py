@@ -7,8 +7,8 @@ from pathlib import Path
 from fgrdp.population import Population
 from fgrdp_client.views import BUNDLE_SUFFIX, View, write_views
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.invitations import Inviter
 from fgrdp_protocol.limits import MAX_LEVELS, MAX_USERS
+from fgrdp_protocol.public.invitations import Inviter
 from fgrdp_protocol.sizes import counted
 
 

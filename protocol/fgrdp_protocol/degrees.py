@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fgrdp_protocol.analysis.dropout import total
+from fgrdp_protocol.analysis.noise_bounds import NoiseBounds
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.dropout import total
-from fgrdp_protocol.mechanisms import Noise, add_laplace, laplace_variance
-from fgrdp_protocol.noise_bounds import NoiseBounds
-from fgrdp_protocol.question import Terms
-from fgrdp_protocol.results import Estimate, Reports, Transcript
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.public.results import Estimate, Reports, Transcript
+from fgrdp_protocol.release.mechanisms import Noise, add_laplace, laplace_variance
 
 
 def noise_scales(terms: Terms) -> list[Fraction]:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fgrdp_protocol import degrees
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.dropout import total
-from fgrdp_protocol.results import DegreeCount, Reports
+from fgrdp_protocol.analysis.dropout import total
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.results import DegreeCount, Reports
 
 _TELLING = 0.05
 """Beside triangles, the distribution is given if no standard error passes this share of users."""

@@ -15,14 +15,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from fgrdp_protocol import degrees, dominance
+from fgrdp_protocol import degrees
+from fgrdp_protocol.analysis import dominance
+from fgrdp_protocol.analysis.dropout import Turnout, total
+from fgrdp_protocol.analysis.noise_bounds import NoiseBounds
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
-from fgrdp_protocol.board import Band, Board, Plan, Segment, per_board
-from fgrdp_protocol.dropout import Turnout, total
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message, Share, exact
-from fgrdp_protocol.matrix import Layout, Matrix, full_size
-from fgrdp_protocol.mechanisms import (
+from fgrdp_protocol.public.board import Band, Board, Plan, Segment, per_board
+from fgrdp_protocol.public.fields import Message, Share, exact
+from fgrdp_protocol.public.matrix import Layout, Matrix, full_size
+from fgrdp_protocol.public.order import arrange, new_seed
+from fgrdp_protocol.public.question import DegreeBound, Question, Terms
+from fgrdp_protocol.public.results import Estimate, Findings, Reports, Transcript, clustering
+from fgrdp_protocol.release.mechanisms import (
     GRID_STEPS,
     TAIL,
     Noise,
@@ -33,10 +38,6 @@ from fgrdp_protocol.mechanisms import (
     log10_choose,
     round_randomly,
 )
-from fgrdp_protocol.noise_bounds import NoiseBounds
-from fgrdp_protocol.order import arrange, new_seed
-from fgrdp_protocol.question import DegreeBound, Question, Terms
-from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
 
 _TRIANGLE_SHARE = {"all": Fraction(7, 10), "triangles": Fraction(1), "stars": Fraction(0)}
 _LARGEST_FLOAT_DIGITS = 300

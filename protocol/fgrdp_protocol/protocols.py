@@ -8,13 +8,13 @@ import numpy as np
 
 from fgrdp_protocol import paper, scaled
 from fgrdp_protocol.arrays import Bools, Ints, Lists
-from fgrdp_protocol.board import Board, Plan, Round
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message
-from fgrdp_protocol.matrix import Layout, Matrix
-from fgrdp_protocol.mechanisms import Noise
-from fgrdp_protocol.question import ProtocolName, Question, Terms
-from fgrdp_protocol.results import Findings, Reports, Transcript
+from fgrdp_protocol.public.board import Board, Plan, Round
+from fgrdp_protocol.public.fields import Message
+from fgrdp_protocol.public.matrix import Layout, Matrix
+from fgrdp_protocol.public.question import ProtocolName, Question, Terms
+from fgrdp_protocol.public.results import Findings, Reports, Transcript
+from fgrdp_protocol.release.mechanisms import Noise
 
 
 class GraphProtocol(Protocol):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from fgrdp_protocol.board import ROUNDS
-from fgrdp_protocol.directory import packed_keys
-from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.public.board import ROUNDS
+from fgrdp_protocol.public.directory import packed_keys
+from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.wire.compact import pack
 from tests.client.test_greedy_analyst import assert_refused
 from tests.support.greedy_analyst import LEVELS, ROSTER, GreedyAnalyst, anns_agent, band

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fgrdp_client.noise import SecureNoise
-from fgrdp_protocol.board import ROUNDS
+from fgrdp_protocol.public.board import ROUNDS
 from tests.support.greedy_analyst import ROSTER, GreedyAnalyst, anns_agent, band
 
 SETTINGS = [("scaled", "both"), ("scaled", "either"), ("paper", "both"), ("uniform", "either")]

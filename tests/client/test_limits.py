@@ -13,8 +13,8 @@ from fgrdp_client.follows import Followers
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.views import View, Views
-from fgrdp_protocol.directory import Roster
-from fgrdp_protocol.invitations import Inviter
+from fgrdp_protocol.public.directory import Roster
+from fgrdp_protocol.public.invitations import Inviter
 from tests.support.boards import terms_of
 
 HER = View(user="her", level=1, invitation="", friends=[])

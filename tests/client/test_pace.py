@@ -5,7 +5,7 @@ import pytest
 from fgrdp_client import pace
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.views import Views
-from fgrdp_protocol import user
+from fgrdp_protocol.release import user
 from tests.support.boards import band, board_at, terms_of
 from tests.support.greedy_analyst import GreedyAnalyst, anns_agent
 

@@ -16,8 +16,8 @@ import typer
 
 import fgrdp as api
 from fgrdp.cli.main import app
-from fgrdp_protocol.messages import RefusalType
-from fgrdp_protocol.results import Result
+from fgrdp_protocol.public.messages import RefusalType
+from fgrdp_protocol.public.results import Result
 from fgrdp_server.api.problems import STATUS
 from tests.support.commands import environment, in_background
 from tests.support.network import TOKEN, Network, wait_for

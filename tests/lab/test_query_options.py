@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 import fgrdp
 from fgrdp.cli.main import app
 from fgrdp.query_options import QueryOptions, declared
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
 
 ALL = set(Question.model_fields)
 LOCAL = ALL - {"deadline", "min_participation", "name"}

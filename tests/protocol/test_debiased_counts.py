@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from fgrdp_protocol.mechanisms import GRID_STEPS
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release.mechanisms import GRID_STEPS
 from fgrdp_protocol.scaled import debiased_counts
 from fgrdp_protocol.scaled.counts import bounded_ratio, noise_scales, sensitivities
 from tests.support.boards import band, board_at, terms_of

@@ -5,8 +5,8 @@ import pytest
 from scipy.special import comb
 
 from fgrdp_protocol import degrees
-from fgrdp_protocol.board import Announcement, Board
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.results import Reports
 from tests.support.boards import terms_of
 
 

@@ -7,9 +7,9 @@ import pytest
 import fgrdp
 from fgrdp.graphs.generate import social_graph
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analyst import open_query
-from fgrdp_protocol.forecast import DegreeLaw, forecast
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
+from fgrdp_protocol.public.question import Question
 
 
 @pytest.mark.parametrize(

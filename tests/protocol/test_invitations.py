@@ -1,7 +1,7 @@
 import pytest
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.invitations import Inviter, invited_user
+from fgrdp_protocol.public.invitations import Inviter, invited_user
 
 
 def test_an_invitation_is_good_only_for_its_user_its_serial_and_its_analyst():

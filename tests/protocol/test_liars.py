@@ -12,13 +12,14 @@ import fgrdp
 from fgrdp.graphs.generate import social_graph
 from fgrdp.graphs.load import load_graph
 from fgrdp.simulator.noise import SeededNoise
-from fgrdp_protocol import analyst, user
-from fgrdp_protocol.board import Announcement, Board
-from fgrdp_protocol.matrix import PackedMatrix
-from fgrdp_protocol.mechanisms import GRID_STEPS
-from fgrdp_protocol.noise_bounds import NoiseBounds
+from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis.noise_bounds import NoiseBounds
 from fgrdp_protocol.protocols import layout_of
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release import user
+from fgrdp_protocol.release.mechanisms import GRID_STEPS
 from tests.support.boards import terms_of
 
 SOCIAL = social_graph(1000, 40, seed=1).friends

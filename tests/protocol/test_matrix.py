@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.matrix import Layout, full_size
+from fgrdp_protocol.public.matrix import Layout, full_size
 from tests.support.boards import matrix_of
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.mechanisms import (
+from fgrdp_protocol.release.mechanisms import (
     WORD,
     bit_height,
     grid_for,

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.matrix import Layout
-from fgrdp_protocol.mechanisms import WORD, bit_height, keep_threshold
+from fgrdp_protocol.public.matrix import Layout
+from fgrdp_protocol.release import user
+from fgrdp_protocol.release.mechanisms import WORD, bit_height, keep_threshold
 from fgrdp_protocol.scaled.core import count_core
 from fgrdp_protocol.scaled.counts import bounded_ratio, counted_friends
 from tests.support.boards import NoNoise, band, board_at, friends_of, matrix_of, terms_of

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.release import user
 from fgrdp_protocol.scaled.counts import caps, counted_friends
 from fgrdp_protocol.scaled.row_fullness import Fullness
 from fgrdp_protocol.scaled.rows import fill_and_gain, worths

@@ -6,15 +6,17 @@ import zlib
 import numpy as np
 import pytest
 
-from fgrdp_protocol import analyst, user, wire
-from fgrdp_protocol.board import Announcement, Board
-from fgrdp_protocol.directory import Index, Roster, keys_of, new_keys, packed_keys
-from fgrdp_protocol.draws import draw
+from fgrdp_protocol import wire
+from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.errors import InputError, UnsafeRequest
-from fgrdp_protocol.matrix import PackedMatrix
 from fgrdp_protocol.protocols import layout_of
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.directory import Index, Roster, keys_of, new_keys, packed_keys
+from fgrdp_protocol.public.draws import draw
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release import user
 from fgrdp_protocol.wire import compact, named
 from tests.support.boards import terms_of
 

@@ -8,12 +8,12 @@ import pytest
 from fgrdp.graphs.generate import social_graph
 from fgrdp.simulator.once import simulate_once
 from fgrdp_client.directory import FILE_NAME
-from fgrdp_protocol import directory
-from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
 from fgrdp_protocol.protocols import layout_of
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public import directory
+from fgrdp_protocol.public.question import Question
 from fgrdp_server.planning.wire_form import planned_limit
 from tests.support.by_hand import ByHand, problem
 from tests.support.network import HUGE, Clock, Network

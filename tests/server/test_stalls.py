@@ -8,7 +8,7 @@ import psycopg
 import pytest
 
 from fgrdp_protocol.limits import MAX_BATCH
-from fgrdp_protocol.messages import Batch
+from fgrdp_protocol.public.messages import Batch
 from fgrdp_server.routes import bodies
 from fgrdp_server.serving import app
 from tests.support.by_hand import ByHand, problem

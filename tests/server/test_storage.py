@@ -12,7 +12,7 @@ from sqlalchemy import NullPool, create_engine, func, select
 from sqlalchemy.exc import OperationalError
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.messages import Batch, digest_of
+from fgrdp_protocol.public.messages import Batch, digest_of
 from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.storage import tables
 from fgrdp_server.storage.database import Database

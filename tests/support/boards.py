@@ -5,13 +5,13 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 
-from fgrdp_protocol import user
-from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.board import Announcement, Band, Board
-from fgrdp_protocol.matrix import PackedMatrix
 from fgrdp_protocol.protocols import read_plan
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.board import Announcement, Band, Board
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.release import user
 from fgrdp_protocol.scaled.plan import Reading
 
 

@@ -5,7 +5,7 @@ They do not say which form they understand, as no agent of the first release did
 
 import base64
 
-from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.public.messages import digest_of
 
 SESSION = "session-of-the-test-users"
 

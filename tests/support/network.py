@@ -16,7 +16,7 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import Views
-from fgrdp_protocol.fields import exact
+from fgrdp_protocol.public.fields import exact
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.runtime.replica import Replica
 from fgrdp_server.serving.http_server import Server

@@ -14,7 +14,7 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import Views
-from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.public.messages import digest_of
 from tests.support.network import HUGE, TOKEN, running_analyst, wait_for
 from tests.support.processes import AgentProcess, AnalystProcess, write_views
 

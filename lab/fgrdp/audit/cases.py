@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fgrdp_protocol import analyst, user
+from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import NEWEST_FORM, Announcement, Board, Form, Plan
-from fgrdp_protocol.fields import Message
 from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
-from fgrdp_protocol.question import ProtocolName, Question, Rule, Terms
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import NEWEST_FORM, Announcement, Board, Form, Plan
+from fgrdp_protocol.public.fields import Message
+from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
+from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release import user
 from fgrdp_protocol.scaled.plan import Reading, cap_of
 from fgrdp_protocol.scaled.rows import Rows
 from fgrdp_protocol.sizes import counted

@@ -14,11 +14,11 @@ import numpy as np
 from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case
 from fgrdp.audit.effort import Effort
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import NEWEST_FORM, Band, Form, Plan
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.paper import PaperPlan
 from fgrdp_protocol.protocols import PROTOCOLS
-from fgrdp_protocol.question import ProtocolName, Question, Rule, Stat, Terms
+from fgrdp_protocol.public.board import NEWEST_FORM, Band, Form, Plan
+from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Stat, Terms
 from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading, ScaledPlan
 
 BUDGETS = (1, 2, 3)

@@ -17,10 +17,10 @@ from fgrdp.audit.effort import FALSE_ALARM_PER_FAMILY
 from fgrdp.audit.neighbours import star_forgery
 from fgrdp.audit.replay import reads_matrix, reports
 from fgrdp_protocol.arrays import Floats, Ints, Lists, Words
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.matrix import Matrix
-from fgrdp_protocol.mechanisms import Noise
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.release.mechanisms import Noise
 
 _LEVEL_PAIRS = ((1, 1), (1, 2), (2, 2))
 BOUNDS = len(SETTINGS) * len(_LEVEL_PAIRS)

@@ -11,7 +11,7 @@ from fgrdp.audit import replay
 from fgrdp.audit.cases import Case, Kind
 from fgrdp.audit.neighbours import Changes, changes_in
 from fgrdp_protocol.arrays import Floats, Lists
-from fgrdp_protocol.board import Board
+from fgrdp_protocol.public.board import Board
 
 _FLOAT_ERROR = 1e-12
 """The audit's own sums are floats. One step of an agent's grid is far more than this."""

@@ -28,11 +28,11 @@ from fgrdp_client.ledger_file import opened_for_agent, opened_for_reading
 from fgrdp_client.link import Link
 from fgrdp_client.views import BUNDLE_SUFFIX, View, Views, write_views
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.board import ROUNDS, Announcement, Board, Round
-from fgrdp_protocol.directory import packed_keys
-from fgrdp_protocol.matrix import PackedMatrix
-from fgrdp_protocol.order import arrange
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.public.board import ROUNDS, Announcement, Board, Round
+from fgrdp_protocol.public.directory import packed_keys
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.public.order import arrange
 from fgrdp_protocol.scaled.plan import Reading
 from fgrdp_protocol.wire import compact, named
 

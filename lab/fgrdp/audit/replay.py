@@ -13,11 +13,11 @@ from itertools import cycle
 import numpy as np
 
 from fgrdp.audit.neighbours import Changes, Forgery
-from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists, Words
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.matrix import Matrix
-from fgrdp_protocol.mechanisms import WORD, Noise
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.release import user
+from fgrdp_protocol.release.mechanisms import WORD, Noise
 
 _SCRIPTS = ((WORD // 2, 1), (0, -(1 << 61)), (WORD - 1, 1 << 61))
 """A word and a noisy value: a usual outcome, and the extremes that would expose a private clamp."""

@@ -9,10 +9,10 @@ import numpy as np
 
 from fgrdp.audit.cases import planned_case
 from fgrdp.audit.neighbours import Forgery
-from fgrdp_protocol import user
 from fgrdp_protocol.arrays import Bools, Lists
-from fgrdp_protocol.mechanisms import Noise
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.release import user
+from fgrdp_protocol.release.mechanisms import Noise
 
 BIAS = 1e-3
 """At the budget used here, each coin is fair to within this."""

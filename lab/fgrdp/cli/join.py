@@ -147,7 +147,7 @@ def leave(state: Home = None) -> None:
     from fgrdp_client.ledger_file import LedgerInUse, opened_for_agent, opened_for_reading
     from fgrdp_client.link import Link, Refused, Unreachable
     from fgrdp_client.session import Session
-    from fgrdp_protocol.invitations import invited_user
+    from fgrdp_protocol.public.invitations import invited_user
 
     folder = state or home.usual_folder()
     if (now := home.Membership.read(folder)) is None:

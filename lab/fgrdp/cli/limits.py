@@ -44,8 +44,8 @@ def changes(
     download: str | None,
 ) -> dict[str, Fraction | int | None]:
     """For `Ledger.set_limits`: the ones that were given."""
-    from fgrdp_protocol.fields import exact
-    from fgrdp_protocol.question import Question
+    from fgrdp_protocol.public.fields import exact
+    from fgrdp_protocol.public.question import Question
 
     found: dict[str, Fraction | int | None] = {}
     budgets = {

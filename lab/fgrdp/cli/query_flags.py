@@ -11,7 +11,7 @@ from fgrdp.query_options import EPSILON, Option, declared
 from fgrdp_protocol.errors import InputError
 
 if TYPE_CHECKING:
-    from fgrdp_protocol.question import Question
+    from fgrdp_protocol.public.question import Question
 
 Asked = dict[str, Any]
 """The options' values, as Python would give them."""
@@ -33,7 +33,7 @@ def asks(options: type) -> Callable[[_Command], _Command]:
 
 
 def private_question(asked: Asked) -> "Question":
-    from fgrdp_protocol.question import Question
+    from fgrdp_protocol.public.question import Question
 
     if asked["max_degree"] == "exact":
         raise InputError("--max-degree exact is not private, so only `fgrdp simulate` takes it")

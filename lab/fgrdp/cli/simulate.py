@@ -42,7 +42,7 @@ def simulate(
     from fgrdp.cli.progress import counting_bar
     from fgrdp.population import load_population
     from fgrdp.simulator.repeat import repeat, seed_sequence
-    from fgrdp_protocol.question import Question
+    from fgrdp_protocol.public.question import Question
 
     is_exact = asked["max_degree"] == "exact"
     question = Question.of(**(asked | {"max_degree": None} if is_exact else asked))

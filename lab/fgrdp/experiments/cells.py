@@ -13,9 +13,9 @@ from fgrdp.graphs.graph import Graph
 from fgrdp.graphs.levels import assign_levels
 from fgrdp.simulator.once import simulate_once
 from fgrdp.simulator.repeat import summarize
-from fgrdp_protocol.analyst import open_query
+from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.question import ProtocolName, Question
+from fgrdp_protocol.public.question import ProtocolName, Question
 
 STATISTICS = ("triangles", "2-stars", "3-stars")
 DEGREES = "degrees"

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from fgrdp.graphs.exact import exact_degrees
 from fgrdp.graphs.graph import Graph
 from fgrdp.simulator.repeat import summarize
-from fgrdp_protocol.results import DegreeCount, Estimate
+from fgrdp_protocol.public.results import DegreeCount, Estimate
 
 _NOBODY = Estimate(value=0, stderr=0, low=0, high=0)
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from fgrdp.experiments.cells import DEGREES, STATISTICS, Cell, Dealt
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.matrix import full_size
-from fgrdp_protocol.question import ProtocolName
+from fgrdp_protocol.public.matrix import full_size
+from fgrdp_protocol.public.question import ProtocolName
 from fgrdp_protocol.sizes import spelled
 
 PROTOCOLS: tuple[ProtocolName, ...] = ("uniform", "paper", "scaled")

@@ -7,12 +7,13 @@ import numpy as np
 
 from fgrdp.simulator.hashed_matrix import HashedMatrix
 from fgrdp.simulator.noise import SeededNoise
-from fgrdp_protocol import analyst, user
+from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.arrays import Ints, Lists
-from fgrdp_protocol.board import Announcement, Board, Round
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.question import Terms
-from fgrdp_protocol.results import Reports, Result
+from fgrdp_protocol.public.board import Announcement, Board, Round
+from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.public.results import Reports, Result
+from fgrdp_protocol.release import user
 
 _BATCH_ITEMS = 2_000_000
 """Users report in batches with about this many friends in all, which bounds the memory."""

@@ -10,11 +10,11 @@ from fgrdp.graphs.exact import exact_counts, users_with_at_least
 from fgrdp.graphs.graph import Graph
 from fgrdp.population import Population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analyst import download_limit, open_query
-from fgrdp_protocol.board import NEWEST_FORM
+from fgrdp_protocol.analysis.analyst import download_limit, open_query
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import DegreeCount, Estimate, Result
+from fgrdp_protocol.public.board import NEWEST_FORM
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import DegreeCount, Estimate, Result
 
 NOT_PRIVATE = "The degree bound is the true maximum degree, so this run is not private."
 

@@ -6,10 +6,10 @@ side, and see released values only.
 
 from fractions import Fraction
 
-from fgrdp_protocol.board import Board, Plan
-from fgrdp_protocol.fields import Message, exact
-from fgrdp_protocol.matrix import full_size
-from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.public.board import Board, Plan
+from fgrdp_protocol.public.fields import Message, exact
+from fgrdp_protocol.public.matrix import full_size
+from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.scaled.counts import counts_shape, report_counts
 from fgrdp_protocol.scaled.estimator import estimate
 from fgrdp_protocol.scaled.plan import Reading, ScaledPlan, check_plan, plan_of, share_spent

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.matrix import Matrix
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
 
 
 @dataclass(frozen=True)

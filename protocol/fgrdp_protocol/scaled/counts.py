@@ -12,9 +12,9 @@ from fractions import Fraction
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints, Lists
-from fgrdp_protocol.board import Board, per_board
-from fgrdp_protocol.matrix import Matrix
-from fgrdp_protocol.mechanisms import GRID_STEPS, TAIL, Noise, add_laplace, round_randomly
+from fgrdp_protocol.public.board import Board, per_board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.release.mechanisms import GRID_STEPS, TAIL, Noise, add_laplace, round_randomly
 from fgrdp_protocol.scaled.plan import cap_of
 from fgrdp_protocol.scaled.rows import fill_and_gain, layout, worths
 

@@ -15,9 +15,9 @@ from functools import cached_property
 import numpy as np
 
 from fgrdp_protocol.arrays import Bools, Floats, Ints
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.mechanisms import GRID_STEPS, laplace_variance
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release.mechanisms import GRID_STEPS, laplace_variance
 from fgrdp_protocol.scaled.counts import caps, noise_scales, sensitivities
 from fgrdp_protocol.scaled.plan import PARTS
 from fgrdp_protocol.scaled.rows import layout

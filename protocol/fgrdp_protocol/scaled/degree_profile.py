@@ -11,8 +11,8 @@ import numpy as np
 
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Floats, Ints
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.results import Reports
 
 _GRID_POINTS = 64
 _BINS = 128

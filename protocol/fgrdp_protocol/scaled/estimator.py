@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
-from fgrdp_protocol import degrees, dominance
-from fgrdp_protocol.board import Board
+from fgrdp_protocol import degrees
+from fgrdp_protocol.analysis import dominance
+from fgrdp_protocol.analysis.dropout import Turnout, with_room_for
 from fgrdp_protocol.distribution import estimate_distribution
-from fgrdp_protocol.dropout import Turnout, with_room_for
-from fgrdp_protocol.matrix import Matrix
-from fgrdp_protocol.results import Estimate, Findings, Reports, Transcript, clustering
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.results import Estimate, Findings, Reports, Transcript, clustering
 from fgrdp_protocol.scaled import modelled_variance as modelled
 from fgrdp_protocol.scaled.core import Core, count_core
 from fgrdp_protocol.scaled.debiased_counts import Counts, read

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from fgrdp_protocol.analysis.dropout import Turnout
 from fgrdp_protocol.arrays import Floats
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.dropout import Turnout
+from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.scaled.core import Core, core_start
 from fgrdp_protocol.scaled.debiased_counts import Counts
 from fgrdp_protocol.scaled.degree_profile import Profile, chance_overlaps

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import Field
 
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Board, Plan
-from fgrdp_protocol.draws import SIDE, draw_below
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message, Naturals
 from fgrdp_protocol.limits import MAX_BANDS, MAX_USERS
+from fgrdp_protocol.public.board import Board, Plan
+from fgrdp_protocol.public.draws import SIDE, draw_below
+from fgrdp_protocol.public.fields import Message, Naturals
 
 PARTS = 16
 """Where a user cannot afford all rows, they are dealt into this many parts."""

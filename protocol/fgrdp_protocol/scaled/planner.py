@@ -21,12 +21,12 @@ from typing import Literal
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints
-from fgrdp_protocol.board import Band, Board
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
-from fgrdp_protocol.matrix import full_size
-from fgrdp_protocol.order import arrange, new_seed
-from fgrdp_protocol.question import Terms
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import Band, Board
+from fgrdp_protocol.public.matrix import full_size
+from fgrdp_protocol.public.order import arrange, new_seed
+from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.public.results import Reports
 from fgrdp_protocol.scaled.degree_profile import Profile
 from fgrdp_protocol.scaled.expected_variance import Model, height
 from fgrdp_protocol.scaled.plan import PARTS, ScaledPlan, drawn_sides

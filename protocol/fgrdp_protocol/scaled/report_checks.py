@@ -7,12 +7,12 @@ Her degree d is taken to lie within such a bound of her noisy degree y.
 import numpy as np
 
 from fgrdp_protocol import degrees
+from fgrdp_protocol.analysis.noise_bounds import NoiseBounds
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.matrix import Matrix
-from fgrdp_protocol.mechanisms import GRID_STEPS
-from fgrdp_protocol.noise_bounds import NoiseBounds
-from fgrdp_protocol.results import Transcript
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.results import Transcript
+from fgrdp_protocol.release.mechanisms import GRID_STEPS
 from fgrdp_protocol.scaled.counts import noise_scales, read_counts, sensitivities
 from fgrdp_protocol.scaled.rows import layout
 

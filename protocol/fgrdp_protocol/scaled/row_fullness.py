@@ -14,8 +14,8 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats, Ints
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.results import Estimate, Reports, Transcript
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.results import Estimate, Reports, Transcript
 from fgrdp_protocol.scaled.core import core_start
 from fgrdp_protocol.scaled.counts import noisiest_after
 from fgrdp_protocol.scaled.degree_profile import Profile

@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fgrdp_protocol.arrays import Bools, Floats, Ints
-from fgrdp_protocol.board import Board, Form, per_board
-from fgrdp_protocol.draws import FIRST_PART, draw_below
-from fgrdp_protocol.matrix import Layout
+from fgrdp_protocol.public.board import Board, Form, per_board
+from fgrdp_protocol.public.draws import FIRST_PART, draw_below
+from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.scaled.plan import PARTS, ScaledPlan, plan_of, sides_in
 
 

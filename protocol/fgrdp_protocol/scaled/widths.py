@@ -11,7 +11,7 @@ import numpy as np
 
 from fgrdp_protocol.arrays import Bools, Floats, Ints
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_USERS
-from fgrdp_protocol.matrix import full_size
+from fgrdp_protocol.public.matrix import full_size
 from fgrdp_protocol.scaled.plan import PARTS
 
 NARROWEST = 64

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 import pydantic_core
 
-from fgrdp_protocol.board import Announcement, Board
-from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.directory import Roster
 from fgrdp_protocol.wire import compact, named
 
 

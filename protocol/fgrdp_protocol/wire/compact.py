@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import ConfigDict, Field
 
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Announcement, Bands, Board, Plan, Round
-from fgrdp_protocol.directory import KEY_BYTES, Roster, keys_in
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message
 from fgrdp_protocol.limits import MAX_USERS
-from fgrdp_protocol.messages import digest_of
-from fgrdp_protocol.order import arrange, tiers_of
 from fgrdp_protocol.protocols import PROTOCOLS, read_plan
+from fgrdp_protocol.public.board import Announcement, Bands, Board, Plan, Round
+from fgrdp_protocol.public.directory import KEY_BYTES, Roster, keys_in
+from fgrdp_protocol.public.fields import Message
+from fgrdp_protocol.public.messages import digest_of
+from fgrdp_protocol.public.order import arrange, tiers_of
 
 Codes = Annotated[str, Field(description="A byte for each, compressed with zlib, in base64.")]
 

@@ -8,13 +8,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from fgrdp_protocol.board import Announcement, Bands, Board, Plan, Round
-from fgrdp_protocol.directory import Roster
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message, Naturals, Share, UserId
 from fgrdp_protocol.limits import MAX_NAMED_USERS
 from fgrdp_protocol.protocols import read_plan
-from fgrdp_protocol.question import DegreeBound, Terms
+from fgrdp_protocol.public.board import Announcement, Bands, Board, Plan, Round
+from fgrdp_protocol.public.directory import Roster
+from fgrdp_protocol.public.fields import Message, Naturals, Share, UserId
+from fgrdp_protocol.public.question import DegreeBound, Terms
 
 
 class NamedPlan(Message):

@@ -4,11 +4,11 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from fgrdp_protocol.board import Round
-from fgrdp_protocol.fields import Message, UserId
 from fgrdp_protocol.limits import MAX_BATCH
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Result
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.fields import Message, UserId
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Result
 
 Status = Literal["joining", "degrees", "rows", "counts", "done", "failed", "cancelled"]
 MemberStatus = Literal["online", "offline", "left", "removed"]

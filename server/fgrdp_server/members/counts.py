@@ -6,9 +6,9 @@ from functools import cached_property, lru_cache
 
 from sqlalchemy import Connection, func, select
 
-from fgrdp_protocol.board import NEWEST_FORM, Form
-from fgrdp_protocol.messages import Standing
-from fgrdp_protocol.question import Terms
+from fgrdp_protocol.public.board import NEWEST_FORM, Form
+from fgrdp_protocol.public.messages import Standing
+from fgrdp_protocol.public.question import Terms
 from fgrdp_server.storage.tables import reports, sessions, users
 
 

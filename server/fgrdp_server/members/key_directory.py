@@ -4,8 +4,8 @@ import threading
 
 from sqlalchemy import Connection, insert, select
 
-from fgrdp_protocol.directory import KEY_BYTES
-from fgrdp_protocol.messages import DirectorySummary, digest_of
+from fgrdp_protocol.public.directory import KEY_BYTES
+from fgrdp_protocol.public.messages import DirectorySummary, digest_of
 from fgrdp_server.storage.tables import directory
 
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
 
-from fgrdp_protocol.board import Form
-from fgrdp_protocol.directory import KEY_BYTES, keys_in, new_keys
-from fgrdp_protocol.invitations import Inviter
-from fgrdp_protocol.messages import (
+from fgrdp_protocol.public.board import Form
+from fgrdp_protocol.public.directory import KEY_BYTES, keys_in, new_keys
+from fgrdp_protocol.public.invitations import Inviter
+from fgrdp_protocol.public.messages import (
     Departure,
     DirectorySummary,
     Enrollee,

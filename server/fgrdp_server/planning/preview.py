@@ -1,12 +1,12 @@
 """What a query would cost, worked out before anyone is asked."""
 
-from fgrdp_protocol.analyst import download_limit
-from fgrdp_protocol.board import Form
-from fgrdp_protocol.directory import KEY_BYTES
-from fgrdp_protocol.forecast import DegreeLaw, forecast
+from fgrdp_protocol.analysis.analyst import download_limit
+from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
 from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Result
+from fgrdp_protocol.public.board import Form
+from fgrdp_protocol.public.directory import KEY_BYTES
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Result
 from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts

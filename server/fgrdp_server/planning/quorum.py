@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Self
 
-from fgrdp_protocol.board import Form
-from fgrdp_protocol.fields import exact
-from fgrdp_protocol.question import Question, Terms
+from fgrdp_protocol.public.board import Form
+from fgrdp_protocol.public.fields import exact
+from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.sizes import counted
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts

@@ -4,13 +4,13 @@ A query is open to old agents whenever form 1 could serve it, and takes that for
 them joins. Otherwise they are never told of it, and so are not charged.
 """
 
-from fgrdp_protocol.analyst import check_size, download_limit, open_query
-from fgrdp_protocol.board import NEWEST_FORM, Form
+from fgrdp_protocol.analysis.analyst import check_size, download_limit, open_query
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
-from fgrdp_protocol.matrix import full_size
-from fgrdp_protocol.question import Question, Terms
-from fgrdp_protocol.results import Result
+from fgrdp_protocol.public.board import NEWEST_FORM, Form
+from fgrdp_protocol.public.matrix import full_size
+from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.sizes import counted, spelled
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings

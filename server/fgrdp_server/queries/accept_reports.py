@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from sqlalchemy import Connection, update
 
-from fgrdp_protocol.analyst import Tally
-from fgrdp_protocol.board import Round
+from fgrdp_protocol.analysis.analyst import Tally
 from fgrdp_protocol.limits import MAX_LEVELS
-from fgrdp_protocol.messages import Batch, Receipt, Refusal, RefusalType, Report
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.messages import Batch, Receipt, Refusal, RefusalType, Report
 from fgrdp_protocol.sizes import counted
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.membership import credential_hashes, secret_hash

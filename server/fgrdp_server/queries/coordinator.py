@@ -7,10 +7,10 @@ from functools import partial
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from fgrdp_protocol.board import NEWEST_FORM, Announcement, Form, Round
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.messages import OpenQuery, Receipt, Work, digest_of
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.board import NEWEST_FORM, Announcement, Form, Round
+from fgrdp_protocol.public.messages import OpenQuery, Receipt, Work, digest_of
+from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import named
 from fgrdp_server.api.operator_models import Network, Preview, QueryStatus

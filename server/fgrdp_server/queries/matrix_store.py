@@ -7,7 +7,7 @@ from collections.abc import AsyncIterator
 from sqlalchemy import Connection, insert, select
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.matrix import Layout, PackedMatrix
+from fgrdp_protocol.public.matrix import Layout, PackedMatrix
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.queries.round_cache import RoundCache
 from fgrdp_server.storage import stored_queries

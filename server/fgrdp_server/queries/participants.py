@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from sqlalchemy import Connection, select, update
 
-from fgrdp_protocol.board import NEWEST_FORM, Form, Round
+from fgrdp_protocol.public.board import NEWEST_FORM, Form, Round
 from fgrdp_server.members.counts import MemberCounts, count_answers
 from fgrdp_server.queries.accept_reports import seats_of
 from fgrdp_server.queries.round_cache import AnnouncedRound

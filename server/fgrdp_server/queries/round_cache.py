@@ -7,13 +7,14 @@ from functools import cached_property
 import numpy as np
 from sqlalchemy import Connection, select
 
-from fgrdp_protocol import user, wire
+from fgrdp_protocol import wire
 from fgrdp_protocol.arrays import Bools
-from fgrdp_protocol.board import ROUNDS, Board, Round
-from fgrdp_protocol.directory import KEY_BYTES, Roster
-from fgrdp_protocol.matrix import Layout
-from fgrdp_protocol.messages import digest_of
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.public.board import ROUNDS, Board, Round
+from fgrdp_protocol.public.directory import KEY_BYTES, Roster
+from fgrdp_protocol.public.matrix import Layout
+from fgrdp_protocol.public.messages import digest_of
+from fgrdp_protocol.release import user
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.tables import announcements

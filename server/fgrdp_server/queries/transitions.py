@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 from sqlalchemy import Connection, insert, update
 
-from fgrdp_protocol import analyst
-from fgrdp_protocol.board import Announcement, Form, Round
-from fgrdp_protocol.directory import Roster, keys_in
-from fgrdp_protocol.forecast import DegreeLaw
-from fgrdp_protocol.matrix import PackedMatrix
-from fgrdp_protocol.messages import digest_of
+from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis.forecast import DegreeLaw
 from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Reports, Result
+from fgrdp_protocol.public.board import Announcement, Form, Round
+from fgrdp_protocol.public.directory import Roster, keys_in
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.public.messages import digest_of
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Reports, Result
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import compact, named
 from fgrdp_server.api.operator_models import Picture, Status

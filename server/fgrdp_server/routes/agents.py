@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.board import NEWEST_FORM, Round
 from fgrdp_protocol.limits import MAX_USERS
-from fgrdp_protocol.messages import (
+from fgrdp_protocol.public.board import NEWEST_FORM, Round
+from fgrdp_protocol.public.messages import (
     Batch,
     Departure,
     DirectorySummary,

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
 from fgrdp_server.api.csv_export import as_csv
 from fgrdp_server.api.operator_models import (
     Invitations,

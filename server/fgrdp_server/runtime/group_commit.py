@@ -10,9 +10,9 @@ from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.board import Round
 from fgrdp_protocol.limits import MAX_BATCH
-from fgrdp_protocol.messages import Receipt
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.messages import Receipt
 from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.queries.coordinator import QueryCoordinator
 

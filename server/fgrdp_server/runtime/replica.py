@@ -13,8 +13,8 @@ from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.board import NEWEST_FORM, Form, Round
-from fgrdp_protocol.messages import Work
+from fgrdp_protocol.public.board import NEWEST_FORM, Form, Round
+from fgrdp_protocol.public.messages import Work
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.members.membership import Membership

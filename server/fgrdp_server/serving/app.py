@@ -10,7 +10,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from fgrdp_protocol.question import describe
+from fgrdp_protocol.public.question import describe
 from fgrdp_server.api.problems import Problem, ProblemType
 from fgrdp_server.routes import agents, dashboard, health, http_reference, matrix, operator
 from fgrdp_server.routes.authentication import SECURITY_SCHEMES

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Column, Connection, Row, select
 
-from fgrdp_protocol.analyst import Tally, open_query
+from fgrdp_protocol.analysis.analyst import Tally, open_query
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import ROUNDS, Round
-from fgrdp_protocol.matrix import Layout, PackedMatrix
 from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Reports
+from fgrdp_protocol.public.board import ROUNDS, Round
+from fgrdp_protocol.public.matrix import Layout, PackedMatrix
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Reports
 from fgrdp_server.api.operator_models import QueryStatus, RoundStatus
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.storage.tables import queries, reports, rounds

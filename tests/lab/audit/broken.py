@@ -13,10 +13,11 @@ from fgrdp_client import agent
 from fgrdp_client import noise as agent_noise
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.limits import Limits
-from fgrdp_protocol import degrees, mechanisms, paper, scaled, user
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.mechanisms import WORD
-from fgrdp_protocol.question import Terms
+from fgrdp_protocol import degrees, paper, scaled
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.release import mechanisms, user
+from fgrdp_protocol.release.mechanisms import WORD
 from fgrdp_protocol.scaled import counts, rows
 from tests.support.boards import NoNoise
 

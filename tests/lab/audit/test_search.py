@@ -13,7 +13,7 @@ from fgrdp.audit.catalogue import forged_plan, forged_terms
 from fgrdp.audit.neighbours import Changes, Forgery
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.question import Question
+from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading
 from tests.lab.audit import broken
 

@@ -8,7 +8,7 @@ from fgrdp.experiments.plots import as_png
 from fgrdp.experiments.samples import draw_samples
 from fgrdp.experiments.studies import choose_studies
 from fgrdp.graphs.load import load_graph
-from fgrdp_protocol.results import DegreeCount
+from fgrdp_protocol.public.results import DegreeCount
 from tests.lab.experiments.small import GRAPH, experiment, read_csv, run_here
 from tests.support.degree_points import CASES, DISTRIBUTION, USERS, raw_point
 

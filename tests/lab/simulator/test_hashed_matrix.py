@@ -5,10 +5,10 @@ from scipy.stats import binomtest
 
 from fgrdp.simulator.hashed_matrix import HashedMatrix
 from fgrdp.simulator.noise import SeededNoise
-from fgrdp_protocol import user
-from fgrdp_protocol.matrix import PackedMatrix
-from fgrdp_protocol.mechanisms import WORD, keep_threshold
 from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.release import user
+from fgrdp_protocol.release.mechanisms import WORD, keep_threshold
 from tests.support.boards import band, board_at, friends_of, terms_of
 
 SPLIT = (band(30, "2/5", "1/2"), band(15, "3/5", "3/10"), band(10, "9/10", 0))

@@ -5,7 +5,7 @@ import json
 import sqlalchemy as sa
 from alembic import op
 
-from fgrdp_protocol.directory import keys_in, new_keys
+from fgrdp_protocol.public.directory import keys_in, new_keys
 
 revision = "0002"
 down_revision = "0001"

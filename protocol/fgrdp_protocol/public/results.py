@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Round
+from fgrdp_protocol.public.board import Round
 
 Z_95 = 1.959963984540054
 

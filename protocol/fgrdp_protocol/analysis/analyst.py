@@ -10,17 +10,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgrdp_protocol import degrees
+from fgrdp_protocol.analysis.screening import Screened
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import NEWEST_FORM, Announcement, Board, Form, Round
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.fields import exact
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_NAMED_USERS
-from fgrdp_protocol.matrix import Matrix, full_size
-from fgrdp_protocol.mechanisms import TAIL, log10_choose
 from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
-from fgrdp_protocol.question import Question, Terms
-from fgrdp_protocol.results import Download, Estimate, Result, Spending, Transcript
-from fgrdp_protocol.screening import Screened
+from fgrdp_protocol.public.board import NEWEST_FORM, Announcement, Board, Form, Round
+from fgrdp_protocol.public.fields import exact
+from fgrdp_protocol.public.matrix import Matrix, full_size
+from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.public.results import Download, Estimate, Result, Spending, Transcript
+from fgrdp_protocol.release.mechanisms import TAIL, log10_choose
 from fgrdp_protocol.sizes import counted, spelled
 
 _MOST_DIGITS = 130

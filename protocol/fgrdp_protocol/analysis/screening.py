@@ -11,11 +11,11 @@ import numpy as np
 
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Bools, Ints
-from fgrdp_protocol.board import Board, Round
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.matrix import Matrix
 from fgrdp_protocol.protocols import PROTOCOLS
-from fgrdp_protocol.results import Reports, Transcript
+from fgrdp_protocol.public.board import Board, Round
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.results import Reports, Transcript
 from fgrdp_protocol.sizes import counted
 
 

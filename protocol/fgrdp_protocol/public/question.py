@@ -12,7 +12,6 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.fields import Message, Ratio, Share
 from fgrdp_protocol.limits import (
     MAX_DEGREE_BOUND,
     MAX_EPSILON,
@@ -21,6 +20,7 @@ from fgrdp_protocol.limits import (
     MAX_STAR_SIZES,
     MIN_EPSILON,
 )
+from fgrdp_protocol.public.fields import Message, Ratio, Share
 from fgrdp_protocol.sizes import Bytes
 
 ProtocolName = Literal["scaled", "paper", "uniform"]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.draws import ORDER, draw
 from fgrdp_protocol.limits import MAX_LEVELS
+from fgrdp_protocol.public.draws import ORDER, draw
 
 MAX_TIERS = 255
 

@@ -13,12 +13,12 @@ import numpy as np
 from pydantic import BaseModel
 
 from fgrdp_protocol import degrees
-from fgrdp_protocol.analyst import download_limit, open_query
+from fgrdp_protocol.analysis.analyst import download_limit, open_query
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.board import Announcement, Board, Form
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.question import Question
-from fgrdp_protocol.results import Estimate, Reports, Result, clustering
+from fgrdp_protocol.public.board import Announcement, Board, Form
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.results import Estimate, Reports, Result, clustering
 from fgrdp_protocol.scaled.degree_profile import Profile
 from fgrdp_protocol.scaled.planner import best_plan
 from fgrdp_protocol.scaled.rows import layout

@@ -11,11 +11,11 @@ import numpy as np
 
 from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Ints, Lists
-from fgrdp_protocol.board import Announcement, Board
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.matrix import Matrix
-from fgrdp_protocol.mechanisms import TAIL, Noise, keep_threshold, randomize_bits
 from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
+from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.release.mechanisms import TAIL, Noise, keep_threshold, randomize_bits
 
 
 def accept(board: Board, news: Announcement) -> Board:

@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats
-from fgrdp_protocol.board import Board
+from fgrdp_protocol.public.board import Board
 
 FALSE_ALARM = 1e-6
 _BOUNDS_PER_USER = 40

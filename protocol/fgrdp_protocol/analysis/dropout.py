@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats
-from fgrdp_protocol.board import Board
-from fgrdp_protocol.results import Estimate, Transcript
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.results import Estimate, Transcript
 
 _UNSEEN_HUB = 1.5
 """An interval allows for a lost user with this many times the largest degree that was seen."""

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fgrdp_protocol.arrays import Floats
-from fgrdp_protocol.results import Estimate
+from fgrdp_protocol.public.results import Estimate
 
 _LARGE_PART = 0.2
 _FEW_USERS = 3

@@ -15,10 +15,10 @@ from pydantic import Field
 
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.fields import Message, Naturals, Share
 from fgrdp_protocol.limits import MAX_BANDS
-from fgrdp_protocol.mechanisms import bit_height
-from fgrdp_protocol.question import Terms
+from fgrdp_protocol.public.fields import Message, Naturals, Share
+from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.release.mechanisms import bit_height
 
 Round = Literal["joining", "degrees", "rows", "counts"]
 ROUNDS: tuple[Round, ...] = ("joining", "degrees", "rows", "counts")

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from fgrdp_protocol.board import Round
-from fgrdp_protocol.fields import Level, Message, QueryId, Ratio, Secret, UserId
 from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_STAR_SIZES, MAX_USERS
+from fgrdp_protocol.public.board import Round
+from fgrdp_protocol.public.fields import Level, Message, QueryId, Ratio, Secret, UserId
 
 RefusalType = Literal[
     "bad-invitation",

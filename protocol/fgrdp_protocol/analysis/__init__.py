@@ -1,0 +1,1 @@
+"""What the analyst plans and estimates, from released values only. No agent loads it."""

@@ -1,0 +1,1 @@
+"""What a user checks and releases, with the proofs. Only this code is given her friends."""
