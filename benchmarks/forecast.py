@@ -15,7 +15,7 @@ from fgrdp.population import load_population
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
-from fgrdp_protocol.public.board import NEWEST_FORM
+from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
 
 NEXT = {
@@ -36,7 +36,7 @@ def ratios(name: str) -> dict[str, dict[str, float]]:
     law, found = DegreeLaw.fit(first.board, first.degrees), {}
     for label, question in NEXT.items():
         users = Counter(levels.tolist())
-        foreseen = forecast(question, NEWEST_FORM, users, law, (Question(), first.result))
+        foreseen = forecast(question, usable(), users, law, (Question(), first.result))
         served = np.minimum(levels, len(question.epsilon))
         result = simulate_once(friends, served, open_query(question, len(levels)), rng).result
         found[label] = {

@@ -16,11 +16,11 @@ from fgrdp.graphs.exact import exact_counts
 from fgrdp.population import load_population
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.public.results import Reports
 from fgrdp_protocol.release.mechanisms import GRID_STEPS
-from fgrdp_protocol.scaled.report_checks import possible_counts
+from fgrdp_protocol.stats.triangles.analysis.report_checks import possible_counts
 
 STATISTICS = ("triangles", "3-stars")
 

@@ -23,7 +23,7 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import View, Views, write_views
-from fgrdp_protocol.public.board import ROUNDS
+from tests.support.boards import ROUNDS
 
 USERS, QUERIES, FALSE_ALARM = 12_000, 20, 0.001
 ANALYST = scripted_analyst(USERS)

@@ -13,9 +13,9 @@ from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.scaled.core import core_start
-from fgrdp_protocol.scaled.counts import sensitivities
-from fgrdp_protocol.scaled.plan import plan_of, sides_in
+from fgrdp_protocol.stats.triangles.analysis.core import core_start
+from fgrdp_protocol.stats.triangles.release.counts import sensitivities
+from fgrdp_protocol.stats.triangles.release.plan import plan_of, sides_in
 
 FULL_ROWS = 10**9
 
@@ -36,11 +36,11 @@ def squared_overlaps(counted: sp.csr_array) -> np.ndarray:
 def count_noise(f: np.ndarray, triangles: np.ndarray, delta: np.ndarray, b: np.ndarray) -> float:
     """From Laplace noise of scale b on u and v, less what the estimator gains below zero."""
     signs, ratio = np.array([[1], [-1]]), (triangles - f * (f - 1) / 4) / (f + 1)
-    values, bends = f + signs * ratio / delta, signs * delta / 4 + 1 / 16
-    slopes = (ratio + f / 2 - 0.25 + signs * delta * (f + 1)) / 2
-    in_tail, at_zero = np.exp(-values / b) / 2, slopes - 2 * bends * values
-    gain = in_tail * (20 * (b * bends) ** 2 - 8 * b * bends * at_zero + at_zero**2)
-    of_each = b**2 * (2 * slopes**2 + 20 * (b * bends) ** 2 - gain)
+    values, curvatures = f + signs * ratio / delta, signs * delta / 4 + 1 / 16
+    gradients = (ratio + f / 2 - 0.25 + signs * delta * (f + 1)) / 2
+    in_tail, at_zero = np.exp(-values / b) / 2, gradients - 2 * curvatures * values
+    gain = in_tail * (20 * (b * curvatures) ** 2 - 8 * b * curvatures * at_zero + at_zero**2)
+    of_each = b**2 * (2 * gradients**2 + 20 * (b * curvatures) ** 2 - gain)
     return of_each.sum() + np.sum(b**4 * (2 - in_tail).prod(axis=0)) / 64
 
 

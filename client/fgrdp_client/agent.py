@@ -20,10 +20,10 @@ from fgrdp_client.session import Session
 from fgrdp_client.views import Views
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 from fgrdp_protocol.limits import MAX_ALLOWANCES
-from fgrdp_protocol.public.board import Round
 from fgrdp_protocol.public.directory import Roster, keys_in
 from fgrdp_protocol.public.messages import Allowance, Enrollee, OpenQuery, Standing
 from fgrdp_protocol.public.question import describe
+from fgrdp_protocol.public.words import JOINING
 from fgrdp_protocol.sizes import counted
 
 log = logging.getLogger(__name__)
@@ -51,7 +51,7 @@ class Agent:
         self._cursor = ""
         self._told: Standing | None = None
         self._queries: dict[str, Participation] = {}
-        self._answered: dict[str, Round] = {}
+        self._answered: dict[str, str] = {}
 
     def run(self) -> None:
         self.enrol()
@@ -161,7 +161,7 @@ class Agent:
 
     def _answer(self, query: OpenQuery) -> None:
         if query.id not in self._ledger.open_queries() and (
-            query.round != "joining" or self._ledger.has_seen(query.id)
+            query.round != JOINING or self._ledger.has_seen(query.id)
         ):
             return
         try:

@@ -18,9 +18,9 @@ from fgrdp_client.limits import DEFAULT_CAP, Limits
 from fgrdp_client.seal import SealedDatabase
 from fgrdp_client.views import View
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.public.board import Round
 from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.public.words import ROWS
+from fgrdp_protocol.release.rounds import rounds_until
 
 _LIMITS = ("cap", "per_query", "download", "renewal")
 _SET = "INSERT OR REPLACE INTO settings VALUES (?, ?)"
@@ -180,8 +180,7 @@ class Ledger:
     def _fingerprint(self, query: str, terms: Terms) -> str | None:
         """Of the announcements up to the plan. What comes later cannot raise a tie's loss."""
         found = "SELECT round, digest FROM announcements WHERE query = ?"
-        seen, rounds = dict(self._db.execute(found, [query])), rounds_of(terms)
-        rounds = rounds[: rounds.index("rows") + 1] if "rows" in rounds else rounds
+        seen, rounds = dict(self._db.execute(found, [query])), rounds_until(terms, ROWS)
         if not seen.keys() >= set(rounds):
             return None
         digest = hashlib.sha256(" ".join([query, *(seen[each] for each in rounds)]).encode())
@@ -200,7 +199,7 @@ class Ledger:
         found = "SELECT user, friends FROM charges WHERE query = ? AND friends NOT NULL"
         return ((user, json.loads(text)) for user, text in self._db.execute(found, [query]))
 
-    def witness(self, query: str, round_: Round, digest: str) -> None:
+    def witness(self, query: str, round_: str, digest: str) -> None:
         """Remember an announcement, so that it cannot be changed later, even across a restart."""
         with self._db.writing():
             self._db.execute(
@@ -212,7 +211,7 @@ class Ledger:
         if first != digest:
             raise UnsafeRequest(f"the {round_} round was announced again, with new parameters")
 
-    def reports(self, query: str, round_: Round, users: Collection[str]) -> dict[str, bytes]:
+    def reports(self, query: str, round_: str, users: Collection[str]) -> dict[str, bytes]:
         rows = self._db.execute(
             "SELECT user, body FROM reports WHERE query = ? AND round = ? "
             "AND user IN (SELECT value FROM json_each(?))",
@@ -220,7 +219,7 @@ class Ledger:
         )
         return dict(rows)
 
-    def store(self, query: str, round_: Round, reports: Mapping[str, bytes]) -> None:
+    def store(self, query: str, round_: str, reports: Mapping[str, bytes]) -> None:
         with self._db.writing():
             self._db.executemany(
                 "INSERT INTO reports VALUES (?, ?, ?, ?)",

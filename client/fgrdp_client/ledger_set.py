@@ -10,7 +10,6 @@ from fractions import Fraction
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.limits import Limits
 from fgrdp_client.views import View
-from fgrdp_protocol.public.board import Round
 from fgrdp_protocol.public.question import Terms
 
 
@@ -48,17 +47,17 @@ class LedgerSet:
                 each for each in ledger.friends(query) if self._by_user.get(each[0]) is ledger
             )
 
-    def witness(self, query: str, round_: Round, digest: str) -> None:
+    def witness(self, query: str, round_: str, digest: str) -> None:
         for ledger in self._all:
             ledger.witness(query, round_, digest)
 
-    def reports(self, query: str, round_: Round, users: Collection[str]) -> dict[str, bytes]:
+    def reports(self, query: str, round_: str, users: Collection[str]) -> dict[str, bytes]:
         found: dict[str, bytes] = {}
         for ledger, own in self._grouped(users).items():
             found |= ledger.reports(query, round_, own)
         return found
 
-    def store(self, query: str, round_: Round, reports: Mapping[str, bytes]) -> None:
+    def store(self, query: str, round_: str, reports: Mapping[str, bytes]) -> None:
         for ledger, users in self._grouped(reports).items():
             ledger.store(query, round_, {user: reports[user] for user in users})
 

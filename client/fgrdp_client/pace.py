@@ -12,8 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.words import ROWS
+from fgrdp_protocol.release.rounds import layout_of, reads_matrix
 
 log = logging.getLogger(__name__)
 MOST_FRIENDS = 10_000
@@ -26,12 +27,12 @@ _SECONDS_PER_BIT = 20e-9
 
 def slot_for(board: Board, user: int) -> float:
     """The seconds that a user has for her report in the board's round."""
-    if board.round == "degrees" or not board.terms.wants_triangles:
+    if board.round == ROWS:
+        bits = int(layout_of(board).lengths[board.positions[user]])
+        return SHORTEST_SLOT + _SECONDS_PER_BIT * bits
+    if not reads_matrix(board):
         return SHORTEST_SLOT
-    position = int(board.positions[user])
-    if board.round == "rows":
-        return SHORTEST_SLOT + _SECONDS_PER_BIT * int(layout_of(board).lengths[position])
-    later = min(len(board.plan.order) - position - 1, MOST_FRIENDS)
+    later = min(len(board.plan.order) - int(board.positions[user]) - 1, MOST_FRIENDS)
     return SHORTEST_SLOT + _SECONDS_PER_PAIR * math.comb(later, 2)
 
 

@@ -21,14 +21,16 @@ from fgrdp_protocol import wire
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
-from fgrdp_protocol.protocols import layout_of, round_after
-from fgrdp_protocol.public.board import ROUNDS, Announcement, Board, Round
+from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.directory import Roster
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.messages import digest_of
+from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.release import user
 from fgrdp_protocol.release.mechanisms import Noise
+from fgrdp_protocol.release.rounds import asked_in, layout_of, reads_matrix, round_after, rounds_of
 from fgrdp_protocol.sizes import counted
+from fgrdp_protocol.stats import known_rounds
 
 log = logging.getLogger(__name__)
 _BATCH_USERS = 4000
@@ -54,16 +56,19 @@ class Participation:
         self._directory, self._credentials, self._noise = directory, credentials, noise
         self._pace, self._on_charge = pace, on_charge
         self._hosted: HostedUsers | None = None
-        terms = self._fetch("joining", None)[0].terms
+        terms = self._fetch(JOINING, None)[0].terms
         if terms is None:
             raise UnsafeRequest("the query has no terms")
-        self._board = Board(terms)
+        self._board = user.accept_terms(terms)
 
-    def answer(self, round_: Round, views: Views, download: int | None = None) -> None:
+    def answer(self, round_: str, views: Views, download: int | None = None) -> None:
         """`download` is the most of the matrix that the analyst says a user may have to fetch."""
-        if ROUNDS.index(round_) < ROUNDS.index(self._board.round):
+        rounds = rounds_of(self._board.terms)
+        if round_ not in rounds:
+            raise UnsafeRequest("the terms have no such round")
+        if rounds.index(round_) < rounds.index(self._board.round):
             raise UnsafeRequest(f"the {round_} round cannot follow the {self._board.round} round")
-        if round_ == "joining":
+        if round_ == JOINING:
             self._join(views, download)
         elif self._members:
             while self._board.round != round_:
@@ -110,7 +115,7 @@ class Participation:
         members = self._ledger.members(self._query)
         return {name: level for name, level in members.items() if name in self._credentials}
 
-    def _fetch(self, round_: Round, board: Board | None) -> tuple[Announcement, Roster | None]:
+    def _fetch(self, round_: str, board: Board | None) -> tuple[Announcement, Roster | None]:
         body = self._session.announcement(self._query, round_)
         self._digest = digest_of(body)
         self._ledger.witness(self._query, round_, self._digest)
@@ -122,14 +127,13 @@ class Participation:
     def _follow(self) -> None:
         """Take in the next round's announcement."""
         following = round_after(self._board)
-        if following is None:
-            raise UnsafeRequest("the terms have no such round")
+        assert following is not None
         news, roster = self._fetch(following, self._board)
         self._board = user.accept(self._board, news)
         if roster is not None:
             read_lists = partial(self._ledger.friends, self._query)
             self._hosted = HostedUsers(self._members, read_lists, roster, self._board)
-        if following == "rows":
+        if following == ROWS:
             self._check_download()
 
     def _check_download(self) -> None:
@@ -145,9 +149,9 @@ class Participation:
 
     def _report(self, hosted: HostedUsers) -> None:
         board = self._board
-        asked = np.flatnonzero(np.isin(hosted.users, board.asked, kind="table"))
+        asked = np.flatnonzero(np.isin(hosted.users, asked_in(board), kind="table"))
         matrix = None
-        if len(asked) and board.round == "counts" and board.terms.wants_triangles:
+        if len(asked) and reads_matrix(board):
             matrix = self._download(hosted.users[asked])
         for batch in self._batches(hosted, asked):
             names = [hosted.names[index] for index in batch.tolist()]
@@ -171,7 +175,7 @@ class Participation:
         """Each is bounded in its users, and in the bytes of its rows."""
         for start in range(0, len(asked), _BATCH_USERS):
             batch = asked[start : start + _BATCH_USERS]
-            if self._board.round != "rows":
+            if self._board.round != ROWS:
                 yield batch
                 continue
             bits = layout_of(self._board).lengths[self._board.positions[hosted.users[batch]]]
@@ -184,7 +188,7 @@ class Participation:
         if not len(batch):
             return {}
         users, friends = hosted.users[batch], hosted.friends.take(batch)
-        if self._board.round == "rows":
+        if self._board.round == ROWS:
             bodies = list(user.report_rows(self._board, users, friends, self._noise))
         else:
             values = user.report_values(self._board, users, friends, matrix, self._noise)
@@ -192,7 +196,7 @@ class Participation:
         return dict(zip([hosted.names[index] for index in batch.tolist()], bodies, strict=True))
 
     def _content(self, body: bytes) -> Content:
-        if self._board.round == "rows":
+        if self._board.round == ROWS:
             return {"row": base64.b64encode(body).decode()}
         return {"values": struct.unpack(f"<{len(body) // 8}q", body)}
 
@@ -205,5 +209,5 @@ class Participation:
         if not self._pace.is_kept:
             sent = counted(len(reports), "report")
             log.info("query %s, %s: sent %s", self._query, self._board.round, sent)
-        elif self._board.round != "joining":
-            log.info("query %s: sent %s", self._query, plain_words.SENT[self._board.round])
+        elif self._board.round != JOINING:
+            log.info("query %s: sent %s", self._query, known_rounds()[self._board.round].sent)

@@ -6,23 +6,13 @@ from fractions import Fraction
 from fgrdp_client.limits import Limits
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.sizes import spelled
+from fgrdp_protocol.stats import STATISTICS
 
-_TOPICS = {
-    "triangles": "how many triangles (three people who are all friends) the network has",
-    "stars": "how many friendships the network has, and how they bunch around popular people",
-    "all": "how many friendships and triangles (three people who are all friends) the network has, "
-    "and how tightly knit it is",
-}
-SENT = {
-    "degrees": "your number of friends, with noise added",
-    "rows": "a row of bits about who your friends are, each of which may be flipped",
-    "counts": "a count made from your friends, with noise added",
-}
 _NO_PROTECTION = 10
 
 
 def about_question(query: str, terms: Terms) -> str:
-    return f"query {query} asks {_TOPICS[terms.stat]}."
+    return f"query {query} asks {STATISTICS[terms.stat].topic}."
 
 
 def about_cost(

@@ -13,8 +13,8 @@ import pydantic_core
 from fgrdp_client.link import Link, Refused
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_NAMED_USERS
-from fgrdp_protocol.public.board import NEWEST_FORM, Round
 from fgrdp_protocol.public.directory import KEY_BYTES
+from fgrdp_protocol.public.features import known_features
 from fgrdp_protocol.public.messages import (
     Departure,
     DirectorySummary,
@@ -40,12 +40,12 @@ class Session:
         self._link, self._token = link, secrets.token_urlsafe(24)
 
     def enrol(self, users: Sequence[Enrollee], patience: float = math.inf) -> list[Refusal]:
-        refused = []
+        # An older analyst would refuse these in the body, and goes by the form alone.
+        known = {"form": 2, "features": ",".join(sorted(known_features()))}
+        path, refused = "/v1/enrolments?" + urlencode(known), []
         for start in range(0, len(users), _ENROLMENT_BATCH):
             batch = list(users[start : start + _ENROLMENT_BATCH])
             body = Enrolment(session=self._token, users=batch).model_dump_json()
-            # The form is not in the body, where an older analyst would refuse it.
-            path = f"/v1/enrolments?form={NEWEST_FORM}"
             reply = self._link.request("POST", path, body=body, patience=patience)
             refused += Receipt.model_validate_json(reply.body).refused
         return refused
@@ -71,7 +71,7 @@ class Session:
         path = "/v1/work?" + urlencode({"after": after})
         return Work.model_validate_json(self._link.request("GET", path, token=self._token).body)
 
-    def announcement(self, query: str, round_: Round) -> bytes:
+    def announcement(self, query: str, round_: str) -> bytes:
         path = f"/v1/queries/{query}/rounds/{round_}"
         return self._link.request("GET", path, token=self._token, limit=_LARGEST_ANNOUNCEMENT).body
 
@@ -108,7 +108,7 @@ class Session:
             if is_whole:
                 return
 
-    def submit(self, query: str, round_: Round, digest: str, reports: Sequence[object]) -> None:
+    def submit(self, query: str, round_: str, digest: str, reports: Sequence[object]) -> None:
         """Each report has the fields of a `messages.Report`."""
         body = pydantic_core.to_json({"announcement": digest, "reports": reports}).decode()
         path = f"/v1/queries/{query}/rounds/{round_}/reports"

@@ -29,14 +29,14 @@ class Watchdog:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        started, is_over, has_bitten = time.monotonic(), threading.Event(), threading.Event()
+        started, is_over, has_timed_out = time.monotonic(), threading.Event(), threading.Event()
         self.bytes_moved = 0
 
         def watch() -> None:
             while (left := started + GRACE + self.bytes_moved / _SLOWEST - time.monotonic()) > 0:
                 if is_over.wait(left):
                     return
-            has_bitten.set()
+            has_timed_out.set()
             for each in list(self._sockets):
                 with suppress(OSError):
                     socket.socket.shutdown(each, socket.SHUT_RDWR)
@@ -45,10 +45,10 @@ class Watchdog:
         try:
             yield
         except httpx.TransportError:
-            if not has_bitten.is_set():
+            if not has_timed_out.is_set():
                 raise
         finally:
             is_over.set()
         # A reply that ends when its connection does would look whole, so this is raised even then.
-        if has_bitten.is_set():
+        if has_timed_out.is_set():
             raise httpx.ReadTimeout("the reply came too slowly")

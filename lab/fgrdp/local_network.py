@@ -14,9 +14,10 @@ from fgrdp.graphs.exact import exact_counts, exact_degrees
 from fgrdp.population import Population
 from fgrdp.remote import Analyst, Json, OnProgress
 from fgrdp.shards import write_shards
-from fgrdp_protocol.analysis.analyst import check_size, open_query
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.downloads import check_size
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.public.board import NEWEST_FORM
+from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
 from fgrdp_server.config.token import VARIABLE
 
@@ -32,7 +33,7 @@ def run_locally(
 ) -> Json:
     """The query's result, with the exact counts added. No process or file is left behind."""
     users = len(population.graph)
-    check_size(open_query(question, users), users, NEWEST_FORM, question.max_download)
+    check_size(open_query(question, users), users, usable(), question.max_download)
     if processes is None:
         processes = min(max(os.cpu_count() or 1, 2), 8, users)
 
@@ -43,7 +44,7 @@ def run_locally(
         url = network.analyst_url()
         for shard in shards:
             network.start_agent(shard, url, question.epsilon[-1])
-        exact = exact_counts(population.graph, question.k)
+        exact = exact_counts(population.graph, question.k, question.stat)
 
         def watch(status: Json) -> None:
             network.check()

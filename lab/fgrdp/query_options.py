@@ -6,7 +6,14 @@ cannot stand in for this file, since it loads Pydantic and NumPy, and every comm
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, TypedDict, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
+
+from fgrdp_protocol.stats import DEFAULT, STATISTICS
+
+if TYPE_CHECKING:
+    Stat = str
+else:
+    Stat = Literal[*STATISTICS]
 
 
 @dataclass(frozen=True)
@@ -32,7 +39,7 @@ class _Common(TypedDict, total=False):
         Literal["both", "either"],
         Option("both", "A tie is strict when both of its users are, or either."),
     ]
-    stat: Annotated[Literal["all", "triangles", "stars"], Option("all", "What to estimate.")]
+    stat: Annotated[Stat, Option(DEFAULT.name, "What to estimate.")]
     k: Annotated[int | Sequence[int], Option((2, 3), "Star sizes.", "K,K", each=int)]
     protocol: Annotated[
         Literal["scaled", "paper", "uniform"],
@@ -70,7 +77,13 @@ class QueryOptions(RunOptions, total=False):
 
     deadline: Annotated[float, Option(60, "How long each round waits.", "SECONDS")]
     min_participation: Annotated[
-        float, Option(0.5, "The share of those asked who must answer each round.", "SHARE")
+        float | None,
+        Option(
+            None,
+            "The share of all members who must join, and of those asked who must answer each "
+            "round. Else 0.5, without the members who have long been silent.",
+            "SHARE",
+        ),
     ]
     name: Annotated[str | None, Option(None, "A label, for finding it again.", "TEXT")]
 

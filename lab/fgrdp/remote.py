@@ -161,7 +161,7 @@ class Analyst:
         repeatable: bool = True,
     ) -> bytes:
         # An older analyst would refuse a field that it does not know, even a null one.
-        fields = body.model_dump(exclude_none=True) if isinstance(body, Question) else body
+        fields = body.as_given() if isinstance(body, Question) else body
         try:
             return self._link.request(
                 method,

@@ -81,3 +81,14 @@ class Lists:
         keys = self.spread(np.arange(len(self)) << 32) | self.items
         keys.sort()
         return type(self)(self.starts, keys & 0xFFFFFFFF)
+
+
+def distinct(values: Ints) -> Ints:
+    """The distinct values, ascending. Sorts `values` in place.
+
+    np.unique hashes integers, which is many times slower than this on large arrays.
+    """
+    values.sort()
+    first = np.ones(len(values), np.bool_)
+    np.not_equal(values[1:], values[:-1], out=first[1:])
+    return values if first.all() else values[first]

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from fgrdp_protocol.public.board import ROUNDS
 from fgrdp_protocol.public.directory import packed_keys
 from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.wire.compact import pack
 from tests.client.test_greedy_analyst import assert_refused
+from tests.support.boards import ROUNDS
 from tests.support.greedy_analyst import LEVELS, ROSTER, GreedyAnalyst, anns_agent, band
 
 

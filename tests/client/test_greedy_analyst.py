@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from fgrdp_client.noise import SecureNoise
-from fgrdp_protocol.public.board import ROUNDS
+from tests.support.boards import ROUNDS
 from tests.support.greedy_analyst import ROSTER, GreedyAnalyst, anns_agent, band
 
 SETTINGS = [("scaled", "both"), ("scaled", "either"), ("paper", "both"), ("uniform", "either")]
@@ -275,3 +275,20 @@ def test_naming_a_friend_twice_or_herself_counts_for_no_more(tmp_path, monkeypat
     with anns_agent(analyst, tmp_path, ["bob", "bob", "ann", "a stranger"]) as (agent, _):
         analyst.ask(agent, "joining", "degrees")
     assert analyst.released("degrees") == [[1]]
+
+
+def test_a_query_or_a_refusal_from_a_later_release_does_not_hold_up_the_others(tmp_path):
+    analyst, strange = GreedyAnalyst(), {"id": "b" * 16, "round": "groups", "colour": "red"}
+    refused = [{"user": "ann", "type": "a-new-refusal", "detail": ""}]
+
+    def later(request):
+        reply = analyst(request)
+        if request.url.path.endswith("reports"):
+            return httpx.Response(200, json={"refused": refused})
+        if request.url.path.endswith("work"):
+            return httpx.Response(200, json={"cursor": "", "queries": [strange, *analyst.open]})
+        return reply
+
+    with anns_agent(later, tmp_path) as (agent, ledger):
+        assert analyst.ask(agent) == list(ROUNDS)
+        assert len(ledger.entries()) == 1

@@ -96,7 +96,8 @@ def test_the_choices_are_those_of_the_question():
         return {name: set(get_args(kind)) for name, kind in kinds if get_origin(kind) is Literal}
 
     ours = choices((name, kind) for name, (kind, _) in declared(QueryOptions).items())
-    assert ours == choices((name, each.annotation) for name, each in Question.model_fields.items())
+    fields = Question.model_json_schema()["properties"]
+    assert ours == {name: set(each["enum"]) for name, each in fields.items() if "enum" in each}
 
 
 @pytest.mark.parametrize("function", [fgrdp.run, fgrdp.simulate])

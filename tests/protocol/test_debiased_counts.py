@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.release.mechanisms import GRID_STEPS
-from fgrdp_protocol.scaled import debiased_counts
-from fgrdp_protocol.scaled.counts import bounded_ratio, noise_scales, sensitivities
+from fgrdp_protocol.stats.triangles.analysis import debiased_counts
+from fgrdp_protocol.stats.triangles.release.counts import bounded_ratio, noise_scales, sensitivities
 from tests.support.boards import band, board_at, terms_of
 
 
@@ -41,7 +41,7 @@ def test_every_function_of_a_count_is_unbiased_and_so_is_the_variance(epsilon, f
     assert law @ counts.forward_variance == pytest.approx(law @ (counts.forward - forward) ** 2)
     assert law @ counts.pairs == pytest.approx(pairs, abs=1e-3)
     assert law @ counts.triangles == pytest.approx(triangles, abs=1e-2)
-    assert law @ counts.crowding == pytest.approx((forward - 2) * triangles, abs=0.1)
+    assert law @ counts.tailed_triangles == pytest.approx((forward - 2) * triangles, abs=0.1)
     # The variance is a sum over users, so draw many from the law.
     drawn = read(sent[np.random.default_rng(0).choice(len(law), 100_000, p=law / law.sum())])
     variance = law @ (counts.triangles - triangles) ** 2

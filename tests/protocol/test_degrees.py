@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy.special import comb
 
-from fgrdp_protocol import degrees
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.public.board import Announcement, Board
-from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.release import degrees
+from fgrdp_protocol.stats.stars.analysis import sums
 from tests.support.boards import terms_of
 
 
@@ -19,12 +20,12 @@ def test_a_star_count_and_its_variance_are_exactly_unbiased(k, degree):
     law = np.exp(-np.abs(noise) * 0.75)
     law /= law.sum()
     sent = Reports(np.zeros_like(noise), degree + noise[:, None])
-    terms, variances = degrees.unbiased_terms(board, sent, lambda y: comb(y, k))
+    terms, variances = sums.unbiased_terms(board, sent, lambda y: comb(y, k))
     errors = terms - math.comb(degree, k)
     assert law @ errors == pytest.approx(0, abs=1e-6)
     assert law @ variances == pytest.approx(law @ errors**2)
     alone = [Reports(np.array([0]), y[None]) for y in sent.values]
-    each = [degrees.sum_stars(board, report, k).estimate for report in alone]
+    each = [sums.sum_stars(board, report, k).estimate for report in alone]
     assert [found.value for found in each] == pytest.approx(terms)
     # Every report at or below zero says the same, and none makes the interval a point.
     assert len({found.value for found in each[: 121 - degree]}) == 1

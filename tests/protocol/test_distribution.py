@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import fgrdp
-from fgrdp_protocol.distribution import estimate_distribution
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.public.board import Announcement, Board
-from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.stats.stars.analysis.distribution import estimate_distribution
 from tests.support.boards import terms_of
 
 GRAPH = nx.powerlaw_cluster_graph(1500, 3, 0.4, seed=1)

@@ -9,6 +9,7 @@ from fgrdp.graphs.generate import social_graph
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
+from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
 
 
@@ -20,7 +21,7 @@ def test_the_forecast_is_within_half_again_of_the_error_then_reported(options):
     levels, question = rng.integers(1, 3, 3000), Question.of(**options)
     first = simulate_once(friends, levels, open_query(Question(), 3000), rng)
     law, earlier = DegreeLaw.fit(first.board, first.degrees), (Question(), first.result)
-    foreseen = forecast(question, 2, Counter(levels.tolist()), law, earlier)
+    foreseen = forecast(question, usable(), Counter(levels.tolist()), law, earlier)
 
     served = np.minimum(levels, len(question.epsilon))
     result = simulate_once(friends, served, open_query(question, 3000), rng).result

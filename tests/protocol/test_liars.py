@@ -13,13 +13,13 @@ from fgrdp.graphs.generate import social_graph
 from fgrdp.graphs.load import load_graph
 from fgrdp.simulator.noise import SeededNoise
 from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.analysis.noise_bounds import NoiseBounds
-from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.matrix import PackedMatrix
-from fgrdp_protocol.public.results import Reports
 from fgrdp_protocol.release import user
 from fgrdp_protocol.release.mechanisms import GRID_STEPS
+from fgrdp_protocol.release.rounds import asked_in, layout_of, values_round
 from tests.support.boards import terms_of
 
 SOCIAL = social_graph(1000, 40, seed=1).friends
@@ -34,7 +34,7 @@ def query(friends, liar, lies, seed=0, max_download=None, **options):
     step = analyst.after_joining(terms, levels, rng)
     while isinstance(step, Announcement):
         board = user.accept(board, step)
-        users, lie = board.asked, lies.get(board.round)
+        users, lie = asked_in(board), lies.get(board.round)
         if board.round == "rows":
             layout, positions = layout_of(board), board.positions[users]
             matrix, rows = (
@@ -49,7 +49,7 @@ def query(friends, liar, lies, seed=0, max_download=None, **options):
         else:
             values = user.report_values(board, users, friends.take(users), matrix, noise)
             if lie is not None:
-                values[users == liar] = lie(user.values_shape(board)[1])
+                values[users == liar] = lie(values_round(board).shape(board)[1])
         transcript[board.round] = Reports(users, values)
         step = analyst.after_round(board, transcript, matrix, rng, max_download)
     return step

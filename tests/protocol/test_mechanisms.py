@@ -8,14 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.release.mechanisms import (
-    WORD,
-    bit_height,
-    grid_for,
-    keep_threshold,
-    laplace_variance,
-    round_randomly,
-)
+from fgrdp_protocol.public.bits import WORD, bit_height, keep_threshold
+from fgrdp_protocol.release.mechanisms import grid_for, laplace_variance, round_randomly
 
 
 class FixedWords:

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.protocols import rounds_of
+from fgrdp_protocol.release.rounds import rounds_of
 from tests.support.boards import terms_of
 
 

@@ -11,11 +11,12 @@ from scipy.stats import binom
 
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.arrays import Lists
+from fgrdp_protocol.public.bits import WORD, bit_height, keep_threshold
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.release import user
-from fgrdp_protocol.release.mechanisms import WORD, bit_height, keep_threshold
-from fgrdp_protocol.scaled.core import count_core
-from fgrdp_protocol.scaled.counts import bounded_ratio, counted_friends
+from fgrdp_protocol.release.rounds import asked_in
+from fgrdp_protocol.stats.triangles.analysis.core import count_core
+from fgrdp_protocol.stats.triangles.release.counts import bounded_ratio, counted_friends
 from tests.support.boards import NoNoise, band, board_at, friends_of, matrix_of, terms_of
 
 
@@ -117,8 +118,10 @@ def test_a_hosted_users_report_is_the_one_that_she_would_send_alone():
     board = board_at("counts", terms, levels, missing=[7], bands=(band(30, "1/2", "2/5"),))
     layout = Layout(30, True)
     matrix = matrix_of(layout, np.random.default_rng(0).bytes(layout.size))
-    together = user.report_values(board, board.asked, friends.take(board.asked), matrix, NoNoise())
-    for line, index in zip(together, board.asked, strict=True):
+    together = user.report_values(
+        board, asked_in(board), friends.take(asked_in(board)), matrix, NoNoise()
+    )
+    for line, index in zip(together, asked_in(board), strict=True):
         alone = user.report_values(
             board, np.array([index]), Lists.of([friends[index]]), matrix, NoNoise()
         )

@@ -3,11 +3,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from fgrdp_protocol import paper
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.board import Announcement
 from fgrdp_protocol.release import user
+from fgrdp_protocol.stats.paper import release as paper
 from tests.support.boards import band, board_at, terms_of
 
 FAIR = (band(4, "2/5", "2/5"),)

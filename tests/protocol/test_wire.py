@@ -8,17 +8,18 @@ import pytest
 
 from fgrdp_protocol import wire
 from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.errors import InputError, UnsafeRequest
-from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.directory import Index, Roster, keys_of, new_keys, packed_keys
 from fgrdp_protocol.public.draws import draw
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.public.results import Reports
 from fgrdp_protocol.release import user
-from fgrdp_protocol.wire import compact, named
-from tests.support.boards import terms_of
+from fgrdp_protocol.release.rounds import asked_in, layout_of
+from fgrdp_protocol.stats.triangles.release.plan import sides_in
+from fgrdp_protocol.wire import compact, older
+from tests.support.boards import FORMS, terms_of
 
 
 def announced(users, form=2, present=0.9, missing=0.1, **options):
@@ -28,11 +29,11 @@ def announced(users, form=2, present=0.9, missing=0.1, **options):
     directory, entries = packed_keys(ids), np.flatnonzero(rng.random(users) < present)
     levels = rng.integers(1, len(terms.epsilon) + 1, len(entries))
     board, transcript, rounds = Board(terms), {}, []
-    news = analyst.after_joining(terms, levels, rng, form)
+    news = analyst.after_joining(terms, levels, rng, FORMS[form])
     while isinstance(news, Announcement):
         is_first = board.round == "joining"
         if form == 1:
-            body = named.write(news, ids[entries].tolist() if is_first else None)
+            body = older.write(news, ids[entries].tolist() if is_first else None)
         else:
             roster = compact.list_roster(directory, entries, levels) if is_first else None
             body = compact.write(board, news, roster)
@@ -42,7 +43,7 @@ def announced(users, form=2, present=0.9, missing=0.1, **options):
         rounds.append((news, body, heard))
         if (board := user.accept(board, heard)).round == "counts":
             return rounds
-        senders = board.asked[rng.random(len(board.asked)) >= missing]
+        senders = asked_in(board)[rng.random(len(asked_in(board))) >= missing]
         values, matrix = rng.poisson(20, len(senders)), None
         if board.round == "rows":
             layout = layout_of(board)
@@ -65,11 +66,17 @@ def announced(users, form=2, present=0.9, missing=0.1, **options):
 )
 def test_a_user_hears_what_the_analyst_said(form, options):
     for said, _, heard in announced(3000, form, **options):
-        assert (heard.round, heard.form, heard.reading) == (said.round, form, said.reading)
+        assert (heard.round, heard.features) == (said.round, FORMS[form])
+        assert heard.decoding == said.decoding
         assert np.array_equal(heard.levels, said.levels)
         assert np.array_equal(heard.missing_rows, said.missing_rows)
         if said.plan:
-            unsaid = {"seed"} if form == 1 else set()
+            unsaid = {"seed", "sides"} if form == 1 else set()
+            assert (
+                form > 1
+                or "protocol" in options
+                or np.array_equal(sides_in(said.plan), heard.plan.sides)
+            )
             assert heard.plan.model_dump(exclude=unsaid) == said.plan.model_dump(exclude=unsaid)
 
 

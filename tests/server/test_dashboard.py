@@ -7,6 +7,7 @@ import pytest
 from tests.support.network import TOKEN, Network
 
 FILES = {file.name: file for file in (files("fgrdp_server") / "dashboard").iterdir()}
+GENERATED = "statistics.js"
 MEDIA_TYPES = {"css": "text/css", "js": "text/javascript", "svg": "image/svg+xml"}
 
 
@@ -39,11 +40,11 @@ def test_the_page_leads_to_every_file_by_a_relative_address(visitor):
             continue
         reached.add(name)
         response = visitor.get(f"/dashboard/{name}")
-        assert response.content == FILES[name].read_bytes()
+        assert name == GENERATED or response.content == FILES[name].read_bytes()
         assert response.headers["content-type"].startswith(MEDIA_TYPES[name.split(".")[-1]])
         imports = re.findall(r'\bfrom "(.+)";', response.text)
         addresses += [module.replace("./", "dashboard/") for module in imports]
-    assert reached == FILES.keys() - {"index.html"}
+    assert reached == FILES.keys() - {"index.html"} | {GENERATED}
 
 
 @pytest.mark.parametrize("path", ["/", "/dashboard/icon.svg"])

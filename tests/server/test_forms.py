@@ -11,10 +11,10 @@ from fgrdp_client.directory import FILE_NAME
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
-from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.public import directory
 from fgrdp_protocol.public.question import Question
-from fgrdp_server.planning.wire_form import planned_limit
+from fgrdp_protocol.release.rounds import layout_of
+from fgrdp_server.planning.offer import planned_limit
 from tests.support.by_hand import ByHand, problem
 from tests.support.network import HUGE, Clock, Network
 

@@ -43,7 +43,7 @@ def test_a_new_database_and_a_migrated_one_have_the_declared_tables(database_url
         url = database_url.replace("postgresql:", "postgresql+psycopg:")
         with create_engine(url, poolclass=NullPool).begin() as connection:
             migrate(connection, "the test's database", first_revision)
-    with closing(Database(database_url)) as database, database.reading() as connection:
+    with closing(Database(database_url)) as database, database.read_only() as connection:
         context = MigrationContext.configure(connection)
         assert compare_metadata(context, tables.metadata) == []
         assert context.get_current_revision() == tables.REVISION
@@ -172,7 +172,7 @@ def test_old_reports_are_deleted_and_the_result_stays(network, clock):
     result = network.status(query)["result"]
     clock.now += 601
     network.replica.queries.purge()
-    with network.replica.database.reading() as connection:
+    with network.replica.database.read_only() as connection:
         kept = select(tables.reports.c.query_id, func.count()).group_by("query_id")
         assert dict(connection.execute(kept).all()) == {still_open: 4}
     assert problem(users.get(f"/v1/queries/{query}/matrix")) == (410, "purged")
@@ -201,7 +201,7 @@ def test_an_outage_of_the_database_does_not_count_against_a_deadline(network, cl
         raise OperationalError("SELECT", None, ConnectionError())
 
     with monkeypatch.context() as outage:
-        outage.setattr(network.replica.database, "reading", fail)
+        outage.setattr(network.replica.database, "read_only", fail)
         assert problem(network.http.get("/healthz")) == (503, "storage-unavailable")
         with pytest.raises(OperationalError):
             pass_time(network, clock, 0)

@@ -6,8 +6,9 @@ import io
 import networkx as nx
 import pytest
 
+import fgrdp
 from tests.support.by_hand import ByHand, credential, problem
-from tests.support.network import Clock, Network, wait_for
+from tests.support.network import TOKEN, Clock, Network, wait_for
 
 WEEK = 7 * 86400
 
@@ -103,6 +104,40 @@ def test_those_long_silent_are_not_waited_for_and_count_again_when_they_return(n
 
     network.agents[1].step()
     assert network.ask()["users"] == 9
+
+
+@pytest.mark.parametrize("deadline", [60, 600])
+def test_a_share_that_is_given_counts_the_long_silent_and_charges_nobody(network, clock, deadline):
+    [awake] = network.add(nx.path_graph(3))
+    network.add(nx.path_graph([f"asleep{n}" for n in range(27)]))
+    clock.now += 7200
+    network.agents[0].step()
+    question = {"min_participation": 0.9, "deadline": deadline}
+    assert "of 30 users, 27 have long been silent" in preview(network, **question)["problem"]
+    with fgrdp.Analyst(network.url, TOKEN) as analyst:
+        assert analyst.preview(**question)["problem"] and not analyst.preview()["problem"]
+    query = network.start(**question)
+    network.agents[0].step()
+    clock.now += deadline
+    assert "nobody was asked" in network.drive(query, agents=network.agents[:1])["error"]
+    assert not awake.entries()
+
+    network.agents[0].step()
+    query = network.start(min_participation=0.1)
+    assert network.drive(query, agents=network.agents[:1])["result"]["users"] == 3
+
+
+def test_the_long_silent_count_against_a_given_share_when_joining_closes(network, clock):
+    network.add(nx.path_graph(4))
+    network.add(nx.path_graph("ab"))
+    network.add(nx.path_graph("wxyz"))
+    clock.now += 7200
+    for agent in network.agents[:2]:
+        agent.step()
+    query = network.start(min_participation=0.6)
+    network.agents[0].step()
+    clock.now += 60
+    assert "only 4 of 10 users" in network.drive(query, agents=[])["error"]
 
 
 def test_with_everyone_silent_nobody_is_asked(network, clock):

@@ -7,12 +7,16 @@ import numpy as np
 
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.protocols import read_plan
 from fgrdp_protocol.public.board import Announcement, Band, Board
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.release import user
-from fgrdp_protocol.scaled.plan import Reading
+from fgrdp_protocol.release.rounds import read_plan
+from fgrdp_protocol.stats.triangles.release.plan import Decoding
+
+ROUNDS = ("joining", "degrees", "rows", "counts")
+FORMS = {1: frozenset(), 2: frozenset(["compact"])}
+"""The features of each form."""
 
 
 def terms_of(users=100, **options):
@@ -28,15 +32,17 @@ def band(size, rows, counts):
     return Band(size=size, row_share=Fraction(rows), count_share=Fraction(counts))
 
 
-def board_at(round_, terms, levels, missing=(), form=1, cap=None, **plan):
+def board_at(round_, terms, levels, missing=(), form=1, gain_limit=None, **plan):
     """The board that a user accepts, with the roster's order as the order unless one is given."""
     plan = read_plan(terms, {"order": np.arange(len(levels))} | plan)
-    board = user.accept(Board(terms), Announcement("degrees", form, levels=np.array(levels)))
-    board = user.accept(board, Announcement("rows", form, plan=plan))
+    board = user.accept(Board(terms), Announcement("degrees", FORMS[form], levels=np.array(levels)))
+    board = user.accept(board, Announcement("rows", FORMS[form], plan=plan))
     if round_ == "rows":
         return board
-    missing, reading = np.array(missing, int), cap and Reading(cap=cap)
-    return user.accept(board, Announcement("counts", form, missing_rows=missing, reading=reading))
+    missing, decoding = np.array(missing, int), gain_limit and Decoding(gain_limit=gain_limit)
+    return user.accept(
+        board, Announcement("counts", FORMS[form], missing_rows=missing, decoding=decoding)
+    )
 
 
 def matrix_of(layout, data, start=0):

@@ -1,6 +1,6 @@
 """Users who speak to the analyst by hand, so that a test can send anything at all.
 
-They do not say which form they understand, as no agent of the first release did.
+Unless given features, they name none and no form, as no agent of the first release did.
 """
 
 import base64
@@ -15,7 +15,8 @@ def credential(user):
 
 
 class ByHand:
-    def __init__(self, network, users="abcd"):
+    def __init__(self, network, users="abcd", features=None):
+        self.known = {"features": features} if features else {}
         self.network, self.users = network, list(users)
         self.invitations = network.http.post("/v1/invitations", json={"users": self.users}).json()[
             "invitations"
@@ -35,7 +36,7 @@ class ByHand:
             for u in users
         ]
         response = self.network.http.post(
-            "/v1/enrolments", json={"session": SESSION, "users": entries}
+            "/v1/enrolments", json={"session": SESSION, "users": entries}, params=self.known
         )
         return [refusal["type"] for refusal in response.json()["refused"]]
 

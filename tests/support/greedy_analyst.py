@@ -11,7 +11,7 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import View, Views
-from fgrdp_protocol.public.board import ROUNDS
+from tests.support.boards import ROUNDS
 
 QUERY = "0123456789abcdef"
 ROSTER = ["ann", "bob", "cat", "dan", "eve", "fay"]

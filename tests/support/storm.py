@@ -16,7 +16,7 @@ from functools import partial
 
 import httpx
 
-from fgrdp_protocol.public.board import ROUNDS
+from tests.support.boards import ROUNDS
 from tests.support.network import TOKEN, wait_for
 from tests.support.processes import AgentProcess, AnalystProcess, write_views
 from tests.support.proxy import FaultyProxy

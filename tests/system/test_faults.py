@@ -17,7 +17,7 @@ from fgrdp.graphs.exact import exact_counts
 from fgrdp.graphs.generate import social_graph
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_reading
-from fgrdp_protocol.public.board import ROUNDS
+from tests.support.boards import ROUNDS
 from tests.support.network import HUGE
 from tests.support.proxy import FAULTS
 from tests.support.storm import CRASHES, Storm

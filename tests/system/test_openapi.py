@@ -20,9 +20,9 @@ from schemathesis.specs.openapi.checks import (
 
 from fgrdp.graphs.generate import social_graph
 from fgrdp_client.views import Views
-from fgrdp_protocol.public.board import ROUNDS
 from fgrdp_protocol.public.invitations import Inviter
 from fgrdp_protocol.public.messages import digest_of
+from tests.support.boards import ROUNDS
 from tests.support.network import TOKEN, Network
 
 SESSION = CREDENTIAL = "a-secret-for-the-fuzzer-to-use"

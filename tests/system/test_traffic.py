@@ -8,8 +8,9 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from fgrdp_protocol import degrees, scaled
-from fgrdp_protocol.scaled.plan import Reading
+from fgrdp_protocol.release import degrees
+from fgrdp_protocol.stats.triangles.analysis import ANALYSIS
+from fgrdp_protocol.stats.triangles.release.plan import Decoding
 from tests.support.network import Network
 
 USERS = 40
@@ -55,9 +56,11 @@ def capture(folder, graph, question, monkeypatch):
         "fgrdp_server.queries.coordinator.secrets.token_hex", lambda size: "ab" * size
     )
     monkeypatch.setattr("numpy.random.default_rng", lambda: np.random.Generator(np.random.PCG64(1)))
-    monkeypatch.setattr(degrees, "report", lambda board, users, *_: (users * 7 % 11)[:, None])
+    monkeypatch.setitem(
+        vars(degrees.ROUND), "report", lambda board, users, *_: (users * 7 % 11)[:, None]
+    )
     # So is the cap, which follows from the released rows.
-    monkeypatch.setattr(scaled, "make_reading", lambda *_: Reading(cap=1.5))
+    monkeypatch.setitem(vars(ANALYSIS.planner), "decoding", lambda *_: Decoding(gain_limit=1.5))
     taps = [Wiretap() for _ in range(10)]
     with Network(folder) as network:
         for shard, tap in zip(

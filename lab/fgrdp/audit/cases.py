@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
-from fgrdp_protocol.public.board import NEWEST_FORM, Announcement, Board, Form, Plan
+from fgrdp_protocol.public.board import Announcement, Board, Plan
+from fgrdp_protocol.public.features import Features, usable
 from fgrdp_protocol.public.fields import Message
 from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
-from fgrdp_protocol.public.results import Reports
 from fgrdp_protocol.release import user
-from fgrdp_protocol.scaled.plan import Reading, cap_of
-from fgrdp_protocol.scaled.rows import Rows
+from fgrdp_protocol.release.rounds import has_rows, layout_of, round_after
 from fgrdp_protocol.sizes import counted
+from fgrdp_protocol.stats.analyses import analysis_of
+from fgrdp_protocol.stats.triangles.release.plan import Decoding, gain_limit_of
+from fgrdp_protocol.stats.triangles.release.rows import Rows
 
 SETTINGS: tuple[tuple[ProtocolName, Rule], ...] = (
     ("scaled", "both"),
@@ -57,7 +59,7 @@ class Case:
     @property
     def rows(self) -> Rows | None:
         """Of `scaled`, if it has any."""
-        layout = layout_of(self.board) if self.board.has_plan else None
+        layout = layout_of(self.board) if has_rows(self.board.terms) else None
         return layout if isinstance(layout, Rows) else None
 
     @property
@@ -92,7 +94,7 @@ class Case:
             parts += [f"{name} {count}" for name, count in counts.items() if count]
         if rows := self.rows:
             parts += ["sides"] * rows.is_sided + ["rows in parts"] * bool(rows.plan.reads)
-            parts += [f"short rows with cap {cap_of(board):g}"] * self.has_short_rows
+            parts += [f"short rows with gain limit {gain_limit_of(board):g}"] * self.has_short_rows
         return ", ".join([*parts, "the planner's plan" if self.planned else "a forged plan"])
 
 
@@ -102,16 +104,16 @@ def announce(
     plan: Plan | None,
     missing_rows: Sequence[int] = (),
     planned: bool = False,
-    form: Form = NEWEST_FORM,
-    reading: Message | None = None,
+    features: Features | None = None,
+    decoding: Message | None = None,
 ) -> Case:
     """Put each round to a user's checks, which raise UnsafeRequest if she would refuse."""
     board, boards = Board(terms), []
     while round_ := round_after(board):
         news = Announcement(
             round=round_,
-            form=form,
-            reading=reading if board.round == "rows" else None,
+            features=usable() if features is None else features,
+            decoding=decoding if board.round == "rows" else None,
             levels=levels if board.round == "joining" else None,
             plan=None if round_ == "degrees" or board.has_plan else plan,
             missing_rows=np.array(missing_rows, np.int64) if board.round == "rows" else None,
@@ -126,16 +128,16 @@ def planned_case(
 ) -> Case:
     """What the real analyst announces after heavy-tailed noisy degrees.
 
-    With `dropouts`, one user sends no degree and another sends no row. Short rows get a usual cap.
+    With `dropouts`, one user sends no degree and another sends no row. Short rows get a usual G.
     """
     terms, users = analyst.open_query(question, len(levels)), len(levels)
-    if not PROTOCOLS[terms.protocol].needs_counts(terms):
+    if (planner := analysis_of(terms).planner) is None:
         return announce(terms, levels, None, planned=True)
-    board = Board(terms).extended(Announcement("degrees", NEWEST_FORM, levels=levels))
+    board = Board(terms).extended(Announcement("degrees", usable(), levels=levels))
     senders = np.sort(rng.permutation(users)[int(dropouts) :])
     noisy = np.minimum(users**0.5 * (1 + rng.pareto(2, len(senders))), users).astype(np.int64)
     degrees = Reports(senders, noisy[:, None]) if terms.degree_share else None
-    plan = PROTOCOLS[terms.protocol].make_plan(board, degrees, rng, question.max_download)
+    plan = planner.plan(board, degrees, rng, question.max_download)
     missing = [int(rng.integers(len(plan.order)))] if dropouts else []
-    reading = Reading(cap=1.3) if getattr(plan, "widths", None) else None
-    return announce(terms, levels, plan, missing, planned=True, reading=reading)
+    decoding = Decoding(gain_limit=1.3) if getattr(plan, "widths", None) else None
+    return announce(terms, levels, plan, missing, planned=True, decoding=decoding)

@@ -15,14 +15,14 @@ from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case
 from fgrdp.audit.effort import Effort
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.paper import PaperPlan
-from fgrdp_protocol.protocols import PROTOCOLS
-from fgrdp_protocol.public.board import NEWEST_FORM, Band, Form, Plan
-from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Stat, Terms
-from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading, ScaledPlan
+from fgrdp_protocol.public.board import Band, Plan
+from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
+from fgrdp_protocol.release.rounds import plan_rules
+from fgrdp_protocol.stats.paper.release import PaperPlan
+from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding, ScaledPlan
 
 BUDGETS = (1, 2, 3)
-_STATS: tuple[Stat, ...] = ("triangles", "all", "stars")
+_STATS = ("triangles", "all", "stars")
 _STAR_PART = {"triangles": Fraction(0), "all": Fraction(1, 2), "stars": Fraction(1)}
 _LONG = 40
 """Users enough for clipping to bite, and for a count to move by nearly its whole sensitivity."""
@@ -92,7 +92,7 @@ def _pointed() -> Iterator[Case]:
             sides = np.array([0, 1, 1, 0]) if sided else None
             if protocol == "scaled" or not sided:
                 plan = forged_plan(terms, few, splits, sides=sides)
-                yield from _accepted(terms, few, plan, form=1)
+                yield from _accepted(terms, few, plan, is_compact=False)
         plan = forged_plan(terms, few, [even])
         yield from _accepted(terms, few, plan.model_copy(update={"order": plan.order[::-1]}))
         terms = forged_terms(protocol, rule, BUDGETS[:2], "stars", Fraction(1, 100))
@@ -102,21 +102,28 @@ def _pointed() -> Iterator[Case]:
 def _pointed_at_short_rows() -> Iterator[Case]:
     """Rows so narrow that ties collide, at budgets where the gain has little room and much."""
     many, few = np.ones(_LONG, np.int64), np.array([2, 1, 2, 1, 2])
-    for budget, cap, sided in ((1, 1.0, False), (1, 1.5, True), (6, 1.5, False), (6, 4.0, True)):
+    for budget, gain_limit, sided in (
+        (1, 1.0, False),
+        (1, 1.5, True),
+        (6, 1.5, False),
+        (6, 4.0, True),
+    ):
         terms = forged_terms("scaled", "both", [budget, 2 * budget], "triangles", Fraction(1, 100))
         splits: list[Split] = [(1, 1) if sided else (0.5, 0.5)]
         sides = (np.arange(_LONG) % 5 > 0).astype(np.int64) if sided else None
         plan = forged_plan(terms, many, splits, sides=sides, widths=[12])
-        yield from _accepted(terms, many, plan, cap=cap)
+        yield from _accepted(terms, many, plan, gain_limit=gain_limit)
         if not sided:
             plan = forged_plan(terms, many, splits, widths=[12], reads=[PARTS // 2])
-            yield from _accepted(terms, many, plan, cap=cap)
-            yield from _accepted(terms, few, forged_plan(terms, few, splits, widths=[2]), cap=cap)
-    # In wider rows the pairs of a long list can be set apart from the fill, and the cap is tight.
+            yield from _accepted(terms, many, plan, gain_limit=gain_limit)
+            yield from _accepted(
+                terms, few, forged_plan(terms, few, splits, widths=[2]), gain_limit=gain_limit
+            )
+    # In wider rows the pairs of a long list can be set apart from the fill, and G is tight.
     terms = forged_terms("scaled", "both", [4], "triangles", Fraction(1, 100))
     crowd = np.ones(8 * _LONG, np.int64)
     plan = forged_plan(terms, crowd, [(0.5, 0.5)], widths=[6 * _LONG])
-    yield from _accepted(terms, crowd, plan, cap=1.5)
+    yield from _accepted(terms, crowd, plan, gain_limit=1.5)
 
 
 def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Case]:
@@ -133,8 +140,8 @@ def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Ca
         cuts = np.unique(rng.integers(1, len(placed), rng.integers(3))).tolist()
         rows = rng.choice([0.05, 0.3, 0.5, 0.9, 1], len(cuts) + 1, p=[0.1, 0.25, 0.25, 0.25, 0.15])
         splits = [(row, 1 if rng.random() < (0.7 if sided else 0.05) else 1 - row) for row in rows]
-        form: Form = 1 if rng.random() < 0.25 else NEWEST_FORM
-        is_short, is_in_parts = rng.random(2) < np.array([0.7, 0.25]) * (form > 1)
+        is_compact = rng.random() >= 0.25
+        is_short, is_in_parts = rng.random(2) < np.array([0.7, 0.25]) * is_compact
         plan = forged_plan(
             terms,
             levels,
@@ -148,12 +155,16 @@ def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Ca
             bound=int(rng.integers(1, len(levels))),
         )
         missing = np.flatnonzero(rng.random(len(placed)) < 0.15).tolist()
-        cap = float(rng.choice([1, 1.1, 2, MAX_CAP])) if is_short and protocol == "scaled" else None
-        yield from _accepted(terms, levels, plan, missing, form, cap)
+        gain_limit = (
+            float(rng.choice([1, 1.1, 2, MAX_GAIN_LIMIT]))
+            if is_short and protocol == "scaled"
+            else None
+        )
+        yield from _accepted(terms, levels, plan, missing, is_compact, gain_limit)
 
 
 def forged_terms(
-    protocol: ProtocolName, rule: Rule, budgets: Sequence[float], stat: Stat, beta: Fraction
+    protocol: ProtocolName, rule: Rule, budgets: Sequence[float], stat: str, beta: Fraction
 ) -> Terms:
     return Terms(
         protocol=protocol,
@@ -183,7 +194,7 @@ def forged_plan(
     """A plan that orders the `placed` users by the rule, with a new band at each of the `cuts`."""
     placed = np.arange(len(levels)) if placed is None else placed
     if terms.protocol != "uniform":
-        direction = 1 if PROTOCOLS[terms.protocol].strict_first(terms) else -1
+        direction = 1 if plan_rules(terms).strict_first(terms) else -1
         placed = placed[np.argsort(direction * levels[placed], kind="stable")]
     if cuts is None:
         cuts = range(len(placed) - len(splits) + 1, len(placed))
@@ -208,9 +219,16 @@ def _accepted(
     levels: Ints,
     plan: Plan,
     missing_rows: Sequence[int] = (),
-    form: Form = NEWEST_FORM,
-    cap: float | None = None,
+    is_compact: bool = True,
+    gain_limit: float | None = None,
 ) -> Iterator[Case]:
-    reading = None if cap is None else Reading(cap=cap)
+    decoding = None if gain_limit is None else Decoding(gain_limit=gain_limit)
     with suppress(UnsafeRequest):
-        yield announce(terms, levels, plan, missing_rows, form=form, reading=reading)
+        yield announce(
+            terms,
+            levels,
+            plan,
+            missing_rows,
+            features=None if is_compact else frozenset(),
+            decoding=decoding,
+        )

@@ -15,12 +15,13 @@ from scipy.special import betaincinv
 from fgrdp.audit.cases import SETTINGS, Case, Kind, planned_case
 from fgrdp.audit.effort import FALSE_ALARM_PER_FAMILY
 from fgrdp.audit.neighbours import star_forgery
-from fgrdp.audit.replay import reads_matrix, reports
+from fgrdp.audit.replay import reports
 from fgrdp_protocol.arrays import Floats, Ints, Lists, Words
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.release.mechanisms import Noise
+from fgrdp_protocol.release.rounds import asked_in, reads_matrix
 
 _LEVEL_PAIRS = ((1, 1), (1, 2), (2, 2))
 BOUNDS = len(SETTINGS) * len(_LEVEL_PAIRS)
@@ -121,7 +122,7 @@ def _ends(case: Case, tie: tuple[int, int]) -> Iterator[_End]:
             matrix = None
             if reads_matrix(board):
                 matrix = star_forgery(case, friend, ones=False).downloaded_by(user, board)
-            if user in board.asked:
+            if user in asked_in(board):
                 yield _End(board, user, Lists.of([others, [*others, friend]]), matrix)
 
 

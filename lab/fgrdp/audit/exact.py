@@ -12,6 +12,7 @@ from fgrdp.audit.cases import Case, Kind
 from fgrdp.audit.neighbours import Changes, changes_in
 from fgrdp_protocol.arrays import Floats, Lists
 from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.release.rounds import asked_in
 
 _FLOAT_ERROR = 1e-12
 """The audit's own sums are floats. One step of an agent's grid is far more than this."""
@@ -105,7 +106,7 @@ def tie_losses(case: Case, all_changes: Iterable[Changes], found: Findings) -> l
 
 def _losses(board: Board, changes: Changes, found: Findings) -> Floats:
     worst = np.zeros(len(changes.friend))
-    if changes.user not in board.asked:
+    if changes.user not in asked_in(board):
         return worst
     if board.round == "rows":
         return replay.row_losses(board, changes)
@@ -124,7 +125,7 @@ def _ratio_move(plus: Floats, minus: Floats) -> float:
 
 
 def _check_hosting(board: Board, rng: np.random.Generator) -> None:
-    users, everyone = rng.permutation(board.asked)[:_HOSTED_USERS], np.arange(len(board.levels))
+    users, everyone = rng.permutation(asked_in(board))[:_HOSTED_USERS], np.arange(len(board.levels))
     if len(users):
         lists = Lists.of(
             rng.permutation(np.delete(everyone, user))[: index**2].tolist()

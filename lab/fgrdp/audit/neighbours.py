@@ -8,9 +8,9 @@ import numpy as np
 
 from fgrdp.audit.cases import Case
 from fgrdp_protocol.arrays import Ints, Lists
-from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import PackedMatrix
+from fgrdp_protocol.release.rounds import layout_of
 
 EXHAUSTIVE_USERS = 6
 """Up to this size, every friend list and every matrix is tried."""

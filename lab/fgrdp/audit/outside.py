@@ -28,13 +28,14 @@ from fgrdp_client.ledger_file import opened_for_agent, opened_for_reading
 from fgrdp_client.link import Link
 from fgrdp_client.views import BUNDLE_SUFFIX, View, Views, write_views
 from fgrdp_protocol.arrays import Lists
-from fgrdp_protocol.protocols import layout_of
-from fgrdp_protocol.public.board import ROUNDS, Announcement, Board, Round
+from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.directory import packed_keys
+from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.order import arrange
-from fgrdp_protocol.scaled.plan import Reading
-from fgrdp_protocol.wire import compact, named
+from fgrdp_protocol.release.rounds import layout_of
+from fgrdp_protocol.stats.triangles.release.plan import Decoding
+from fgrdp_protocol.wire import compact, older
 
 _AGENT_LOG = logging.getLogger("fgrdp_client")
 _BUDGETS, _DEGREE_SHARE, _SPLIT = (1, 2), Fraction(1, 5), 0.5
@@ -47,8 +48,8 @@ class ScriptedAnalyst:
     """Answers in memory, with the same announcements for every query."""
 
     directory: bytes
-    boards: dict[Round, Board]
-    said: dict[Round, bytes]
+    boards: dict[str, Board]
+    said: dict[str, bytes]
     work: list[dict[str, str]] = field(default_factory=list)
     heard: list[dict[str, Any]] = field(default_factory=list)
 
@@ -64,10 +65,10 @@ class ScriptedAnalyst:
         if name == "matrix":
             return httpx.Response(200, content=bytes(layout_of(self.boards["rows"]).size))
         if parent == "rounds":
-            return httpx.Response(200, content=self.said[name])  # type: ignore[index]
+            return httpx.Response(200, content=self.said[name])
         return httpx.Response(200, json={"refused": []})
 
-    def ask(self, agent: Agent, query: int, round_: Round) -> list[dict[str, Any]]:
+    def ask(self, agent: Agent, query: int, round_: str) -> list[dict[str, Any]]:
         self.work, self.heard = [{"id": f"{query:016x}", "round": round_}], []
         agent.step()
         return sorted(self.heard, key=lambda report: int(report["user"]))
@@ -84,9 +85,9 @@ def drive_the_agent(users: int) -> tuple[Check, list[str]]:
         )
         write_views(folder / f"all{BUNDLE_SUFFIX}", views)
         with _agent(analyst, folder) as agent:
-            sent = {round_: analyst.ask(agent, 0, round_) for round_ in ROUNDS}
+            sent = {round_: analyst.ask(agent, 0, round_) for round_ in analyst.said}
         with _agent(analyst, folder) as agent:
-            if any(analyst.ask(agent, 0, round_) != sent[round_] for round_ in ROUNDS):
+            if any(analyst.ask(agent, 0, round_) != sent[round_] for round_ in analyst.said):
                 faults.append("asked again after a restart, she sends other reports")
             answered = 1
             for query in range(1, _QUERIES):
@@ -109,12 +110,17 @@ def scripted_analyst(users: int) -> ScriptedAnalyst:
     plan = forged_plan(terms, levels, [(_SPLIT, 1 - _SPLIT)], placed=order, widths=[64])
     board, roster = Board(terms), compact.list_roster(directory, np.arange(users), levels)
     analyst = ScriptedAnalyst(
-        directory, {}, {"joining": named.write(Announcement("joining", terms=terms))}
+        directory, {}, {"joining": older.write(Announcement("joining", terms=terms))}
     )
     for news in (
-        Announcement("degrees", 2, levels=levels),
-        Announcement("rows", 2, plan=plan),
-        Announcement("counts", 2, missing_rows=np.zeros(0, np.int64), reading=Reading(cap=1.5)),
+        Announcement("degrees", usable(), levels=levels),
+        Announcement("rows", usable(), plan=plan),
+        Announcement(
+            "counts",
+            usable(),
+            missing_rows=np.zeros(0, np.int64),
+            decoding=Decoding(gain_limit=1.5),
+        ),
     ):
         analyst.said[news.round] = compact.write(board, news, None if analyst.boards else roster)
         analyst.boards[news.round] = board = board.extended(news)
@@ -137,7 +143,7 @@ def _agent(analyst: ScriptedAnalyst, folder: Path) -> Iterator[Agent]:
 
 
 def _counts(
-    analyst: ScriptedAnalyst, friends: Lists, sent: dict[Round, list[dict[str, Any]]]
+    analyst: ScriptedAnalyst, friends: Lists, sent: dict[str, list[dict[str, Any]]]
 ) -> Iterator[Count]:
     """How often her noise passes some marks, against the laws that the manual promises."""
     everyone, left = np.arange(len(friends)), 1 - float(_DEGREE_SHARE)

@@ -14,10 +14,12 @@ import numpy as np
 
 from fgrdp.audit.neighbours import Changes, Forgery
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists, Words
+from fgrdp_protocol.public.bits import WORD
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.release import user
-from fgrdp_protocol.release.mechanisms import WORD, Noise
+from fgrdp_protocol.release.mechanisms import Noise
+from fgrdp_protocol.release.rounds import reads_matrix
 
 _SCRIPTS = ((WORD // 2, 1), (0, -(1 << 61)), (WORD - 1, 1 << 61))
 """A word and a noisy value: a usual outcome, and the extremes that would expose a private clamp."""
@@ -58,10 +60,6 @@ def reports(
     size = max(len(row) for row in rows)
     packed = np.frombuffer(b"".join(row.ljust(size, b"\0") for row in rows), np.uint8)
     return np.unpackbits(packed).reshape(len(rows), 8 * size).astype(np.bool_)
-
-
-def reads_matrix(board: Board) -> bool:
-    return board.round == "counts" and board.terms.wants_triangles
 
 
 def value_shifts(board: Board, changes: Changes) -> Iterator[Floats]:

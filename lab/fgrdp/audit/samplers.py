@@ -21,9 +21,9 @@ from fgrdp.audit.replay import reports
 from fgrdp.audit.streams import BIAS, Streams, draw_afresh, draw_streams
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.protocols import layout_of
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.release.mechanisms import Noise
+from fgrdp_protocol.release.rounds import layout_of
 from fgrdp_protocol.sizes import counted
 
 _ROW_BUDGETS = (0.02, 0.5, 1, 2, 4, 10)

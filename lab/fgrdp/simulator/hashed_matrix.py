@@ -9,10 +9,10 @@ import numpy as np
 from numba import njit
 
 from fgrdp_protocol.arrays import Bools, Ints, Lists, Words
-from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.public.bits import WORD, keep_threshold
 from fgrdp_protocol.public.board import Board
-from fgrdp_protocol.release.mechanisms import WORD, keep_threshold
-from fgrdp_protocol.scaled.rows import Rows
+from fgrdp_protocol.release.rounds import layout_of
+from fgrdp_protocol.stats.triangles.release.rows import Rows
 
 
 class HashedMatrix:

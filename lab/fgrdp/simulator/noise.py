@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from fgrdp_protocol.arrays import Ints, Words
-from fgrdp_protocol.release.mechanisms import WORD
+from fgrdp_protocol.public.bits import WORD
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,15 @@ import numpy as np
 from fgrdp.simulator.hashed_matrix import HashedMatrix
 from fgrdp.simulator.noise import SeededNoise
 from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.public.board import Announcement, Board, Round
+from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.public.results import Reports, Result
+from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.public.words import DEGREES, ROWS
 from fgrdp_protocol.release import user
+from fgrdp_protocol.release.rounds import asked_in
 
 _BATCH_ITEMS = 2_000_000
 """Users report in batches with about this many friends in all, which bounds the memory."""
@@ -40,16 +43,16 @@ def simulate_once(
     `tamper` may change a round's degrees or counts, as liars would.
     """
     noise, board, matrix = SeededNoise(rng), Board(terms), None
-    transcript: dict[Round, Reports] = {}
+    transcript: dict[str, Reports] = {}
     step: Announcement | Result = analyst.after_joining(terms, levels, rng)
     while isinstance(step, Announcement):
         board = user.accept(board, step)
-        users = board.asked
+        users = asked_in(board)
         if dropout:
             users = users[rng.random(len(users)) >= dropout]
         if not len(users):
             raise RunError(f"everyone dropped out by the {board.round} round; lower the dropout")
-        if board.round == "rows":
+        if board.round == ROWS:
             has_row = np.zeros(len(board.plan.order), np.bool_)
             has_row[board.positions[users]] = True
             matrix = HashedMatrix(board, friends, has_row, int(rng.integers(1 << 63)))
@@ -60,9 +63,9 @@ def simulate_once(
                 for batch in _batches(users, friends)
             ])  # fmt: skip
         sent = Reports(users, values)
-        transcript[board.round] = tamper(board, sent) if tamper and board.round != "rows" else sent
+        transcript[board.round] = tamper(board, sent) if tamper and board.round != ROWS else sent
         step = analyst.after_round(board, transcript, matrix, rng, max_download)
-    return Simulated(step, board, transcript.get("degrees"))
+    return Simulated(step, board, transcript.get(DEGREES))
 
 
 def _batches(users: Ints, friends: Lists) -> Iterator[Ints]:

@@ -10,9 +10,10 @@ from fgrdp.graphs.exact import exact_counts, users_with_at_least
 from fgrdp.graphs.graph import Graph
 from fgrdp.population import Population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analysis.analyst import download_limit, open_query
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.public.board import NEWEST_FORM
+from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import DegreeCount, Estimate, Result
 
@@ -46,8 +47,8 @@ def repeat(
         )
         warnings.append(NOT_PRIVATE)
     terms = open_query(question, len(graph))
-    download_limit(terms, len(graph), NEWEST_FORM, question.max_download)
-    exact, results = exact_counts(graph, question.k), []
+    download_limit(terms, len(graph), usable(), question.max_download)
+    exact, results = exact_counts(graph, question.k, question.stat), []
     for _ in range(repeats):
         rng = np.random.default_rng(seeds.spawn(1)[0])
         run = simulate_once(

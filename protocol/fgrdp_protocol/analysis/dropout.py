@@ -6,9 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from fgrdp_protocol.analysis.design import Transcript
 from fgrdp_protocol.arrays import Floats
 from fgrdp_protocol.public.board import Board
-from fgrdp_protocol.public.results import Estimate, Transcript
+from fgrdp_protocol.public.results import Estimate
+from fgrdp_protocol.release.rounds import asked_in
 
 _UNSEEN_HUB = 1.5
 """An interval allows for a lost user with this many times the largest degree that was seen."""
@@ -55,7 +57,7 @@ class Turnout:
         roster = len(board.levels)
         rows = int(board.has_row.sum()) / roster
         answered = (
-            len(transcript["counts"].users) / len(board.asked) if "counts" in transcript else 1
+            len(transcript["counts"].users) / len(asked_in(board)) if "counts" in transcript else 1
         )
         return cls(roster, len(board.plan.order) / roster, rows, rows * answered)
 

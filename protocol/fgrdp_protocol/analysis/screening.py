@@ -3,20 +3,21 @@
 Only released values are read, so none of this bears on privacy.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from fgrdp_protocol import degrees
+from fgrdp_protocol.analysis import degrees
+from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.arrays import Bools, Ints
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.protocols import PROTOCOLS
-from fgrdp_protocol.public.board import Board, Round
+from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import Matrix
-from fgrdp_protocol.public.results import Reports, Transcript
+from fgrdp_protocol.public.words import DEGREES, ROWS
+from fgrdp_protocol.release.rounds import rounds_of
 from fgrdp_protocol.sizes import counted
+from fgrdp_protocol.stats.analyses import analysis_of
 
 
 @dataclass(frozen=True)
@@ -32,28 +33,26 @@ class Screened:
 
         A row is checked together with its sender's degree, so both go if it fails.
         """
-        protocol, kept, doubted = PROTOCOLS[board.terms.protocol], dict(sent), []
+        checks, kept, doubted = analysis_of(board.terms).checks, dict(sent), [np.zeros(0, np.int64)]
 
-        def check(round_: Round, is_possible: Callable[[Reports], Bools]) -> Ints:
-            if round_ not in kept:
-                return np.zeros(0, np.int64)
-            reports, passed = kept[round_], is_possible(kept[round_])
+        def keep(round_: str, passed: Bools) -> None:
             if not passed.any():
                 raise RunError(f"no report of the {round_} round could be an honest one")
+            reports = kept[round_]
             if not passed.all():
                 kept[round_] = Reports(reports.users[passed], reports.values[passed])
             doubted.append(reports.users[~passed])
-            return doubted[-1]
 
-        check("degrees", lambda reports: degrees.possible(board, reports))
-        if board.round == "rows":
-            assert matrix is not None
-            failed = check("rows", lambda _: protocol.possible_rows(board, kept, matrix))
-        else:
-            failed = check("rows", lambda reports: board.has_row[board.positions[reports.users]])
-        check("degrees", lambda reports: ~np.isin(reports.users, failed))
-        check("counts", lambda _: protocol.possible_counts(board, kept))
-        return cls(kept, np.unique(np.concatenate([failed, *doubted])))
+        for round_ in filter(kept.__contains__, rounds_of(board.terms)):
+            if round_ == DEGREES:
+                keep(round_, degrees.possible(board, kept[round_]))
+            elif round_ == ROWS and board.round != ROWS:
+                keep(round_, board.has_row[board.positions[kept[round_].users]])
+            elif round_ in checks:
+                keep(round_, checks[round_](board, kept, matrix))
+            if round_ == ROWS and DEGREES in kept:
+                keep(DEGREES, ~np.isin(kept[DEGREES].users, doubted[-1]))
+        return cls(kept, np.unique(np.concatenate(doubted)))
 
     @property
     def warnings(self) -> list[str]:

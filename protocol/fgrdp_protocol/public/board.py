@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, wraps
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, Self, TypeVar
 
 import numpy as np
 from pydantic import Field
@@ -16,16 +16,11 @@ from pydantic import Field
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_BANDS
+from fgrdp_protocol.public.bits import bit_height
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import Message, Naturals, Share
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.release.mechanisms import bit_height
-
-Round = Literal["joining", "degrees", "rows", "counts"]
-ROUNDS: tuple[Round, ...] = ("joining", "degrees", "rows", "counts")
-
-Form = Literal[1, 2]
-"""How a query is put to its users; see `wire`. Only form 2 can carry short rows."""
-NEWEST_FORM: Form = 2
+from fgrdp_protocol.public.words import JOINING
 
 _Derived = TypeVar("_Derived")
 
@@ -42,7 +37,10 @@ Bands = Annotated[tuple[Band, ...], Field(min_length=1, max_length=MAX_BANDS)]
 
 
 class Plan(Message):
-    """What every protocol's plan has. Each adds its own fields in a subclass."""
+    """What every plan has. A design adds its own fields in a subclass.
+
+    One that is added later must default to None, and be set only under an optional feature.
+    """
 
     order: Naturals
     """Roster indices, first user first."""
@@ -55,15 +53,16 @@ class Plan(Message):
 class Announcement:
     """Opens a round. Each part is announced once, by the first round that needs it."""
 
-    round: Round
-    form: Form = 1
+    round: str
+    features: Features = frozenset()
+    """The optional ones that the query uses."""
     terms: Terms | None = None
     levels: Ints | None = None
     plan: Plan | None = None
     missing_rows: Ints | None = None
     """Positions that sent no row."""
-    reading: Message | None = None
-    """Whatever the protocol has to say once the rows are in."""
+    decoding: Message | None = None
+    """How to decode the rows, which the analyst settles once they are in."""
 
 
 @dataclass(frozen=True)
@@ -82,29 +81,27 @@ class Board:
     """Everything announced so far. The same class serves the analyst and the users."""
 
     terms: Terms
-    round: Round = "joining"
-    form: Form = 1
+    round: str = JOINING
+    features: Features = frozenset()
     _levels: Ints | None = None
     _plan: Plan | None = None
     _missing_rows: Ints | None = None
-    _reading: Message | None = None
+    _decoding: Message | None = None
     derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
     """Kept by `per_board`."""
 
     def extended(self, news: Announcement) -> Self:
         """Add an announcement, which may not alter anything that was said before."""
-        if ROUNDS.index(news.round) <= ROUNDS.index(self.round):
-            raise UnsafeRequest(f"the {news.round} round cannot follow the {self.round} round")
         if news.terms is not None:
             raise UnsafeRequest("the terms were announced a second time")
-        if self.round != "joining" and news.form != self.form:
+        if self.round != JOINING and news.features != self.features:
             raise UnsafeRequest("the announcements change their form in mid-query")
-        parts = ("levels", "plan", "missing_rows", "reading")
+        parts = ("levels", "plan", "missing_rows", "decoding")
         changes = {f"_{part}": new for part in parts if (new := getattr(news, part)) is not None}
         for part in changes:
             if getattr(self, part) is not None:
                 raise UnsafeRequest(f"a second announcement of the {part[1:].replace('_', ' ')}")
-        return replace(self, round=news.round, form=news.form, **changes)
+        return replace(self, round=news.round, features=news.features, **changes)
 
     @property
     def levels(self) -> Ints:
@@ -127,8 +124,8 @@ class Board:
         return np.zeros(0, np.int64) if self._missing_rows is None else self._missing_rows
 
     @property
-    def reading(self) -> Message | None:
-        return self._reading
+    def decoding(self) -> Message | None:
+        return self._decoding
 
     @cached_property
     def ranks(self) -> Ints:
@@ -181,16 +178,6 @@ class Board:
         """
         heights = np.array([bit_height(segment.row_epsilon) for segment in self.segments])
         return np.where(self.has_row, heights[self.segment_of], 0.5)
-
-    @cached_property
-    def asked(self) -> Ints:
-        """The roster indices of those who owe a report in the current round."""
-        if self.round == "degrees":
-            return np.arange(len(self.levels))
-        if self.round == "rows":
-            return self.plan.order
-        counts = [bool(s.count_epsilon) or not self.terms.wants_triangles for s in self.segments]
-        return self.plan.order[np.array(counts)[self.segment_of] & self.has_row]
 
     def placed(self, friends: Lists) -> Lists:
         """Friend lists by position, with −1 for a friend who is not in the order."""

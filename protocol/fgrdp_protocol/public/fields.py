@@ -1,8 +1,10 @@
 """The field types that messages are built from."""
 
 import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import (
@@ -17,15 +19,36 @@ from pydantic import (
 
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS, MAX_USERS
+from fgrdp_protocol.stats import known_rounds
 
 _RATIO = r"^[0-9]{1,80}(/[1-9][0-9]{0,79})?$"
 _SMALLEST_SHARE = Fraction(1, 10_000)
 
 
 class Message(BaseModel):
-    """Unknown fields are refused: an agent must not ignore a term that she doesn't understand."""
+    """Unknown fields are refused: an agent must not ignore a term that it doesn't understand."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+@dataclass(frozen=True)
+class OneOf:
+    """Marks a name from a list that grows. If it `is_open`, a newer release's name passes too."""
+
+    names: Callable[[], Iterable[str]]
+    is_open: bool = False
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        return AfterValidator(self._checked).__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, *_: object) -> dict[str, object]:
+        return {"type": "string", "enum": list(self.names())}
+
+    def _checked(self, name: str) -> str:
+        if name in self.names() or (self.is_open and re.fullmatch("[a-z0-9-]{1,40}", name)):
+            return name
+        *others, last = map(repr, self.names())
+        raise ValueError(f"Input should be {', '.join(others)} or {last}")
 
 
 def exact(number: float) -> Fraction:
@@ -71,6 +94,7 @@ Naturals = Annotated[
 UserId = Annotated[
     str, Field(min_length=1, max_length=MAX_ID_LENGTH, pattern=r"^[^\x00-\x1f\x7f]+$")
 ]
+RoundName = Annotated[str, OneOf(known_rounds)]
 Level = Annotated[int, Field(ge=1, le=MAX_LEVELS, strict=True)]
 QueryId = Annotated[str, Field(pattern=r"^[0-9a-f]{16}$")]
 Secret = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{22,128}$", repr=False)]

@@ -1,13 +1,13 @@
 """What agents and the analyst send each other, besides the announcements in `board`."""
 
 import hashlib
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel, Field
 
 from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_STAR_SIZES, MAX_USERS
-from fgrdp_protocol.public.board import Round
-from fgrdp_protocol.public.fields import Level, Message, QueryId, Ratio, Secret, UserId
+from fgrdp_protocol.public.fields import Level, Message, OneOf, QueryId, Ratio, Secret, UserId
+from fgrdp_protocol.stats import known_rounds
 
 RefusalType = Literal[
     "bad-invitation",
@@ -72,14 +72,14 @@ class Allowance(Message):
 
 
 class Standing(Message):
-    """What an agent says of herself, so that the analyst can foresee who would decline.
+    """What an agent says of its users, so that the analyst can foresee who would decline.
 
     None of it depends on anyone's friends.
     """
 
     allowances: list[Allowance] = Field(max_length=MAX_ALLOWANCES, fail_fast=True)
     max_download: int | None = Field(default=None, ge=0, le=10**15)
-    renews: bool = Field(default=False, description="Her allowance may grow while she is away.")
+    renews: bool = Field(default=False, description="Their allowances may grow while it is away.")
     is_one_way: bool = Field(default=False, description="Her list is of follows, not of friends.")
 
 
@@ -90,7 +90,7 @@ class DirectorySummary(BaseModel):
 
 class Refusal(BaseModel):
     user: str
-    type: RefusalType
+    type: Annotated[str, OneOf(lambda: get_args(RefusalType), is_open=True)]
     detail: str
 
 
@@ -102,7 +102,7 @@ class Receipt(BaseModel):
 
 class OpenQuery(BaseModel):
     id: QueryId
-    round: Round
+    round: Annotated[str, OneOf(known_rounds, is_open=True)]
     download: int | None = Field(
         default=None, description="The most of the matrix that a user may have to fetch."
     )

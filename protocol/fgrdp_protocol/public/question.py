@@ -20,12 +20,13 @@ from fgrdp_protocol.limits import (
     MAX_STAR_SIZES,
     MIN_EPSILON,
 )
-from fgrdp_protocol.public.fields import Message, Ratio, Share
+from fgrdp_protocol.public.fields import Message, OneOf, Ratio, Share
 from fgrdp_protocol.sizes import Bytes
+from fgrdp_protocol.stats import DEFAULT, STATISTICS
 
 ProtocolName = Literal["scaled", "paper", "uniform"]
 Rule = Literal["both", "either"]
-Stat = Literal["all", "triangles", "stars"]
+Stat = Annotated[str, OneOf(STATISTICS.keys)]
 
 
 def _listed(value: object) -> object:
@@ -50,7 +51,7 @@ class Question(Message):
     strict_when: Rule = Field(
         default="both", description="Which ties get the stricter user's budget."
     )
-    stat: Stat = "all"
+    stat: Stat = DEFAULT.name
     k: StarSizes = Field(default=(2, 3), description="Star sizes.")
     protocol: ProtocolName = "scaled"
     alpha: float | None = Field(
@@ -71,13 +72,26 @@ class Question(Message):
     )
     deadline: float = Field(default=60, ge=0.1, le=7 * 86400, description="Seconds for each round.")
     min_participation: float = Field(
-        default=0.5, ge=0, le=1, description="The share of those asked who must answer each round."
+        default=0.5,
+        ge=0,
+        le=1,
+        description="The share of those asked who must answer each round. If it is given, members "
+        "who have long been silent count as asked to join.",
     )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_choices(self.epsilon, self.protocol, self.strict_when, self.k)
+        _check_choices(self.epsilon, self)
         return self
+
+    @property
+    def counts_the_silent(self) -> bool:
+        return "min_participation" in self.model_fields_set
+
+    def as_given(self) -> dict[str, object]:
+        """The fields from which it can be made again."""
+        unsaid = set() if self.counts_the_silent else {"min_participation"}
+        return self.model_dump(exclude=unsaid, exclude_none=True)
 
     @classmethod
     def of(cls, **options: object) -> Self:
@@ -89,7 +103,10 @@ class Question(Message):
 
 
 class Terms(Message):
-    """What users agree to when they join. Nothing here changes during a query."""
+    """What users agree to when they join. Nothing here changes during a query.
+
+    A field that is added must default to None; see `features`.
+    """
 
     protocol: ProtocolName
     epsilon: tuple[Ratio, ...]
@@ -103,18 +120,8 @@ class Terms(Message):
     @model_validator(mode="after")
     def _check(self) -> Self:
         budgets = [float(budget) for budget in self.epsilon]
-        _check_choices(budgets, self.protocol, self.strict_when, self.k)
-        if self.protocol == "scaled" and not self.degree_share:
-            raise ValueError("`scaled` needs a share for the degrees round")
+        _check_choices(budgets, self)
         return self
-
-    @property
-    def wants_triangles(self) -> bool:
-        return self.stat != "stars"
-
-    @property
-    def star_sizes(self) -> tuple[int, ...]:
-        return () if self.stat == "triangles" else self.k
 
     def budget(self, level: int) -> Fraction:
         """εᵢ of a user at `level`. A level above the last is served as the last."""
@@ -135,9 +142,7 @@ class Terms(Message):
         return self.pair_budget(level, len(self.epsilon))
 
 
-def _check_choices(
-    budgets: Sequence[float], protocol: ProtocolName, rule: Rule, sizes: Sequence[int]
-) -> None:
+def _check_choices(budgets: Sequence[float], asked: Question | Terms) -> None:
     if not 1 <= len(budgets) <= MAX_LEVELS:
         raise ValueError(f"epsilon needs 1 to {MAX_LEVELS} budgets, one per level")
     for budget in budgets:
@@ -153,12 +158,14 @@ def _check_choices(
                 f"epsilon is out of order: {stricter:g} comes before {looser:g}; "
                 "give increasing budgets, strictest first"
             )
-    if protocol == "paper" and rule == "either":
+    if asked.protocol not in (protocols := STATISTICS[asked.stat].protocols):
+        raise ValueError(f"stat `{asked.stat}` needs the protocol `{'` or `'.join(protocols)}`")
+    if asked.protocol == "paper" and asked.strict_when == "either":
         raise ValueError(
             "protocol `paper` keeps its promise only when strict_when is `both`; "
             "use `scaled` or `uniform` for `either`"
         )
-    if len(set(sizes)) < len(sizes):
+    if len(set(asked.k)) < len(asked.k):
         raise ValueError("k lists a star size twice")
 
 

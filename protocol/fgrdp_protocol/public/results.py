@@ -1,31 +1,11 @@
-"""What the analyst collects, and the estimates that it publishes."""
+"""The estimates that the analyst publishes."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Self
 
-import numpy as np
 from pydantic import BaseModel, Field
 
-from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.public.board import Round
-
 Z_95 = 1.959963984540054
-
-
-@dataclass(frozen=True)
-class Reports:
-    """One round's reports: the roster indices of the senders, and a line of values for each.
-
-    In the rows round the one value is the number of ones in her row.
-    """
-
-    users: Ints
-    values: Ints
-
-
-Transcript = Mapping[Round, Reports]
 
 
 class Estimate(BaseModel, frozen=True):
@@ -85,36 +65,4 @@ class Result(BaseModel, frozen=True):
     )
     warnings: list[str]
     spending: list[Spending] = []
-    download: Download | None = Field(default=None, description="Null without triangles.")
-
-
-@dataclass(frozen=True)
-class Findings:
-    estimates: dict[str, Estimate] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-    degree_distribution: list[DegreeCount] | None = None
-
-    def with_(self, more: Self) -> Self:
-        return type(self)(
-            self.estimates | more.estimates,
-            self.warnings + more.warnings,
-            self.degree_distribution or more.degree_distribution,
-        )
-
-
-def clustering(triangles: Estimate, two_stars: Estimate) -> Findings:
-    """3·triangles / 2-stars within [0, 1], with Fieller's interval for a ratio.
-
-    That is every r for which 3·triangles − r·2-stars cannot be told from zero.
-    """
-    top, top_error = 3 * triangles.value, 3 * triangles.stderr
-    bottom, bottom_error = two_stars.value, two_stars.stderr
-    ratio = top / bottom if bottom >= 0.5 else 0
-    value, clear = min(max(ratio, 0), 1), bottom**2 - (Z_95 * bottom_error) ** 2
-    if bottom < 0.5 or clear <= 0:
-        warning = "Clustering could be anything: the 2-star count cannot be told from zero."
-        return Findings({"clustering": Estimate(value=value, stderr=0.5, low=0, high=1)}, [warning])
-    margin = Z_95 * math.sqrt(clear * top_error**2 + (top * bottom_error) ** 2)
-    low, high = np.clip([(top * bottom - margin) / clear, (top * bottom + margin) / clear], 0, 1)
-    stderr = math.hypot(top_error, ratio * bottom_error) / bottom
-    return Findings({"clustering": Estimate(value=value, stderr=stderr, low=low, high=high)})
+    download: Download | None = Field(default=None, description="Null if there is no matrix.")

@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from decimal import Decimal, localcontext
 from fractions import Fraction
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
 
 from fgrdp_protocol.arrays import Bools, Floats, Ints, Words
-from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.public.bits import WORD, keep_threshold
 
-WORD = 1 << 32
 GRID_STEPS = 1 << 20
 """Real values are released on a grid with about this many steps to one sensitivity."""
 
@@ -28,31 +25,6 @@ class Noise(Protocol):
 
     def words(self, count: int) -> Words:
         """Independent, uniform 32-bit words."""
-
-
-@lru_cache(maxsize=4096)
-def keep_threshold(epsilon: Fraction) -> int:
-    """2³²·p, where p is the probability that randomized response keeps a bit.
-
-    p is e^ε/(1+e^ε) rounded down, so the odds p/(1−p) that are really sampled never exceed e^ε.
-    """
-    if epsilon > 30:
-        return WORD - 1
-    with localcontext(prec=60):
-        odds = (Decimal(epsilon.numerator) / epsilon.denominator).exp()
-        # Taking off far more than the error of 60 digits keeps the floor on the safe side.
-        threshold = min(int(WORD * odds / (1 + odds) - Decimal("1e-40")), WORD - 1)
-    if threshold <= WORD // 2:
-        raise UnsafeRequest(f"a row budget of {float(epsilon):g} is too small to carry anything")
-    return threshold
-
-
-def bit_height(epsilon: Fraction) -> float:
-    """h = 1/(2(2p−1)). A noisy bit stands for x = ½ ± h, whose mean is the true bit.
-
-    The variance of x is h² − ¼, whatever the true bit.
-    """
-    return WORD / (2 * (2 * keep_threshold(epsilon) - WORD))
 
 
 def randomize_bits(length: int, ones: Ints, epsilon: Fraction, noise: Noise) -> Bools:

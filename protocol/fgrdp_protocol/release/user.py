@@ -4,18 +4,33 @@ Each function takes many users at once, for hosts and the simulator. `users` are
 `friends` holds each one's friends among the roster. No user's report reads another's list.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from fgrdp_protocol import degrees
 from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.protocols import PROTOCOLS, layout_of, round_after
+from fgrdp_protocol.public.bits import keep_threshold
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.matrix import Matrix
-from fgrdp_protocol.release.mechanisms import TAIL, Noise, keep_threshold, randomize_bits
+from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.public.words import DEGREES
+from fgrdp_protocol.release.mechanisms import Noise, randomize_bits
+from fgrdp_protocol.release.rounds import (
+    has_rows,
+    layout_of,
+    plan_rules,
+    release_of,
+    round_after,
+    rounds_of,
+    values_round,
+)
+
+
+def accept_terms(terms: Terms) -> Board:
+    if DEGREES in rounds_of(terms) and not terms.degree_share:
+        raise UnsafeRequest(f"`{terms.protocol}` needs a share for the degrees round")
+    return Board(terms)
 
 
 def accept(board: Board, news: Announcement) -> Board:
@@ -29,10 +44,12 @@ def accept(board: Board, news: Announcement) -> Board:
     levels = board.levels
     if not len(levels) or levels.min() < 1 or levels.max() > len(board.terms.epsilon):
         raise UnsafeRequest("the roster is empty, or has a level without a budget")
-    if board.round != "degrees":
-        _check_order(board)
+    if board.round != DEGREES:
+        if rules := release_of(board.terms).plan:
+            _check_order(board)
         _check_shares(board)
-        PROTOCOLS[board.terms.protocol].check_plan(board)
+        if rules:
+            rules.check(board)
     return board
 
 
@@ -41,7 +58,7 @@ def _check_order(board: Board) -> None:
     if not len(order) or order.max() >= len(board.levels) or np.bincount(order).max() > 1:
         raise UnsafeRequest("the order is empty, repeats a user or names one outside the roster")
     steps = np.diff(board.ranks[order])
-    strict_first = PROTOCOLS[board.terms.protocol].strict_first(board.terms)
+    strict_first = plan_rules(board.terms).strict_first(board.terms)
     if np.any(steps < 0 if strict_first else steps > 0):
         raise UnsafeRequest(f"the order breaks the rule `{board.terms.strict_when}`")
     if sum(band.size for band in board.plan.bands) != len(order):
@@ -52,33 +69,21 @@ def _check_order(board: Board) -> None:
 
 def _check_shares(board: Board) -> None:
     terms = board.terms
-    spent = terms.degree_share + PROTOCOLS[terms.protocol].share_spent(board)
+    spent = terms.degree_share + release_of(terms).share_spent(board)
     if spent > 1:
         raise UnsafeRequest(f"the shares of the budget add up to {spent}, which is above 1")
-    if terms.wants_triangles:
+    if has_rows(terms):
         for segment in board.segments:
             keep_threshold(segment.row_epsilon)
-
-
-def values_shape(board: Board) -> tuple[int, int]:
-    """The number of values in a report of this round, and the bound on their magnitude."""
-    if board.round == "degrees":
-        return 1, len(board.levels) + math.ceil(TAIL * max(degrees.noise_scales(board.terms)))
-    if board.round == "counts":
-        return PROTOCOLS[board.terms.protocol].counts_shape(board)
-    return 0, 0
 
 
 def report_values(
     board: Board, users: Ints, friends: Lists, matrix: Matrix | None, noise: Noise
 ) -> Ints:
-    """A line of integers for each user, in the degrees round or the counts round."""
-    if board.round == "degrees":
-        values = degrees.report(board, users, friends, noise)
-    else:
-        values = PROTOCOLS[board.terms.protocol].report_counts(board, users, friends, matrix, noise)
+    """A line of integers for each user."""
+    round_ = values_round(board)
+    values, (_, bound) = round_.report(board, users, friends, matrix, noise), round_.shape(board)
     # Clamping a noisy value costs nothing, and means that no honest report is ever refused.
-    _, bound = values_shape(board)
     return np.clip(values, -bound, bound)
 
 

@@ -1,6 +1,6 @@
 """Announcements as bytes, in either of two forms.
 
-`named` is form 1, which spells out every id and position and which every agent understands.
+`older` is form 1, which spells out every id and position and which every agent understands.
 `compact` is form 2, which takes about a byte for each user. The terms are always in form 1.
 """
 
@@ -11,7 +11,8 @@ import pydantic_core
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.directory import Roster
-from fgrdp_protocol.wire import compact, named
+from fgrdp_protocol.public.features import COMPACT
+from fgrdp_protocol.wire import compact, older
 
 
 def read(
@@ -28,4 +29,9 @@ def read(
         raise UnsafeRequest(f"the announcement is not JSON: {error}") from None
     if board is not None and isinstance(document, dict) and "form" in document:
         return compact.read(board, compact.CompactAnnouncement.model_validate(document), directory)
-    return named.read(board, named.NamedAnnouncement.model_validate(document))
+    return older.read(board, older.NamedAnnouncement.model_validate(document))
+
+
+def write(board: Board, news: Announcement) -> bytes:
+    """Any but the one that brings the roster. `board` is the one before the news."""
+    return compact.write(board, news) if COMPACT in news.features else older.write(news)

@@ -11,12 +11,13 @@ from pydantic import ConfigDict, Field
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_USERS
-from fgrdp_protocol.protocols import PROTOCOLS, read_plan
-from fgrdp_protocol.public.board import Announcement, Bands, Board, Plan, Round
+from fgrdp_protocol.public.board import Announcement, Bands, Board, Plan
 from fgrdp_protocol.public.directory import KEY_BYTES, Roster, keys_in
-from fgrdp_protocol.public.fields import Message
+from fgrdp_protocol.public.features import COMPACT, OPTIONAL
+from fgrdp_protocol.public.fields import Message, RoundName
 from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.order import arrange, tiers_of
+from fgrdp_protocol.release.rounds import plan_rules, read_plan
 
 Codes = Annotated[str, Field(description="A byte for each, compressed with zlib, in base64.")]
 
@@ -41,11 +42,14 @@ class CompactAnnouncement(Message):
     """Opens a round, in form 2. Each part is announced once, by the first round that needs it."""
 
     form: Literal[2]
-    round: Round
+    round: RoundName
+    features: list[str] | None = Field(
+        default=None, description="The optional ones in use, if there are any besides `compact`."
+    )
     roster: CompactRoster | None = None
     plan: CompactPlan | None = None
     missing_rows: Codes | None = None
-    reading: dict[str, Any] | None = Field(default=None, description="The protocol's own.")
+    reading: dict[str, Any] | None = Field(default=None, description="How to decode the rows.")
 
 
 def list_roster(directory: bytes, entries: Ints, levels: Ints) -> CompactRoster:
@@ -62,10 +66,11 @@ def write(board: Board, news: Announcement, roster: CompactRoster | None = None)
     sent = CompactAnnouncement(
         form=2,
         round=news.round,
+        features=sorted(news.features - {COMPACT}) or None,
         roster=roster,
         plan=_write_plan(board, news.plan) if news.plan else None,
         missing_rows=None if news.missing_rows is None else pack(1 - board.has_row),
-        reading=news.reading.model_dump(mode="json") if news.reading else None,
+        reading=news.decoding.model_dump(mode="json") if news.decoding else None,
     )
     return sent.model_dump_json(exclude_none=True).encode()
 
@@ -79,8 +84,10 @@ def _write_plan(board: Board, plan: Plan) -> CompactPlan:
 def read(
     board: Board, sent: CompactAnnouncement, directory: Callable[[int, str], bytes]
 ) -> tuple[Announcement, Roster | None]:
-    roster = levels = plan = missing_rows = reading = None
-    protocol = PROTOCOLS[board.terms.protocol]
+    roster = levels = plan = missing_rows = decoding = None
+    features = frozenset([COMPACT, *(sent.features or ())])
+    if not features <= OPTIONAL.keys():
+        raise UnsafeRequest("the query uses a feature that this agent does not know")
     if sent.roster:
         codes = unpack(sent.roster.levels, sent.roster.entries)
         roster = Roster(keys_in(directory(sent.roster.entries, sent.roster.digest)), codes > 0)
@@ -88,7 +95,7 @@ def read(
     if sent.plan:
         ranks = board.terms.ranks(board.levels if levels is None else levels)
         seed, tiers = int(sent.plan.seed, 16), unpack(sent.plan.tiers, len(ranks))
-        order = arrange(ranks, tiers, seed, protocol.strict_first(board.terms))
+        order = arrange(ranks, tiers, seed, plan_rules(board.terms).strict_first(board.terms))
         shared = {"order": order, "bands": sent.plan.bands, "seed": seed}
         if "order" in (own := sent.plan.model_extra or {}):
             raise UnsafeRequest("the order is given twice")
@@ -96,9 +103,9 @@ def read(
     if sent.missing_rows is not None:
         missing_rows = np.flatnonzero(unpack(sent.missing_rows, len((plan or board.plan).order)))
     if sent.reading is not None:
-        reading = protocol.READING.model_validate(sent.reading)
+        decoding = plan_rules(board.terms).decoding.model_validate(sent.reading)
     news = Announcement(
-        sent.round, form=2, levels=levels, plan=plan, missing_rows=missing_rows, reading=reading
+        sent.round, features, levels=levels, plan=plan, missing_rows=missing_rows, decoding=decoding
     )
     return news, roster
 

@@ -1,21 +1,26 @@
 """What the analyst's operator sends and receives. Times are in seconds since 1970, UTC."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
 from fgrdp_protocol.limits import MAX_BATCH
-from fgrdp_protocol.public.board import Round
-from fgrdp_protocol.public.fields import Message, UserId
+from fgrdp_protocol.public.fields import Message, OneOf, RoundName, UserId
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.stats import known_rounds
 
-Status = Literal["joining", "degrees", "rows", "counts", "done", "failed", "cancelled"]
+
+def all_statuses() -> list[str]:
+    return [*known_rounds(), "done", "failed", "cancelled"]
+
+
+Status = Annotated[str, OneOf(all_statuses)]
 MemberStatus = Literal["online", "offline", "left", "removed"]
 
 
 class RoundStatus(BaseModel):
-    name: Round
+    name: RoundName
     opened_at: float
     deadline: float
     closed_at: float | None
@@ -41,7 +46,7 @@ class QueryStatus(BaseModel):
     created_at: float
     ended_at: float | None
     now: float = Field(description="The analyst's clock, for comparing with deadlines.")
-    planned_rounds: list[Round]
+    planned_rounds: list[RoundName]
     rounds: list[RoundStatus] = Field(description="Those that have opened.")
     result: Result | None
     is_held: bool = Field(description="Too few users are online, so none has been asked yet.")
@@ -80,7 +85,7 @@ class Preview(BaseModel):
 
     enrolled: int
     online: int
-    old_agents: int = Field(description="Users whose agents understand only form 1.")
+    old_agents: int = Field(description="Users whose agents lack a feature that it could use.")
     left_out: int = Field(description="Those of them who would not be asked.")
     silent: int = Field(description="Members who have long been silent, and are not waited for.")
     would_decline: int = Field(description="For their limits on budget or download.")
@@ -88,7 +93,7 @@ class Preview(BaseModel):
     problem: str | None = Field(description="Why too few users would join, if they would.")
     forecast: Forecast
     levels: list[LevelCost]
-    rounds: list[Round]
+    rounds: list[RoundName]
     max_download: int | None = Field(description="The limit on `matrix_bytes`, if there is one.")
     matrix_bytes: int = Field(description="The part of the download that is the matrix.")
     upload_bytes: int

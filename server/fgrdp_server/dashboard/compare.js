@@ -7,7 +7,7 @@ import { estimate as shown, moment, plural, tick } from "./format.js";
 import { button, card, heading, notice } from "./parts.js";
 import { axis, interval, ticksAround } from "./plot.js";
 import { timelineView } from "./timeline.js";
-import { capitalised, inReadingOrder, shortTitle, terms } from "./wording.js";
+import { capitalised, inOrder, shortTitle, terms } from "./wording.js";
 
 const leftOut = new Set();
 let preferred = null;
@@ -18,7 +18,7 @@ export function comparePage(feed, redraw) {
     return [heading("Compare", "Results over time, and side by side."), nothingYet()];
   }
 
-  const statistics = inReadingOrder(
+  const statistics = inOrder(
     finished.flatMap(({ result }) => Object.keys(result.estimates)),
   );
   const statistic = statistics.includes(preferred) ? preferred : statistics[0];

@@ -5,7 +5,10 @@ import { shownPoint } from "./degree-points.js";
 import { h } from "./dom.js";
 import { count, plural } from "./format.js";
 import { card } from "./parts.js";
+import { STATISTICS } from "./statistics.js";
 import { LIKE_ZERO } from "./wording.js";
+
+const SOURCE = Object.values(STATISTICS).find((each) => each.gives_distribution);
 
 /** A result that an earlier release stored has no such field. */
 export const hasDegrees = (result) => Boolean(result?.degree_distribution?.length);
@@ -17,15 +20,16 @@ export function degreesView({ question, result }) {
     "Degree distribution",
     `Out of ${plural(result.users, "user")}`,
     h("div.degrees", figure, table(points)),
-    question.stat === "all" && h("p.hint", "Ask for Stars alone to get every point, more precisely."),
+    question.stat !== SOURCE.name &&
+      h("p.hint", `Ask for ${SOURCE.title} alone to get every point, more precisely.`),
   );
 }
 
 export function noDegreesHint({ stat, protocol }) {
   const way =
-    stat === "stars" && protocol === "scaled"
+    stat === SOURCE.name && protocol === "scaled"
       ? "ask again: this result is from before the analyst estimated it"
-      : `ask for Stars${protocol === "scaled" ? " alone" : " with the scaled protocol"}`;
+      : `ask for ${SOURCE.title}${protocol === "scaled" ? " alone" : " with the scaled protocol"}`;
   return h("p.hint", `To see how many users have how many friends, ${way}.`);
 }
 

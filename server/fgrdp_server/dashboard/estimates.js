@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 import { agreeing, estimate as shown, percent, plural } from "./format.js";
 import { card, notice, sentence } from "./parts.js";
 import { axis, interval, roundUp } from "./plot.js";
-import { capitalised, inReadingOrder, LIKE_ZERO, meaning } from "./wording.js";
+import { capitalised, figure, inOrder, LIKE_ZERO } from "./wording.js";
 
 const NARROWEST_AXIS = 0.0001;
 
@@ -25,7 +25,7 @@ export function estimatesView({ estimates, users, warnings }, footnote) {
     ),
     column("range", "95% interval"),
   );
-  const rows = inReadingOrder(Object.keys(estimates)).map((name) =>
+  const rows = inOrder(Object.keys(estimates)).map((name) =>
     row(name, estimates[name], ticks),
   );
   return card(
@@ -50,7 +50,7 @@ function row(name, estimate, ticks) {
       : { low: -Infinity, value: 0, high: Infinity };
   return h(
     `tr.${clarity(estimate)}`,
-    h("th.name", { scope: "row" }, capitalised(name), " ", h("p.hint", meaning(name))),
+    h("th.name", { scope: "row" }, capitalised(name), " ", h("p.hint", figure(name).meaning)),
     h("td.value", shown(name, value)),
     h("td.plot", interval(ticks, relative)),
     rangeCell(name, estimate),

@@ -6,7 +6,7 @@ import { costView } from "./cost.js";
 import { byId, h, patch } from "./dom.js";
 import { outlookView, problemWarning } from "./outlook.js";
 import { notice, sentence } from "./parts.js";
-import { disableUnusedFields, locate, readQuestion, writeQuestion } from "./question.js";
+import { disableUnusedFields, locate, readQuestion, statisticChoices, writeQuestion } from "./question.js";
 
 const TYPING_PAUSE_MS = 200;
 
@@ -17,6 +17,7 @@ let refusal = null;
 let isStarting = false;
 let turn = 0;
 
+byId("statistics").append(...statisticChoices());
 form.addEventListener("input", () => {
   refusal = null;
   price(TYPING_PAUSE_MS);

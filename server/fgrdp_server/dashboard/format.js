@@ -1,5 +1,7 @@
 // Numbers and times as people read them. The page is in English, and so are its numbers.
 
+import { figure } from "./wording.js";
+
 const formatter = (options) => new Intl.NumberFormat("en", options).format;
 const withMinus = (text) => text.replaceAll("-", "−");
 
@@ -16,7 +18,7 @@ export const percent = (share) => `${withMinus(twoDigits(100 * share))}%`;
 export const upperBound = formatter({ maximumSignificantDigits: 3, roundingMode: "ceil" });
 
 export function estimate(statistic, value) {
-  if (statistic === "clustering") return value.toFixed(4);
+  if (figure(statistic).is_ratio) return value.toFixed(4);
   return Math.abs(value) < 1e12 ? count(value) : withMinus(value.toExponential(4));
 }
 

@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { agreeing, estimate as shown, moment, plural } from "./format.js";
 import { badge, button, heading } from "./parts.js";
-import { inReadingOrder, shortTitle, terms } from "./wording.js";
+import { figure, inOrder, shortTitle, terms } from "./wording.js";
 
 export function historyView(feed, shownId) {
   return [h("h2.eyebrow", "Queries"), list(feed, shownId)];
@@ -48,10 +48,9 @@ function gist({ question, result, ended_at }) {
   return ended_at === null ? "No result yet" : "No result";
 }
 
-/** Triangles, or else the smallest stars that were asked for. */
 function headline({ estimates }) {
-  const names = inReadingOrder(Object.keys(estimates));
-  const name = names.find((each) => each !== "edges") ?? names[0];
+  const names = inOrder(Object.keys(estimates));
+  const name = names.find((each) => figure(each).may_lead) ?? names[0];
   const { value } = estimates[name];
   return `${shown(name, value)} ${agreeing(value, name.replace(/s$/, ""), name)}`;
 }

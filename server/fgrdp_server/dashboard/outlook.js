@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { agreeing, count, percent, plural, roughly } from "./format.js";
 import { fact, factList, notice, sentence } from "./parts.js";
-import { capitalised, inReadingOrder } from "./wording.js";
+import { capitalised, inOrder } from "./wording.js";
 
 const Z_95 = 1.96;
 
@@ -35,7 +35,7 @@ function turnout({ would_decline, unknown_limits, silent, left_out }) {
 function forecastView({ query, stderr, last_value, why_not }) {
   const title = h("h3.eyebrow", "Expected standard error");
   if (why_not) return h("section.forecast", title, h("p", "No forecast. ", sentence(why_not)));
-  const rows = inReadingOrder(Object.keys(stderr)).map((name) =>
+  const rows = inOrder(Object.keys(stderr)).map((name) =>
     h(
       "tr",
       h("th", { scope: "row" }, capitalised(name)),
@@ -64,7 +64,7 @@ export function problemWarning({ problem }) {
   return problem && notice("bad", h("p", h("b", sentence(problem))), h("p", consequence));
 }
 
-function absenceWarning({ min_participation, deadline }, preview) {
+function absenceWarning({ min_participation = 0.5, deadline }, preview) {
   const { enrolled, online, silent, left_out } = preview;
   const asked = enrolled - silent - left_out;
   if (online >= asked) return null;

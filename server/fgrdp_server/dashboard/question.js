@@ -1,5 +1,9 @@
 // A question as the form's fields hold it. Ranges are the analyst's to check.
 
+import { h } from "./dom.js";
+import { STATISTICS } from "./statistics.js";
+import { shortTitle } from "./wording.js";
+
 const CHOICES = ["stat", "strict_when", "protocol"];
 const LISTS = ["epsilon", "k"];
 const NUMBERS = ["deadline", "min_participation", "alpha", "max_degree"];
@@ -30,14 +34,24 @@ export function readQuestion({ elements }) {
 
 export function writeQuestion({ elements }, question) {
   for (const name of [...CHOICES, ...LISTS, ...NUMBERS, ...TEXTS]) {
-    elements[name].value = [question[name] ?? []].flat().join(", ");
+    const text = [question[name] ?? []].flat().join(", ");
+    elements[name].value = text === elements[name].placeholder ? "" : text;
   }
 }
 
+export function statisticChoices() {
+  const choice = (stat, index) =>
+    h("label", h("input", { type: "radio", name: "stat", value: stat, checked: !index }), ` ${shortTitle({ stat })}`);
+  const hints = Object.values(STATISTICS).map(({ hint }) => hint);
+  return [
+    h("div.segments", Object.keys(STATISTICS).map(choice)),
+    h("p.hint", [...hints, "Asking for less gives tighter intervals."].filter(Boolean).join(" ")),
+  ];
+}
+
 export function disableUnusedFields({ elements }) {
-  elements.k.disabled = elements.stat.value === "triangles";
-  elements.alpha.disabled = elements.stat.value === "stars";
-  elements.max_download.disabled = elements.stat.value === "stars";
+  const { options } = STATISTICS[elements.stat.value];
+  for (const name of ["k", "alpha", "max_download"]) elements[name].disabled = !options.includes(name);
   elements.max_degree.disabled = elements.protocol.value === "scaled";
 }
 

@@ -3,14 +3,8 @@
 import { h } from "./dom.js";
 import { bytes, count, countdown, duration, percent, plural } from "./format.js";
 import { bar, card } from "./parts.js";
+import { ROUNDS, STATISTICS } from "./statistics.js";
 import { capitalised } from "./wording.js";
-
-const PURPOSES = {
-  joining: "Each user charges her ledger, or declines.",
-  degrees: "She sends her number of friends, with noise.",
-  rows: "She sends her ties, with bits flipped at random.",
-  counts: "She counts among her friends, and adds noise.",
-};
 
 const HELD = [
   "Waiting for users to come online",
@@ -30,7 +24,7 @@ export function roundsView(query, isLive) {
       "ol.rounds",
       query.planned_rounds.map((name, index) => roundView(query, name, index + 1)),
     ),
-    coreRemark(query.rounds),
+    unaskedRemark(query),
     query.ended_at === null && waitingView(query, isLive),
     query.rounds.filter((round) => round.declined).map(declinersView),
   );
@@ -44,7 +38,7 @@ function roundView(query, name, number) {
     `li.round.${state}`,
     { "data-colour": name, "aria-current": state === "open" && "step" },
     h("h3", h("span.step", { "aria-hidden": "true" }, number), capitalised(name)),
-    h("p.hint", PURPOSES[name]),
+    h("p.hint", ROUNDS[name].purpose),
     round ? bar([share(round.reported), name], [share(round.declined), "declined"]) : bar(),
     round ? tallyView(query, round) : h("p.hint", whyNotOpened(query)),
   );
@@ -76,15 +70,12 @@ function tallyView(query, round) {
   );
 }
 
-/** Without this, a smaller counts round looks like a loss of users. */
-function coreRemark(rounds) {
-  const [rows, counts] = ["rows", "counts"].map((name) =>
-    rounds.find((each) => each.name === name),
-  );
-  const excused = rows && counts ? rows.reported - counts.asked : 0;
-  if (excused === 1) return h("p.hint", "No count is asked of the last user in the order.");
-  const words = `No count is asked of the last ${plural(excused, "user")} in the order: the analyst`;
-  return excused > 0 && h("p.hint", `${words} estimates the triangles among them from the matrix.`);
+/** Without this, a smaller last round looks like a loss of users. */
+function unaskedRemark({ question, rounds }) {
+  const excused = rounds.length > 2 ? rounds.at(-2).reported - rounds.at(-1).asked : 0;
+  const words = STATISTICS[question.stat].unasked;
+  const users = excused === 1 ? "user" : plural(excused, "user");
+  return excused > 0 && words && h("p.hint", words.replace("{users}", users));
 }
 
 function waitingView(query, isLive) {

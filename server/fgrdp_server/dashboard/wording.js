@@ -1,14 +1,13 @@
 // The protocol's terms in plain words, where more than one view needs them.
 
-const TITLES = { all: "Triangles, stars and clustering", triangles: "Triangles", stars: "Stars" };
-const SHORT_TITLES = { ...TITLES, all: "Everything" };
+import { FIGURES, STATISTICS } from "./statistics.js";
 
 export const UNLISTED_LEVEL = 64;
 export const LIKE_ZERO = "Cannot be told from zero";
 
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const title = (question) => TITLES[question.stat];
-export const shortTitle = (question) => SHORT_TITLES[question.stat];
+export const title = ({ stat }) => STATISTICS[stat].title;
+export const shortTitle = ({ stat }) => STATISTICS[stat].short_title || title({ stat });
 
 /** The analyst says so in the error of a query that it failed before any agent saw it. */
 export const wasNeverAsked = ({ error }) => /nobody was asked/i.test(error ?? "");
@@ -31,17 +30,15 @@ export function tieBudgets(budgets, rule) {
   return budgets.map((budget, index) => [budget, ties(index + 1)]);
 }
 
-/** Statistic names with the headline first, and stars by size. */
-export function inReadingOrder(statistics) {
-  const rank = (name) => ({ triangles: -2, clustering: -1, edges: 0 })[name] ?? parseInt(name);
-  return [...new Set(statistics)].sort((one, other) => rank(one) - rank(other));
+/** The words for an estimate. In those of a whole family, {k} stands for its size. */
+export function figure(name) {
+  const found = FIGURES[name] ?? FIGURES[name.replace(/^\d+/, "{k}")] ?? { name, meaning: "" };
+  return { ...found, meaning: found.meaning.replace("{k}", parseInt(name)) };
 }
 
-export function meaning(statistic) {
-  const known = {
-    triangles: "Three users, all friends",
-    clustering: "Share of 2-stars that close",
-    edges: "Friendships",
-  };
-  return known[statistic] ?? `A user with ${parseInt(statistic)} of her friends`;
+/** Estimates' names with the headline first, and a family by size. */
+export function inOrder(names) {
+  const rank = (name) => Object.keys(FIGURES).indexOf(figure(name).name);
+  const bySize = (one, other) => parseInt(one) - parseInt(other);
+  return [...new Set(names)].sort((one, other) => rank(one) - rank(other) || bySize(one, other));
 }

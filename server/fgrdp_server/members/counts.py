@@ -1,15 +1,16 @@
 """Whom a query would ask, and who of them would decline or cannot answer."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from sqlalchemy import Connection, func, select
 
-from fgrdp_protocol.public.board import NEWEST_FORM, Form
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.messages import Standing
 from fgrdp_protocol.public.question import Terms
-from fgrdp_server.storage.tables import reports, sessions, users
+from fgrdp_protocol.public.words import JOINING
+from fgrdp_server.storage.tables import features_in, reports, sessions, users
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Group:
     session: bytes
     level: int
     users: int
-    form: Form
+    features: Features
     last_seen: float
     standing: Standing | None
 
@@ -47,34 +48,40 @@ class MemberCounts:
         return sum(group.users for group in self.groups)
 
     @cached_property
-    def old_agents(self) -> int:
-        """Users whose agents understand only form 1."""
-        return sum(group.users for group in self.groups if group.form < NEWEST_FORM)
+    def by_features(self) -> dict[Features, set[bytes]]:
+        sessions = defaultdict(set)
+        for group in self.groups:
+            sessions[group.features].add(group.session)
+        return sessions
 
-    def able(self, form: Form) -> int:
-        return self.users if form == 1 else self.users - self.old_agents
+    def lacking(self, features: Features) -> set[bytes]:
+        """The sessions whose agents do not know all of these."""
+        return {group.session for group in self.groups if not features <= group.features}
 
-    def awaited(self, form: Form) -> list[Group]:
-        return [g for g in self.groups if g.form >= form and g.last_seen >= self.silent_before]
+    def able(self, needs: Features) -> int:
+        return sum(group.users for group in self.groups if needs <= group.features)
 
-    def by_level(self, form: Form) -> dict[int, int]:
+    def awaited(self, needs: Features) -> list[Group]:
+        return [g for g in self.groups if needs <= g.features and g.last_seen >= self.silent_before]
+
+    def by_level(self, needs: Features) -> dict[int, int]:
         counts: Counter[int] = Counter()
-        for group in self.awaited(form):
+        for group in self.awaited(needs):
             counts[group.level] += group.users
         return dict(sorted(counts.items()))
 
-    def asked(self, form: Form) -> int:
-        return sum(group.users for group in self.awaited(form))
+    def asked(self, needs: Features) -> int:
+        return sum(group.users for group in self.awaited(needs))
 
 
 def count_members(connection: Connection, silent_before: float) -> MemberCounts:
     counted = select(users.c.session_hash, users.c.level, func.count().label("users"))
     hosted = counted.group_by(users.c.session_hash, users.c.level).subquery()
-    found = select(hosted, sessions.c.form, sessions.c.last_seen, sessions.c.standing)
+    found = select(hosted, sessions.c.features, sessions.c.last_seen, sessions.c.standing)
     rows = connection.execute(found.join(sessions, sessions.c.hash == hosted.c.session_hash))
     groups = [
-        Group(session, level, count, form, seen, _standing(standing))
-        for session, level, count, form, seen, standing in rows
+        Group(session, level, count, features_in(features), seen, _standing(standing))
+        for session, level, count, features, seen, standing in rows
     ]
     # With everyone silent, there is nobody to go on with.
     is_anyone_awaited = any(group.last_seen >= silent_before for group in groups)
@@ -83,7 +90,7 @@ def count_members(connection: Connection, silent_before: float) -> MemberCounts:
 
 def count_answers(connection: Connection, query: str, of: set[bytes], joined: bool = False) -> int:
     """How many users of these sessions have answered the joining round, or have `joined`."""
-    answer = select(reports.c.place).filter_by(query_id=query, round="joining", user_id=users.c.id)
+    answer = select(reports.c.place).filter_by(query_id=query, round=JOINING, user_id=users.c.id)
     answer = answer.where(reports.c.body.is_not(None)) if joined else answer
     found, listed = select(func.count()).select_from(users).where(answer.exists()), list(of)
     return sum(

@@ -11,12 +11,12 @@ from fgrdp_server.storage.tables import directory
 
 class KeyDirectory:
     def __init__(self) -> None:
-        self._known, self._reading = b"", threading.Lock()
+        self._known, self._lock = b"", threading.Lock()
         self._summary = DirectorySummary(entries=0, digest=digest_of(b""))
 
     def whole(self, connection: Connection) -> bytes:
         """Not to be called between `append` and its commit."""
-        with self._reading:
+        with self._lock:
             newer = select(directory.c.packed).where(
                 directory.c.start >= len(self._known) // KEY_BYTES
             )

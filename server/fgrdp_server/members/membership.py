@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
 
-from fgrdp_protocol.public.board import Form
 from fgrdp_protocol.public.directory import KEY_BYTES, keys_in, new_keys
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.invitations import Inviter
 from fgrdp_protocol.public.messages import (
     Departure,
@@ -24,7 +24,7 @@ from fgrdp_server.api.operator_models import LevelCount, Member, MemberStatus, N
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.database import Database, insert_rows, select_for
-from fgrdp_server.storage.tables import sessions, users
+from fgrdp_server.storage.tables import features_in, packed_features, sessions, users
 
 _UserRow = tuple[str, int, bytes, int, bytes]
 
@@ -48,7 +48,7 @@ class Membership:
         serial = round(self._settings.clock() * 1e6)
         return {name: self._inviter.invite(name, serial) for name in names}
 
-    def enrol(self, enrolment: Enrolment, form: Form) -> Receipt:
+    def enrol(self, enrolment: Enrolment, features: Features) -> Receipt:
         session, refused = secret_hash(enrolment.session), []
         enrollees = {enrollee.user: enrollee for enrollee in enrolment.users}
         with self._database.writing("users") as connection:
@@ -90,8 +90,10 @@ class Membership:
                 )
             if new or returning:
                 connection.execute(delete(sessions).where(sessions.c.hash == session))
-                now = self._settings.clock()
-                connection.execute(insert(sessions).values(hash=session, last_seen=now, form=form))
+                now, known_to_it = self._settings.clock(), packed_features(features)
+                connection.execute(
+                    insert(sessions).values(hash=session, last_seen=now, features=known_to_it)
+                )
         return Receipt(refused=refused)
 
     def _readmit(self, enrollee: Enrollee, credential: bytes, serial: int) -> int | Refusal:
@@ -109,19 +111,20 @@ class Membership:
             detail = "the operator has removed this user; she needs a new invitation"
         return Refusal(user=name, type="invitation-used", detail=detail)
 
-    def forms_of(self, hashes: Collection[bytes]) -> dict[bytes, Form]:
+    def features_of(self, hashes: Collection[bytes]) -> dict[bytes, Features]:
         """Of those sessions that are known, and have not ended."""
-        found = "SELECT hash, form FROM sessions WHERE is_ended IS NULL AND hash IN"
-        with self._database.reading() as connection:
-            return dict(select_for(connection, found, (), hashes))
+        found = "SELECT hash, features FROM sessions WHERE is_ended IS NULL AND hash IN"
+        with self._database.read_only() as connection:
+            rows = select_for(connection, found, (), hashes)
+        return {session: features_in(packed) for session, packed in rows}
 
     def summary(self) -> DirectorySummary:
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             return self._directory.summary(connection)
 
     def entries(self, start: int, stop: int) -> bytes | None:
         """Of the directory, unless it is shorter."""
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             self._directory.whole(connection)
         return self._directory.known(start, stop)
 
@@ -161,7 +164,7 @@ class Membership:
         found = select(users, sessions.c.last_seen).outerjoin(
             sessions, sessions.c.hash == users.c.session_hash
         )
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             rows = connection.execute(
                 found.where(users.c.id > after).order_by(users.c.id).limit(limit)
             )
@@ -186,7 +189,7 @@ class Membership:
         hosted = hosted.where(users.c.session_hash != b"")
         groups = hosted.group_by(users.c.session_hash, users.c.level).subquery()
         online = func.sum(case((sessions.c.last_seen >= since, groups.c.users), else_=0))
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             rows = connection.execute(
                 select(groups.c.level, func.sum(groups.c.users), online)
                 .outerjoin(sessions, sessions.c.hash == groups.c.session_hash)

@@ -1,1 +1,1 @@
-"""What is worked out before anyone is asked: a query's form, its quorum and its cost."""
+"""What is worked out before anyone is asked: what a query needs, its quorum and its cost."""

@@ -1,16 +1,16 @@
 """What a query would cost, worked out before anyone is asked."""
 
-from fgrdp_protocol.analysis.analyst import download_limit
+from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
-from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.public.board import Form
 from fgrdp_protocol.public.directory import KEY_BYTES
+from fgrdp_protocol.public.features import COMPACT, Features, usable
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.release.rounds import rounds_of
 from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
-from fgrdp_server.planning import wire_form
+from fgrdp_server.planning import offer
 from fgrdp_server.planning.quorum import Quorum
 from fgrdp_server.storage.stored_queries import Record
 
@@ -26,8 +26,8 @@ def preview(
     settings: Settings,
 ) -> Preview:
     """As if everyone who is asked joins. `last` is the query that finished last."""
-    terms, oldest = wire_form.offer(question, members, settings)
-    users, form = members.able(oldest), wire_form.likely_form(members, oldest)
+    terms, needs = offer.make_offer(question, members, settings)
+    users, features = members.able(needs), offer.likely_features(members, needs)
     levels = range(1, len(terms.epsilon) + 1)
     costs = []
     for level in levels:
@@ -41,23 +41,22 @@ def preview(
                 pair_budgets=[float(terms.pair_budget(level, other)) for other in levels],
             )
         )
-    rounds, matrix = rounds_of(terms), wire_form.largest_download(question, terms, users, form)
-    limit = (
-        download_limit(terms, users, form, question.max_download) if terms.wants_triangles else None
-    )
-    quorum = Quorum.of(question, terms, oldest, matrix, members, settings)
+    rounds, matrix = rounds_of(terms), offer.largest_download(question, terms, users, features)
+    limit = download_limit(terms, users, features, question.max_download)
+    quorum = Quorum.of(question, terms, needs, matrix, members, settings)
     # In form 1 the roster and the order each name every user, and ids are taken to be short.
-    lists = users * (2 * len(str(users)) + 8) if form == 1 else members.users * (KEY_BYTES + 1.5)
+    spelled_out = users * (2 * len(str(users)) + 8)
+    lists = members.users * (KEY_BYTES + 1.5) if COMPACT in features else spelled_out
     return Preview(
         enrolled=network.enrolled,
         online=network.online,
-        old_agents=members.old_agents,
+        old_agents=members.users - members.able(needs | usable()),
         left_out=members.users - users,
-        silent=users - quorum.asked,
+        silent=quorum.silent,
         would_decline=quorum.declining,
         unknown_limits=quorum.unknown,
         problem=quorum.problem,
-        forecast=_forecast(question, form, members.by_level(oldest), last),
+        forecast=_forecast(question, features, members.by_level(needs), last),
         levels=costs,
         rounds=list(rounds),
         max_download=limit,
@@ -68,7 +67,7 @@ def preview(
 
 
 def _forecast(
-    question: Question, form: Form, users: dict[int, int], last: Record | None
+    question: Question, features: Features, users: dict[int, int], last: Record | None
 ) -> Forecast:
     if last is None or not users:
         return Forecast(why_not="no query has finished yet" if users else "nobody would be asked")
@@ -77,7 +76,7 @@ def _forecast(
     result = Result.model_validate_json(last.result)
     earlier = Question.model_validate_json(last.question), result
     errors = forecast(
-        question, form, users, DegreeLaw.model_validate_json(last.degree_law), earlier
+        question, features, users, DegreeLaw.model_validate_json(last.degree_law), earlier
     )
     if not errors:
         return Forecast(why_not=f"for `{question.protocol}` only a repeated query can be forecast")

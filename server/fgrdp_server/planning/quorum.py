@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Self
 
-from fgrdp_protocol.public.board import Form
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import exact
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.sizes import counted
@@ -23,6 +23,8 @@ def silent_before(question: Question, settings: Settings) -> float:
 class Quorum:
     question: Question
     asked: int
+    silent: int
+    """Those who have been away so long that they are not waited for."""
     declining: int
     unknown: int
     """Those whose agents have not said what they would accept."""
@@ -34,25 +36,26 @@ class Quorum:
         cls,
         question: Question,
         terms: Terms,
-        form: Form,
+        needs: Features,
         download: int,
         members: MemberCounts,
         settings: Settings,
     ) -> Self:
-        groups, since = members.awaited(form), settings.clock() - settings.online_seconds
+        groups, since = members.awaited(needs), settings.clock() - settings.online_seconds
         declining = [g.declining(terms, download, is_away=g.last_seen < since) for g in groups]
         away = (g.users - n for g, n in zip(groups, declining, strict=True) if g.last_seen < since)
         unknown = sum(group.users for group in groups if group.standing is None)
-        return cls(question, members.asked(form), sum(declining), unknown, sum(away))
+        asked = members.asked(needs)
+        return cls(question, asked, members.able(needs) - asked, sum(declining), unknown, sum(away))
 
     @property
     def is_hopeless(self) -> bool:
-        return self._falls_short(self.asked - self.declining)
+        return self._falls_short(self._everyone - self.declining)
 
     @property
     def must_wait(self) -> bool:
-        is_short = self.question.deadline <= SHORT_DEADLINE
-        return is_short and self._falls_short(self.asked - self.declining - self.offline)
+        away = self.offline if self.question.deadline <= SHORT_DEADLINE else 0
+        return self._falls_short(self.asked - self.declining - away)
 
     @property
     def problem(self) -> str | None:
@@ -62,11 +65,16 @@ class Quorum:
         causes = [
             (self.declining, limits.format("her"), limits.format("their")),
             (self.offline, "is offline", "are offline"),
+            (self._everyone - self.asked, "has long been silent", "have long been silent"),
         ]
         found = " and ".join(counted(count, one, many) for count, one, many in causes if count)
         needed = f"the query needs {self.question.min_participation:.0%}"
-        return f"too few would join: of {counted(self.asked, 'user')}, {found}, but {needed}"
+        return f"too few would join: of {counted(self._everyone, 'user')}, {found}, but {needed}"
+
+    @property
+    def _everyone(self) -> int:
+        return self.asked + self.silent * self.question.counts_the_silent
 
     def _falls_short(self, joining: int) -> bool:
-        needed = exact(self.question.min_participation) * self.asked
+        needed = exact(self.question.min_participation) * self._everyone
         return self.asked > 0 and (joining == 0 or joining < needed)

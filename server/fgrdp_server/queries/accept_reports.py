@@ -12,8 +12,8 @@ from sqlalchemy import Connection, update
 
 from fgrdp_protocol.analysis.analyst import Tally
 from fgrdp_protocol.limits import MAX_LEVELS
-from fgrdp_protocol.public.board import Round
 from fgrdp_protocol.public.messages import Batch, Receipt, Refusal, RefusalType, Report
+from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.sizes import counted
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.membership import credential_hashes, secret_hash
@@ -43,7 +43,7 @@ def take_reports(
     connection: Connection,
     cache: RoundCache,
     query: str,
-    round_: Round,
+    round_: str,
     deliveries: Sequence[Delivery],
 ) -> tuple[list[Receipt | Problem], Tally]:
     """Gives the answer to each delivery. The caller holds the query's lock."""
@@ -111,10 +111,10 @@ def take_reports(
 def seats_of(announced: AnnouncedRound, names: Sequence[str]) -> Iterator[tuple[int, int]]:
     """For each, the place under which her report is stored or else −1, and the bits in her row."""
     places = bits = np.zeros(len(names), np.int64)
-    if announced.board.round != "joining":
+    if announced.board.round != JOINING:
         places = announced.roster.find(names)
         places = np.where(announced.is_asked[places], places, -1)
-    if announced.board.round == "rows":
+    if announced.board.round == ROWS:
         positions = announced.board.positions[places]
         places = np.where(places < 0, -1, announced.layout.slots[positions])
         bits = announced.layout.lengths[positions]
@@ -126,11 +126,11 @@ def _body(announced: AnnouncedRound, report: Report, bits: int) -> bytes | None:
         if report.values or report.row:
             raise _Refused("wrong-length", "a user who declines sends nothing else")
         return None
-    return _row(report, bits) if announced.board.round == "rows" else _values(announced, report)
+    return _row(report, bits) if announced.board.round == ROWS else _values(announced, report)
 
 
 def _values(announced: AnnouncedRound, report: Report) -> bytes:
-    if announced.board.round == "joining":
+    if announced.board.round == JOINING:
         width, low, high = 1, 1, MAX_LEVELS
     else:
         width, high = announced.values_shape

@@ -1,5 +1,6 @@
 """What the analyst does with queries. Each method is one short transaction, or a few."""
 
+import json
 import logging
 import secrets
 from collections.abc import Mapping, Sequence
@@ -8,24 +9,34 @@ from functools import partial
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from fgrdp_protocol.errors import RunError
-from fgrdp_protocol.public.board import NEWEST_FORM, Announcement, Form, Round
-from fgrdp_protocol.public.messages import OpenQuery, Receipt, Work, digest_of
+from fgrdp_protocol.public.board import Announcement
+from fgrdp_protocol.public.messages import Receipt
 from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.words import JOINING
 from fgrdp_protocol.sizes import counted
-from fgrdp_protocol.wire import named
+from fgrdp_protocol.wire import older
 from fgrdp_server.api.operator_models import Network, Preview, QueryStatus
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts, count_members
-from fgrdp_server.planning import wire_form
+from fgrdp_server.planning import offer
 from fgrdp_server.planning.preview import preview
 from fgrdp_server.planning.quorum import Quorum, silent_before
 from fgrdp_server.queries import participants, transitions
 from fgrdp_server.queries.accept_reports import Delivery, take_reports
+from fgrdp_server.queries.open_queries import OpenQueries
 from fgrdp_server.queries.round_cache import RoundCache
 from fgrdp_server.storage import stored_queries
 from fgrdp_server.storage.database import OUTAGES, Database
-from fgrdp_server.storage.tables import announcements, blocks, queries, reports, rounds
+from fgrdp_server.storage.tables import (
+    announcements,
+    blocks,
+    features_in,
+    packed_features,
+    queries,
+    reports,
+    rounds,
+)
 
 log = logging.getLogger(__name__)
 _RESTART_GRACE = 30.0
@@ -46,19 +57,20 @@ class QueryCoordinator:
                 many = counted(settings.max_open_queries, "query is", "queries are")
                 raise Problem("too-many-queries", f"{many} open; wait for one, or cancel one")
             members = self._count_members(connection, question)
-            terms, form = wire_form.offer(question, members, settings)
-            likely = wire_form.likely_form(members, form)
-            download = wire_form.largest_download(question, terms, members.able(form), likely)
-            quorum = Quorum.of(question, terms, form, download, members, settings)
-            this_query = {"id": query, "status": "joining", "question": question.model_dump_json()}
+            terms, needs = offer.make_offer(question, members, settings)
+            likely = offer.likely_features(members, needs)
+            download = offer.largest_download(question, terms, members.able(needs), likely)
+            quorum = Quorum.of(question, terms, needs, download, members, settings)
+            this_query = {"id": query, "status": JOINING, "features": packed_features(needs)}
+            asked = json.dumps(question.as_given())
             connection.execute(
                 insert(queries).values(
-                    **this_query, created_at=now, is_purged=False, form=form, download=download
+                    **this_query, created_at=now, is_purged=False, question=asked, download=download
                 )
             )
-            body = named.write(Announcement("joining", terms=terms))
+            body = older.write(Announcement(JOINING, terms=terms))
             transitions.open_round(
-                connection, query, "joining", body, quorum.asked, question.deadline, now
+                connection, query, JOINING, body, quorum.asked, question.deadline, now
             )
             if quorum.is_hopeless:
                 error = f"{quorum.problem}. Nobody was asked or charged"
@@ -68,7 +80,7 @@ class QueryCoordinator:
         return self.status(query)
 
     def preview(self, question: Question, network: Network) -> Preview:
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             members, last = (
                 self._count_members(connection, question),
                 stored_queries.last_done(connection),
@@ -81,14 +93,14 @@ class QueryCoordinator:
         return count_members(connection, 0 if is_back else silent_before(question, self._settings))
 
     def status(self, query: str) -> QueryStatus:
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             found = stored_queries.find_query(connection, query)
             return stored_queries.statuses(connection, [found], self._settings.clock())[0]
 
     def recent(self, limit: int, offset: int, only_done: bool = False) -> list[QueryStatus]:
         newest_first = select(queries).order_by(queries.c.created_at.desc(), queries.c.id)
         newest_first = newest_first.filter_by(status="done") if only_done else newest_first
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             found = connection.execute(newest_first.limit(limit).offset(offset)).all()
             return stored_queries.statuses(connection, found, self._settings.clock())
 
@@ -102,41 +114,36 @@ class QueryCoordinator:
         return self.status(query)
 
     def count_by_status(self) -> dict[str, int]:
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             rows = connection.execute(select(queries.c.status, func.count()).group_by("status"))
             return dict(rows.all())
 
     # For agents
 
-    def work(self) -> dict[Form, Work]:
-        """By the form that an agent understands, the open queries that she is told of."""
-        with self._database.reading() as connection:
+    def work(self) -> OpenQueries:
+        with self._database.read_only() as connection:
             current = stored_queries.open_rounds(connection)
-        current = [each for each in current if not each.is_held]
-        cursor = digest_of(" ".join(each.query_id + each.name for each in current).encode())[:16]
-        old = [OpenQuery(id=each.query_id, round=each.name) for each in current if each.form == 1]
-        new = [OpenQuery(id=e.query_id, round=e.name, download=e.download) for e in current]
-        return {1: Work(cursor=cursor, queries=old), NEWEST_FORM: Work(cursor=cursor, queries=new)}
+        return OpenQueries([each for each in current if not each.is_held])
 
-    def known_announcement(self, query: str, round_: Round) -> bytes | None:
+    def known_announcement(self, query: str, round_: str) -> bytes | None:
         """From memory alone."""
         announced = self._cache.known(query, round_)
         return announced.announcement if announced else None
 
-    def prepare(self, work: Work) -> None:
+    def prepare(self, work: OpenQueries) -> None:
         """Parse the open rounds' announcements, before every agent asks for them at once."""
-        for query in work.queries:
-            if not self._cache.known(query.id, query.round):
-                with self._database.reading() as connection:
-                    self._cache.at(connection, query.id, query.round)
+        for query in work.current:
+            if not self._cache.known(query.query_id, query.name):
+                with self._database.read_only() as connection:
+                    self._cache.at(connection, query.query_id, query.name)
 
-    def announcement(self, query: str, round_: Round) -> bytes:
-        with self._database.reading() as connection:
+    def announcement(self, query: str, round_: str) -> bytes:
+        with self._database.read_only() as connection:
             stored_queries.find_round(connection, query, round_)
             return self._cache.at(connection, query, round_).announcement
 
     def submit(
-        self, query: str, round_: Round, deliveries: Sequence[Delivery]
+        self, query: str, round_: str, deliveries: Sequence[Delivery]
     ) -> tuple[list[Receipt | Problem], int]:
         """Also tells how many reports the round still waits for, which is 0 once it is over."""
         try:
@@ -153,7 +160,7 @@ class QueryCoordinator:
 
     def check_health(self) -> None:
         """Fails unless the database answers, and rounds are being closed."""
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             current = stored_queries.open_rounds(connection)
         for state in current:
             late = self._settings.clock() - state.deadline
@@ -171,7 +178,7 @@ class QueryCoordinator:
             elif 0 < self._just_back_until <= self._settings.clock():
                 self.stop_waiting_for_departed()
                 self._just_back_until = 0
-            with self._database.reading() as connection:
+            with self._database.read_only() as connection:
                 current = stored_queries.open_rounds(connection)
             self._cache.keep_only({state.query_id for state in current})
             for state in current:
@@ -185,30 +192,31 @@ class QueryCoordinator:
 
     def _release_if_ready(self, query: str) -> None:
         """Its joining round then starts over, so that those who are told of it have time."""
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             stored = stored_queries.find_query(connection, query)
             question = Question.model_validate_json(stored.question)
-            terms = self._cache.at(connection, query, "joining").board.terms
+            terms = self._cache.at(connection, query, JOINING).board.terms
             members = self._count_members(connection, question)
-        quorum = Quorum.of(question, terms, stored.form, stored.download, members, self._settings)
+        needs = features_in(stored.features)
+        quorum = Quorum.of(question, terms, needs, stored.download, members, self._settings)
         if quorum.must_wait:
             return
         with self._database.writing(query) as connection:
             held = update(queries).filter_by(id=query, is_held=True, ended_at=None)
             if connection.execute(held.values(is_held=None)).rowcount:
-                first = update(rounds).filter_by(query_id=query, name="joining")
+                first = update(rounds).filter_by(query_id=query, name=JOINING)
                 connection.execute(
                     first.values(deadline=self._settings.clock() + question.deadline)
                 )
                 participants.recount(connection, stored, members)
 
     def stop_waiting_for_departed(self) -> None:
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             ids = [state.query_id for state in stored_queries.open_rounds(connection)]
         for query in ids:
             with self._database.writing(query) as connection:
                 stored = stored_queries.find_query(connection, query)
-                if stored.status == "joining":
+                if stored.status == JOINING:
                     question = Question.model_validate_json(stored.question)
                     participants.recount(
                         connection, stored, self._count_members(connection, question)
@@ -239,7 +247,7 @@ class QueryCoordinator:
 
     def _extend_deadlines(self) -> None:
         """After a restart or an outage, give agents time to come back before a round closes."""
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             current = stored_queries.open_rounds(connection)
         for state in current:
             with self._database.writing(state.query_id) as connection:
@@ -251,7 +259,7 @@ class QueryCoordinator:
                     this_round.where(rounds.c.deadline < deadline).values(deadline=deadline)
                 )
 
-    def note_sent(self, sent: Mapping[tuple[str, Round], int]) -> None:
+    def note_sent(self, sent: Mapping[tuple[str, str], int]) -> None:
         for (query, round_), size in sent.items():
             with self._database.writing(query) as connection:
                 this_round = update(rounds).filter_by(query_id=query, name=round_)
@@ -261,7 +269,7 @@ class QueryCoordinator:
         """Delete the reports of queries that ended a while ago. Tells whether there were any."""
         before = self._settings.clock() - self._settings.keep_reports_seconds
         old = select(queries.c.id).where(queries.c.ended_at <= before, ~queries.c.is_purged)
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             ids = connection.scalars(old).all()
         for query in ids:
             with self._database.writing(query) as connection:

@@ -8,8 +8,10 @@ from sqlalchemy import Connection, insert, select
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.public.matrix import Layout, PackedMatrix
+from fgrdp_protocol.public.words import ROWS
+from fgrdp_protocol.release.rounds import round_after
 from fgrdp_server.api.problems import Problem
-from fgrdp_server.queries.round_cache import RoundCache
+from fgrdp_server.queries.round_cache import AnnouncedRound, RoundCache
 from fgrdp_server.storage import stored_queries
 from fgrdp_server.storage.database import Database
 from fgrdp_server.storage.tables import blocks
@@ -41,13 +43,15 @@ def _read_block(connection: Connection, query: str, start: int) -> bytes:
 class MatrixStore:
     def __init__(self, database: Database, cache: RoundCache) -> None:
         self._database, self._cache = database, cache
-        # Everyone who wants a block while it is being read waits for the same reading.
+        # Everyone who wants a block while it is being read waits for the same task.
         self._blocks: OrderedDict[tuple[str, int], asyncio.Task[bytes]] = OrderedDict()
 
-    async def layout(self, query: str) -> Layout:
-        if announced := self._cache.known(query, "counts"):
-            return announced.layout
-        return await run_in_threadpool(self._read_layout, query)
+    async def published(self, query: str) -> AnnouncedRound:
+        """The rows round, once it has closed."""
+        rows = self._cache.known(query, ROWS)
+        if rows and self._cache.known(query, round_after(rows.board) or ""):
+            return rows
+        return await run_in_threadpool(self._read_published, query)
 
     async def read(self, query: str, start: int, stop: int) -> AsyncIterator[bytes]:
         for origin in range(start - start % BLOCK, stop, BLOCK):
@@ -58,24 +62,24 @@ class MatrixStore:
         self._blocks.clear()
 
     async def _block(self, query: str, origin: int) -> bytes:
-        reading = self._blocks.pop((query, origin), None)
-        if reading is None or (reading.done() and reading.exception()):
-            reading = asyncio.create_task(run_in_threadpool(self._read, query, origin))
-        self._blocks[query, origin] = reading
+        task = self._blocks.pop((query, origin), None)
+        if task is None or (task.done() and task.exception()):
+            task = asyncio.create_task(run_in_threadpool(self._read, query, origin))
+        self._blocks[query, origin] = task
         if len(self._blocks) > _CACHED_BLOCKS:
             self._blocks.popitem(last=False)
-        return await asyncio.shield(reading)
+        return await asyncio.shield(task)
 
-    def _read_layout(self, query: str) -> Layout:
-        with self._database.reading() as connection:
-            if stored_queries.find_round(connection, query, "rows").closed_at is None:
+    def _read_published(self, query: str) -> AnnouncedRound:
+        with self._database.read_only() as connection:
+            if stored_queries.find_round(connection, query, ROWS).closed_at is None:
                 raise Problem("wrong-round", "the matrix is published when the rows round closes")
-            layout = self._cache.at(connection, query, "rows").layout
-            if layout.size:
+            rows = self._cache.at(connection, query, ROWS)
+            if size := rows.layout.size:
                 # A query that ended in its rows round has published nothing.
-                _read_block(connection, query, layout.size - 1)
-            return layout
+                _read_block(connection, query, size - 1)
+            return rows
 
     def _read(self, query: str, origin: int) -> bytes:
-        with self._database.reading() as connection:
+        with self._database.read_only() as connection:
             return _read_block(connection, query, origin)

@@ -5,33 +5,52 @@ from collections.abc import Callable
 
 from sqlalchemy import Connection, select, update
 
-from fgrdp_protocol.public.board import NEWEST_FORM, Form, Round
+from fgrdp_protocol.public.features import Features, usable
+from fgrdp_protocol.public.words import JOINING
 from fgrdp_server.members.counts import MemberCounts, count_answers
+from fgrdp_server.planning.older_agents import about_left_out
 from fgrdp_server.queries.accept_reports import seats_of
 from fgrdp_server.queries.round_cache import AnnouncedRound
 from fgrdp_server.storage.database import insert_rows
 from fgrdp_server.storage.stored_queries import Record
-from fgrdp_server.storage.tables import queries, reports, rounds, users
+from fgrdp_server.storage.tables import (
+    features_in,
+    packed_features,
+    queries,
+    reports,
+    rounds,
+    users,
+)
+
+_NAMED = 3
 
 
 def recount(connection: Connection, stored: Record, members: MemberCounts) -> int:
     """Those who are asked to join: the members who are awaited now, and any who have answered."""
-    others = {group.session for group in members.groups} | {b""}
-    others -= {group.session for group in members.awaited(stored.form)}
-    asked = members.asked(stored.form) + count_answers(connection, stored.id, others)
+    needs, others = features_in(stored.features), {group.session for group in members.groups}
+    others = (others | {b""}) - {group.session for group in members.awaited(needs)}
+    asked = members.asked(needs) + count_answers(connection, stored.id, others)
     connection.execute(
-        update(rounds).filter_by(query_id=stored.id, name="joining").values(asked=asked)
+        update(rounds).filter_by(query_id=stored.id, name=JOINING).values(asked=asked)
     )
     return asked
 
 
-def settle(connection: Connection, stored: Record, members: MemberCounts, asked: int) -> Form:
-    """Gives the newest form that all who joined understand, and notes what the result must say."""
-    old_agents, notes = members.old_agents, []
-    if stored.form == 1:
-        old = {group.session for group in members.groups if group.form < NEWEST_FORM}
-        old_agents = count_answers(connection, stored.id, old, joined=True)
-    if (silent := members.able(stored.form) - asked) > 0:
+def settle(connection: Connection, stored: Record, members: MemberCounts, asked: int) -> Features:
+    """Gives the optional features that all who joined know, and notes what the result must say."""
+    needs, lacking = features_in(stored.features), members.lacking(usable())
+    joined = {
+        features: count_answers(connection, stored.id, lacking & sessions, joined=True)
+        for features, sessions in members.by_features.items()
+    }
+    used, unable = usable(*(each for each in joined if joined[each])), members.lacking(needs)
+    some = select(users.c.id).where(users.c.session_hash.in_(list(unable)[:_NAMED]))
+    notes = about_left_out(
+        members.users - members.able(needs),
+        connection.scalars(some.order_by(users.c.id).limit(_NAMED)).all(),
+        needs - needs.intersection(*members.by_features),
+    )
+    if (silent := members.able(needs) - asked) > 0:
         notes.append(f"Members who have long been silent were not waited for: {silent:,}.")
     one_way = {g.session for g in members.groups if g.standing and g.standing.is_one_way}
     if followers := count_answers(connection, stored.id, one_way, joined=True):
@@ -42,19 +61,20 @@ def settle(connection: Connection, stored: Record, members: MemberCounts, asked:
             "direction, and the intervals do not allow for that. "
             f"{'She' if followers == 1 else 'They'} can add --followers."
         )
-    form: Form = stored.form if old_agents else NEWEST_FORM
-    settled = update(queries).filter_by(id=stored.id)
-    connection.execute(settled.values(form=form, old_agents=old_agents, notes=json.dumps(notes)))
-    return form
+    settled = update(queries).filter_by(id=stored.id).values(old_agents=sum(joined.values()))
+    connection.execute(
+        settled.values(features=packed_features(needs | used), notes=json.dumps(notes))
+    )
+    return used
 
 
 def excuse_departed(
-    connection: Connection, query: str, round_: Round, announced: Callable[[], AnnouncedRound]
+    connection: Connection, query: str, round_: str, announced: Callable[[], AnnouncedRound]
 ) -> None:
     """After joining, whoever has left or was removed counts as declining the open round."""
     sent = select(reports.c.place).filter_by(query_id=query, round=round_, user_id=users.c.id)
     gone = select(users.c.id).where(users.c.session_hash == b"", ~sent.exists())
-    joined = select(reports.c.place).filter_by(query_id=query, round="joining", user_id=users.c.id)
+    joined = select(reports.c.place).filter_by(query_id=query, round=JOINING, user_id=users.c.id)
     names = connection.scalars(gone.where(joined.where(reports.c.body.is_not(None)).exists())).all()
     seats = zip(names, seats_of(announced(), names) if names else [], strict=True)
     if excused := [(query, round_, name, place, None) for name, (place, _) in seats if place >= 0]:

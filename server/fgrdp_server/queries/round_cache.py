@@ -9,12 +9,12 @@ from sqlalchemy import Connection, select
 
 from fgrdp_protocol import wire
 from fgrdp_protocol.arrays import Bools
-from fgrdp_protocol.protocols import layout_of
-from fgrdp_protocol.public.board import ROUNDS, Board, Round
+from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.directory import KEY_BYTES, Roster
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.public.messages import digest_of
-from fgrdp_protocol.release import user
+from fgrdp_protocol.public.words import JOINING
+from fgrdp_protocol.release.rounds import asked_in, layout_of, round_after, values_round
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.tables import announcements
@@ -35,7 +35,7 @@ class AnnouncedRound:
     @cached_property
     def is_asked(self) -> Bools:
         is_asked = np.zeros(len(self.board.levels), np.bool_)
-        is_asked[self.board.asked] = True
+        is_asked[asked_in(self.board)] = True
         return is_asked
 
     @cached_property
@@ -44,7 +44,7 @@ class AnnouncedRound:
 
     @cached_property
     def values_shape(self) -> tuple[int, int]:
-        return user.values_shape(self.board)
+        return values_round(self.board).shape(self.board)
 
 
 class RoundCache:
@@ -54,21 +54,25 @@ class RoundCache:
         self.directory = directory
         # Everyone asks for a new round at once, and parsing it once is enough.
         self._parsing = threading.Lock()
-        self._parsed: dict[tuple[str, Round], AnnouncedRound] = {}
+        self._parsed: dict[tuple[str, str], AnnouncedRound] = {}
 
-    def known(self, query: str, round_: Round) -> AnnouncedRound | None:
+    def known(self, query: str, round_: str) -> AnnouncedRound | None:
         return self._parsed.get((query, round_))
 
-    def at(self, connection: Connection, query: str, round_: Round) -> AnnouncedRound:
+    def at(self, connection: Connection, query: str, round_: str) -> AnnouncedRound:
         """The round must have been announced."""
         if announced := self.known(query, round_):
             return announced
+        name: str | None = JOINING
         with self._parsing:
-            for name in ROUNDS[: ROUNDS.index(round_) + 1]:
+            while name and not (announced and announced.board.round == round_):
                 if parsed := self.known(query, name):
                     announced = parsed
                 elif body := _read_announcement(connection, query, name):
                     announced = self._parsed[query, name] = self.after(connection, announced, body)
+                else:
+                    break
+                name = round_after(announced.board)
         if announced is None or announced.board.round != round_:
             raise Problem("purged", "the query's announcements have just been deleted")
         return announced
@@ -93,7 +97,7 @@ class RoundCache:
         return AnnouncedRound(announced.board.extended(news), roster or announced.roster, body)
 
 
-def _read_announcement(connection: Connection, query: str, round_: Round) -> bytes | None:
+def _read_announcement(connection: Connection, query: str, round_: str) -> bytes | None:
     found = select(announcements.c.body).filter_by(query_id=query, round=round_)
     body: bytes | None = connection.execute(found).scalar()
     return body

@@ -8,7 +8,7 @@ from fastapi import Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.limits import MAX_USERS
-from fgrdp_protocol.public.board import NEWEST_FORM, Round
+from fgrdp_protocol.public.fields import RoundName
 from fgrdp_protocol.public.messages import (
     Batch,
     Departure,
@@ -19,7 +19,7 @@ from fgrdp_protocol.public.messages import (
     Work,
 )
 from fgrdp_protocol.wire.compact import CompactAnnouncement
-from fgrdp_protocol.wire.named import NamedAnnouncement
+from fgrdp_protocol.wire.older import NamedAnnouncement, features_of
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.membership import secret_hash
 from fgrdp_server.queries.accept_reports import Delivery
@@ -30,17 +30,25 @@ router, open_router = make_router("agents", needs="session"), make_router("agent
 _IMMUTABLE = {"cache-control": "private, max-age=86400, immutable"}
 _BYTES = "application/octet-stream"
 _Entry = Annotated[int, Query(ge=0, le=MAX_USERS)]
+_Features = Annotated[
+    str | None,
+    Query(
+        pattern="^[a-z0-9_.,-]{1,4000}$", description="Those that it knows, with commas between."
+    ),
+]
 
 
 @open_router.post("/enrolments")
 def enrol(
     enrolment: Enrolment,
     request: Request,
-    form: Annotated[int, Query(ge=1, description="The newest that the agent understands.")] = 1,
+    features: _Features = None,
+    form: Annotated[int, Query(ge=1, description="For agents that name no features.")] = 1,
 ) -> Receipt:
     """Enrol users by invitation, or bring enrolled ones online. Safe to repeat."""
     replica = replica_of(request)
-    receipt = replica.members.enrol(enrolment, 1 if form == 1 else NEWEST_FORM)
+    known = features_of(form) if features is None else frozenset(features.split(","))
+    receipt = replica.members.enrol(enrolment, known)
     replica.known_sessions.pop(secret_hash(enrolment.session), None)
     log.info("enrolment", extra={"users": len(enrolment.users), "refused": len(receipt.refused)})
     return receipt
@@ -71,7 +79,7 @@ def get_directory_summary(request: Request) -> DirectorySummary:
 @router.get("/work", response_model_exclude_none=True)
 async def wait_for_work(request: Request, after: str = "") -> Work:
     """A long poll: answers once the open queries differ from those of the cursor `after`."""
-    return (await replica_of(request).wait_for_work(after))[request.state.form]
+    return (await replica_of(request).wait_for_work(after)).shown_to(request.state.features)
 
 
 @router.get("/directory", response_class=Response, responses={200: {"content": {_BYTES: {}}}})
@@ -86,7 +94,7 @@ async def get_directory(request: Request, start: _Entry, stop: _Entry) -> Respon
 
 
 @router.get("/queries/{id}/rounds/{round}", response_model=NamedAnnouncement | CompactAnnouncement)
-async def get_announcement(id: str, round: Round, request: Request) -> Response:
+async def get_announcement(id: str, round: RoundName, request: Request) -> Response:
     replica = replica_of(request)
     if (body := replica.queries.known_announcement(id, round)) is None:
         body = await run_in_threadpool(replica.queries.announcement, id, round)
@@ -95,7 +103,7 @@ async def get_announcement(id: str, round: Round, request: Request) -> Response:
 
 
 @router.post("/queries/{id}/rounds/{round}/reports")
-async def submit_reports(id: str, round: Round, batch: Batch, request: Request) -> Receipt:
+async def submit_reports(id: str, round: RoundName, batch: Batch, request: Request) -> Receipt:
     """An identical retry is accepted and counted once; a different second report is refused."""
     replica = replica_of(request)
     receipt = await replica.group_commit.submit(

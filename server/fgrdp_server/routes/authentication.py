@@ -1,6 +1,6 @@
-"""Routers that check their callers: the operator by her token, and an agent by her session.
+"""Routers that check their callers: the operator by her token, and an agent by its session.
 
-A caller is checked before her body is read. FastAPI's dependencies would come after that, and
+A caller is checked before the body is read. FastAPI's dependencies would come after that, and
 cost more than most of these routes do.
 """
 
@@ -38,13 +38,13 @@ async def _check_token(request: Request, shown: bytes) -> None:
 
 async def _check_session(request: Request, session: bytes) -> None:
     replica = replica_of(request)
-    if (form := replica.known_sessions.get(session)) is None:
-        found = await run_in_threadpool(replica.members.forms_of, [session])
-        if (form := found.get(session)) is None:
+    if (features := replica.known_sessions.get(session)) is None:
+        found = await run_in_threadpool(replica.members.features_of, [session])
+        if (features := found.get(session)) is None:
             detail = "the session is missing or unknown; enrol again"
             raise Problem("unauthorized", detail, _CHALLENGE)
-        replica.known_sessions[session] = form
-    request.state.form, request.state.session = form, session
+        replica.known_sessions[session] = features
+    request.state.features, request.state.session = features, session
     replica.seen[session] = replica.settings.clock()
 
 

@@ -4,7 +4,9 @@ from importlib.resources import files
 from pathlib import PurePath
 
 from fastapi import APIRouter, Response
+from pydantic_core import to_json
 
+from fgrdp_protocol.stats import STATISTICS, known_figures, known_rounds
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.routes.browser_headers import browser_headers
 
@@ -29,6 +31,14 @@ _HEADERS = browser_headers(
 @router.api_route("/", methods=["GET", "HEAD"])
 def dashboard() -> Response:
     return _file("index.html", "text/html")
+
+
+@router.api_route("/dashboard/statistics.js", methods=["GET", "HEAD"])
+def words_of_statistics() -> Response:
+    """All that the dashboard knows of the statistics and their rounds."""
+    words = {"STATISTICS": STATISTICS, "FIGURES": known_figures(), "ROUNDS": known_rounds()}
+    lines = (f"export const {name} = {to_json(each).decode()};\n" for name, each in words.items())
+    return Response("".join(lines), headers=_HEADERS, media_type=_MEDIA_TYPES[".js"])
 
 
 @router.api_route("/dashboard/{name}", methods=["GET", "HEAD"])

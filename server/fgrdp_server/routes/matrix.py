@@ -6,6 +6,7 @@ from typing import Annotated
 from fastapi import Header, Request, Response
 from fastapi.responses import StreamingResponse
 
+from fgrdp_protocol.release.rounds import round_after
 from fgrdp_protocol.sizes import counted
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.queries.matrix_store import BLOCK
@@ -13,6 +14,7 @@ from fgrdp_server.routes.authentication import make_router, replica_of
 
 router = make_router("agents", needs="session")
 _BYTES = "application/octet-stream"
+_Header = Annotated[str, Header()]
 # It is the same for every user, and the privacy promise holds against anyone who reads it.
 _CACHING = {"cache-control": "public, max-age=86400, immutable", "accept-ranges": "bytes"}
 
@@ -27,13 +29,16 @@ _CACHING = {"cache-control": "public, max-age=86400, immutable", "accept-ranges"
         304: {"description": "The cached copy is current."},
     },
 )
-async def get_matrix(id: str, request: Request, range: Annotated[str, Header()] = "") -> Response:
+async def get_matrix(
+    id: str, request: Request, range: _Header = "", if_none_match: _Header = ""
+) -> Response:
     """The noisy matrix, which never changes once it is published."""
     replica, tag, asked = replica_of(request), f'"{id}"', request.headers
-    size, headers = (await replica.matrices.layout(id)).size, _CACHING | {"etag": tag}
+    rows = await replica.matrices.published(id)
+    size, headers = rows.layout.size, _CACHING | {"etag": tag}
     if not _tags(asked.get("if-match", "*")) & {tag, "*"}:
         raise Problem("precondition-failed", f"the matrix has the tag {tag}")
-    if _tags(asked.get("if-none-match", "")) & {tag, f"W/{tag}", "*"}:
+    if _tags(if_none_match) & {tag, f"W/{tag}", "*"}:
         return Response(status_code=304, headers=headers)
     if request.method == "HEAD":
         return Response(headers=headers | {"content-length": str(size)}, media_type=_BYTES)
@@ -43,7 +48,7 @@ async def get_matrix(id: str, request: Request, range: Annotated[str, Header()] 
     headers["content-length"] = str(stop - start)
     if part:
         headers["content-range"] = f"bytes {start}-{stop - 1}/{size}"
-    replica.sent[id, "counts"] += stop - start
+    replica.sent[id, round_after(rows.board) or rows.board.round] += stop - start
     blocks, status = replica.matrices.read(id, start, stop), 206 if part else 200
     if stop - start > BLOCK:
         return StreamingResponse(blocks, status, headers, _BYTES)

@@ -6,6 +6,7 @@ from fastapi import Body, Query, Request, Response
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.stats import DEFAULT
 from fgrdp_server.api.csv_export import as_csv
 from fgrdp_server.api.operator_models import (
     Invitations,
@@ -25,7 +26,7 @@ _After = Annotated[str, Query(pattern=r"^[^\x00]*$")]
 # Without examples, /docs makes up its own, with a download of 1 byte and ids of random signs.
 _Question = Annotated[
     Question,
-    Body(openapi_examples={"triangles": {"value": {"stat": "triangles", "epsilon": [1, 2]}}}),
+    Body(openapi_examples={"two levels": {"value": {"stat": DEFAULT.name, "epsilon": [1, 2]}}}),
 ]
 _Users = Annotated[Users, Body(openapi_examples={"two users": {"value": {"users": ["ann", "bo"]}}})]
 

@@ -11,7 +11,6 @@ from contextlib import suppress
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.limits import MAX_BATCH
-from fgrdp_protocol.public.board import Round
 from fgrdp_protocol.public.messages import Receipt
 from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.queries.coordinator import QueryCoordinator
@@ -27,9 +26,9 @@ class GroupCommit:
     def __init__(self, queries: QueryCoordinator, advance: Callable[[], Awaitable[None]]) -> None:
         """`advance` is called when a round is over."""
         self._queries, self._advance = queries, advance
-        self._waiting: dict[tuple[str, Round], tuple[_Waiting, asyncio.Task[None]]] = {}
+        self._waiting: dict[tuple[str, str], tuple[_Waiting, asyncio.Task[None]]] = {}
 
-    async def submit(self, query: str, round_: Round, delivery: Delivery) -> Receipt:
+    async def submit(self, query: str, round_: str, delivery: Delivery) -> Receipt:
         if (query, round_) not in self._waiting:
             waiting: _Waiting = deque()
             task = asyncio.create_task(self._store_all(query, round_, waiting))
@@ -41,14 +40,14 @@ class GroupCommit:
             raise outcome
         return outcome
 
-    async def _store_all(self, query: str, round_: Round, waiting: _Waiting) -> None:
+    async def _store_all(self, query: str, round_: str, waiting: _Waiting) -> None:
         try:
             while waiting:
                 await self._store_some(query, round_, waiting)
         finally:
             del self._waiting[query, round_]
 
-    async def _store_some(self, query: str, round_: Round, waiting: _Waiting) -> None:
+    async def _store_some(self, query: str, round_: str, waiting: _Waiting) -> None:
         taken, reports = [], 0
         while waiting and reports < MAX_BATCH:
             taken.append(waiting.popleft())

@@ -1,13 +1,12 @@
 """Prometheus metrics. They are counts only: no label or value comes from an id or a report."""
 
 from collections.abc import Iterator
-from typing import get_args
 
 from prometheus_client import CollectorRegistry, Counter, Histogram, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from fgrdp_server.api.operator_models import Status
+from fgrdp_server.api.operator_models import all_statuses
 from fgrdp_server.members.membership import Membership
 from fgrdp_server.queries.coordinator import QueryCoordinator
 
@@ -39,6 +38,6 @@ class Metrics(Collector):
         yield GaugeMetricFamily("fgrdp_users_online", "Users with a live agent.", network.online)
         queries = GaugeMetricFamily("fgrdp_queries", "Queries by status.", labels=["status"])
         counts = self._queries.count_by_status()
-        for status in get_args(Status):
+        for status in all_statuses():
             queries.add_metric([status], counts.get(status, 0))
         yield queries

@@ -13,13 +13,13 @@ from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
 
-from fgrdp_protocol.public.board import NEWEST_FORM, Form, Round
-from fgrdp_protocol.public.messages import Work
+from fgrdp_protocol.public.features import Features
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.members.membership import Membership
 from fgrdp_server.queries.coordinator import QueryCoordinator
 from fgrdp_server.queries.matrix_store import MatrixStore
+from fgrdp_server.queries.open_queries import OpenQueries
 from fgrdp_server.queries.round_cache import RoundCache
 from fgrdp_server.runtime.group_commit import GroupCommit
 from fgrdp_server.runtime.metrics import Metrics
@@ -45,34 +45,34 @@ class Replica:
         self.seen: dict[bytes, float] = {}
         self.standings: dict[bytes, str] = {}
         self._storing = asyncio.Lock()
-        self.sent: Counter[tuple[str, Round]] = Counter()
-        self.known_sessions: dict[bytes, Form] = {}
+        self.sent: Counter[tuple[str, str]] = Counter()
+        self.known_sessions: dict[bytes, Features] = {}
         self._cursor: str | None = None
-        self._last_reading: tuple[float, dict[Form, Work]] = -math.inf, {}
+        self._last_fetch: tuple[float, OpenQueries] = -math.inf, OpenQueries([])
         """When it began, and what it found."""
         self._next_sweep = 0.0
 
-    async def wait_for_work(self, after: str) -> dict[Form, Work]:
+    async def wait_for_work(self, after: str) -> OpenQueries:
         """The open queries, once they differ from the cursor's or the long poll runs out."""
         changed, arrived = self._changed, time.monotonic()
-        # An agent who is as up to date as this replica is woken by its next change.
+        # An agent that is as up to date as this replica is woken by its next change.
         if after != self._cursor or self.is_stopping:
             work = await self._read_work()
-            if work[NEWEST_FORM].cursor != after or self.is_stopping:
+            if work.cursor != after or self.is_stopping:
                 return work
         # An answer must never be older than one already given: an agent leaves any query that is
-        # missing from it. So a shared reading serves only those who were waiting before it began.
+        # missing from it. So a shared fetch serves only those who were waiting before it began.
         if not changed.done():
             await asyncio.wait([changed], timeout=self.settings.long_poll_seconds)
             if changed.done():
                 return await asyncio.shield(changed.result())
-        began, work = self._last_reading
+        began, work = self._last_fetch
         return work if began > arrived else await self._read_work()
 
-    async def _read_work(self) -> dict[Form, Work]:
+    async def _read_work(self) -> OpenQueries:
         began, work = time.monotonic(), await run_in_threadpool(self.queries.work)
-        if began > self._last_reading[0]:
-            self._last_reading = began, work
+        if began > self._last_fetch[0]:
+            self._last_fetch = began, work
         return work
 
     async def advance(self) -> None:
@@ -82,7 +82,7 @@ class Replica:
         finally:
             # This has to see an outage too, to give the rounds more time after it.
             await run_in_threadpool(self.queries.advance)
-        work = (await self._read_work())[NEWEST_FORM]
+        work = await self._read_work()
         if work.cursor != self._cursor:
             # An announcement that cannot be read must not hold up the other queries.
             with suppress(Exception):
@@ -114,8 +114,8 @@ class Replica:
         del self._changed
 
     @cached_property
-    def _changed(self) -> asyncio.Future[asyncio.Task[dict[Form, Work]]]:
-        """Resolves at the next change, to one fresh reading for all who wait."""
+    def _changed(self) -> asyncio.Future[asyncio.Task[OpenQueries]]:
+        """Resolves at the next change, to one fresh fetch for all who wait."""
         return asyncio.get_running_loop().create_future()
 
     async def keep_up(self) -> None:
@@ -140,8 +140,8 @@ class Replica:
             await self._check_known_sessions()
 
     async def _check_known_sessions(self) -> None:
-        """Another replica may have ended some. One reading spares each agent one of her own."""
+        """Another replica may have ended some. One lookup spares each agent one of its own."""
         known = dict(self.known_sessions)
-        stored = await run_in_threadpool(self.members.forms_of, list(known))
+        stored = await run_in_threadpool(self.members.features_of, list(known))
         for session, _ in known.items() - stored.items():
             self.known_sessions.pop(session, None)

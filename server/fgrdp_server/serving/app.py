@@ -19,6 +19,8 @@ from fgrdp_server.serving.request_limits import RequestLimits
 from fgrdp_server.storage.database import OUTAGES
 
 _FROM_STATUS: dict[int, ProblemType] = {404: "not-found", 405: "method-not-allowed"}
+_EARLIER_NAMES = {"Invitees": "Users", "Announcement": "NamedAnnouncement", "Plan": "NamedPlan"}
+"""Of schemas, for clients that were generated from an earlier document."""
 _TAGS = [
     {"name": "operator", "description": "Queries and members. These need the analyst's token."},
     {"name": "monitoring", "description": "These need no token."},
@@ -59,6 +61,8 @@ def create_app(replica: Replica) -> FastAPI:
     def openapi() -> dict[str, Any]:
         document = FastAPI.openapi(app)
         document["components"]["securitySchemes"] = SECURITY_SCHEMES
+        schemas = document["components"]["schemas"]
+        schemas |= {old: schemas[new] | {"title": old} for old, new in _EARLIER_NAMES.items()}
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -63,7 +63,7 @@ class Database:
             raise InputError(f"cannot use the database {shown}: {cause}") from None
 
     @contextmanager
-    def reading(self) -> Iterator[Connection]:
+    def read_only(self) -> Iterator[Connection]:
         with self._engine.connect() as connection:
             yield connection
 

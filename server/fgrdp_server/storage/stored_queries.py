@@ -11,12 +11,13 @@ import numpy as np
 from sqlalchemy import Column, Connection, Row, select
 
 from fgrdp_protocol.analysis.analyst import Tally, open_query
+from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.protocols import rounds_of
-from fgrdp_protocol.public.board import ROUNDS, Round
 from fgrdp_protocol.public.matrix import Layout, PackedMatrix
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.public.results import Reports
+from fgrdp_protocol.public.words import JOINING, ROWS
+from fgrdp_protocol.release.rounds import rounds_of
+from fgrdp_protocol.stats import known_rounds
 from fgrdp_server.api.operator_models import QueryStatus, RoundStatus
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.storage.tables import queries, reports, rounds
@@ -32,7 +33,7 @@ def find_query(connection: Connection, query: str) -> Record:
     raise Problem("unknown-query", "there is no query with that id")
 
 
-def find_round(connection: Connection, query: str, round_: Round) -> Record:
+def find_round(connection: Connection, query: str, round_: str) -> Record:
     """A round whose announcement and reports are still kept."""
     if find_query(connection, query).is_purged:
         raise Problem("purged", "the query ended a while ago, and only its result is kept")
@@ -44,8 +45,8 @@ def find_round(connection: Connection, query: str, round_: Round) -> Record:
 def open_rounds(connection: Connection) -> Sequence[Record]:
     """The current round of every open query, oldest query first."""
     current = (queries.c.id == rounds.c.query_id) & (queries.c.status == rounds.c.name)
-    found = select(rounds, queries.c.form, queries.c.download, queries.c.is_held)
-    found = found.join(queries, current).where(queries.c.status.in_(ROUNDS))
+    found = select(rounds, queries.c.features, queries.c.download, queries.c.is_held)
+    found = found.join(queries, current).where(queries.c.status.in_(list(known_rounds())))
     return connection.execute(found.order_by(queries.c.created_at, queries.c.id)).all()
 
 
@@ -70,6 +71,7 @@ def statuses(connection: Connection, found: Sequence[Record], now: float) -> lis
 
 def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus:
     question = Question.model_validate_json(query.question)
+    planned = rounds_of(open_query(question, 0))
     return QueryStatus(
         id=query.id,
         status=query.status,
@@ -77,8 +79,8 @@ def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus
         created_at=query.created_at,
         ended_at=query.ended_at,
         now=now,
-        planned_rounds=list(rounds_of(open_query(question, 0))),
-        rounds=sorted(opened, key=lambda state: ROUNDS.index(state.name)),
+        planned_rounds=list(planned),
+        rounds=sorted(opened, key=lambda state: planned.index(state.name)),
         result=json.loads(query.result or "null"),
         is_held=bool(query.is_held) and query.ended_at is None,
         error=query.error,
@@ -90,13 +92,13 @@ def read_joiners(connection: Connection, query: str) -> tuple[list[str], Ints]:
     """Their ids and their levels, in no set order."""
     names: list[str] = []
     levels = bytearray()
-    for some_names, bodies in _bodies(connection, query, "joining", reports.c.user_id):
+    for some_names, bodies in _bodies(connection, query, JOINING, reports.c.user_id):
         names += some_names
         levels += b"".join(bodies)
     return names, np.frombuffer(levels, "<i8")
 
 
-def read_values(connection: Connection, query: str, round_: Round) -> Reports:
+def read_values(connection: Connection, query: str, round_: str) -> Reports:
     places, values = array("q"), bytearray()
     for some_places, bodies in _bodies(connection, query, round_, reports.c.place):
         places.extend(some_places)
@@ -104,7 +106,7 @@ def read_values(connection: Connection, query: str, round_: Round) -> Reports:
     return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(len(places), -1))
 
 
-def read_places(connection: Connection, query: str, round_: Round) -> Ints:
+def read_places(connection: Connection, query: str, round_: str) -> Ints:
     found = select(reports.c.place).filter_by(query_id=query, round=round_)
     found = found.where(reports.c.body.is_not(None)).execution_options(yield_per=_AT_ONCE)
     return np.fromiter(connection.scalars(found), np.int64)
@@ -113,7 +115,7 @@ def read_places(connection: Connection, query: str, round_: Round) -> Ints:
 def read_rows(connection: Connection, query: str, layout: Layout) -> tuple[Ints, PackedMatrix]:
     """The positions that sent a row, and the matrix with zeros for the others."""
     slots, matrix = array("q"), PackedMatrix(layout)
-    for some_slots, rows in _bodies(connection, query, "rows", reports.c.place):
+    for some_slots, rows in _bodies(connection, query, ROWS, reports.c.place):
         slots.extend(some_slots)
         for start, row in zip(layout.offsets[list(some_slots)].tolist(), rows, strict=True):
             matrix.put(start, row)
@@ -121,7 +123,7 @@ def read_rows(connection: Connection, query: str, layout: Layout) -> tuple[Ints,
 
 
 def _bodies(
-    connection: Connection, query: str, round_: Round, label: Column[Any]
+    connection: Connection, query: str, round_: str, label: Column[Any]
 ) -> Iterator[tuple[Any, ...]]:
     """Some labels and their reports at a time, so that a round is never all in memory as rows."""
     found = select(label, reports.c.body).filter_by(query_id=query, round=round_)

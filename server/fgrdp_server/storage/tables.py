@@ -1,5 +1,8 @@
 """The tables as they are today. Every change to them needs a migration."""
 
+from collections.abc import Iterable
+from functools import lru_cache
+
 from sqlalchemy import (
     BigInteger,
     Boolean,
@@ -13,10 +16,20 @@ from sqlalchemy import (
     Text,
 )
 
-REVISION = "0002"
+REVISION = "0003"
 """The migration that leads to these tables."""
 
 metadata = MetaData()
+
+
+def packed_features(features: Iterable[str]) -> str:
+    return ",".join(sorted(features))
+
+
+@lru_cache(maxsize=256)
+def features_in(packed: str) -> frozenset[str]:
+    return frozenset(packed.split(","))
+
 
 users = Table(
     "users",
@@ -43,11 +56,11 @@ sessions = Table(
     metadata,
     Column("hash", LargeBinary, primary_key=True),
     Column("last_seen", Double, nullable=False),
-    # The newest form that the agent understands.
-    Column("form", Integer, nullable=False, server_default="1"),
     Column("standing", Text),
     # One of its users has gone, so the agent must enrol again.
     Column("is_ended", Boolean),
+    # Those that the agent knows.
+    Column("features", Text),
 )
 
 queries = Table(
@@ -62,9 +75,7 @@ queries = Table(
     Column("result", Text),
     Column("error", Text),
     Column("picture", Text),
-    # The form that an agent must understand, to be told of the query.
-    Column("form", Integer, nullable=False, server_default="1"),
-    # In form 1, those whose joining made it so. In form 2, those who were left out.
+    # Those who joined with agents that lack an optional feature.
     Column("old_agents", Integer, nullable=False, server_default="0"),
     # The most of the matrix that a user may have to fetch.
     Column("download", BigInteger),
@@ -74,6 +85,8 @@ queries = Table(
     Column("notes", Text),
     # For forecasts, once it is done.
     Column("degree_law", Text),
+    # Those that an agent must know, to be told of the query.
+    Column("features", Text),
 )
 
 rounds = Table(

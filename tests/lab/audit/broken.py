@@ -4,6 +4,7 @@ Each function takes pytest's `monkeypatch` and breaks one thing that agents run.
 """
 
 import math
+from dataclasses import is_dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -13,12 +14,13 @@ from fgrdp_client import agent
 from fgrdp_client import noise as agent_noise
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.limits import Limits
-from fgrdp_protocol import degrees, paper, scaled
+from fgrdp_protocol.public.bits import WORD
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.release import mechanisms, user
-from fgrdp_protocol.release.mechanisms import WORD
-from fgrdp_protocol.scaled import counts, rows
+from fgrdp_protocol.release import degrees, mechanisms, user
+from fgrdp_protocol.release.rounds import has_rows
+from fgrdp_protocol.stats.paper import release as paper
+from fgrdp_protocol.stats.triangles.release import RELEASE, counts, rows
 from tests.support.boards import NoNoise
 
 SecureNoise = agent_noise.SecureNoise
@@ -27,6 +29,8 @@ SecureNoise = agent_noise.SecureNoise
 def wrap(patch, owner, name):
     """Replace a function by one that gets the original as its first argument."""
     original = getattr(owner, name)
+    if is_dataclass(owner):
+        return lambda new: patch.setitem(vars(owner), name, lambda *args: new(original, *args))
     return lambda new: patch.setattr(owner, name, lambda *args: new(original, *args))
 
 
@@ -107,24 +111,24 @@ def height_of_her_own_row(patch):
 # Short rows
 
 
-def gain_ignores_the_cap(patch):
-    wrap(patch, counts, "worths")(lambda real, *args: real(*args[:-1], 1e9))
+def gain_ignores_the_gain_limit(patch):
+    wrap(patch, counts, "edge_estimates")(lambda real, *args: real(*args[:-1], 1e9))
 
 
-def cap_a_fifth_too_loose(patch):
-    wrap(patch, counts, "worths")(lambda real, *args: real(*args[:-1], 1.2 * args[-1]))
+def gain_limit_a_fifth_too_loose(patch):
+    wrap(patch, counts, "edge_estimates")(lambda real, *args: real(*args[:-1], 1.2 * args[-1]))
 
 
 def only_a_one_is_capped(patch):
-    @wrap(patch, counts, "worths")
+    @wrap(patch, counts, "edge_estimates")
     def _(real, *args):
         return real(*args[:-1], 1e9)[0], real(*args)[1]
 
 
-def noise_forgets_the_cap(patch):
+def noise_forgets_the_gain_limit(patch):
     @wrap(patch, counts, "summed_terms")
     def _(real, board, positions, *args):
-        return real(board, positions, *args) * counts.caps(board, positions)
+        return real(board, positions, *args) * counts.gain_limits(board, positions)
 
 
 def count_scaled_up_for_unread_parts_before_the_noise(patch):
@@ -204,19 +208,19 @@ def noise_sized_by_the_largest_hosted_degree(patch):
 
 
 def exact_zero_for_a_user_with_no_friends(patch):
-    @wrap(patch, degrees, "report")
-    def _(real, board, users, friends, noise):
-        return real(board, users, friends, noise) * (friends.sizes > 0)[:, None]
+    @wrap(patch, degrees.ROUND, "report")
+    def _(real, board, users, friends, *rest):
+        return real(board, users, friends, *rest) * (friends.sizes > 0)[:, None]
 
 
 def noisy_degree_capped_near_the_true_one(patch):
-    @wrap(patch, degrees, "report")
-    def _(real, board, users, friends, noise):
-        return np.minimum(real(board, users, friends, noise), friends.sizes[:, None] + 1000)
+    @wrap(patch, degrees.ROUND, "report")
+    def _(real, board, users, friends, *rest):
+        return np.minimum(real(board, users, friends, *rest), friends.sizes[:, None] + 1000)
 
 
 def one_noise_for_both_counts(patch):
-    @wrap(patch, scaled, "report_counts")
+    @wrap(patch, RELEASE.rounds[-1], "report")
     def _(real, board, users, friends, matrix, noise):
         values = real(board, users, friends, matrix, noise)
         sizes = counts.counted_friends(board, users, friends).sizes
@@ -238,7 +242,7 @@ def failure_on_a_long_list(patch):
 def shares_are_not_added_up(patch):
     @wrap(patch, user, "_check_shares")
     def _(real, board):
-        for segment in board.segments if board.terms.wants_triangles else ():
+        for segment in board.segments if has_rows(board.terms) else ():
             mechanisms.keep_threshold(segment.row_epsilon)
 
 
@@ -247,7 +251,7 @@ def order_is_not_checked(patch):
 
 
 def paper_takes_several_bands(patch):
-    @wrap(patch, paper, "check_plan")
+    @wrap(patch, paper.WITH_ROWS.plan, "check")
     def _(real, board):
         if len(board.plan.bands) == 1 or not all(band.count_share for band in board.plan.bands):
             real(board)

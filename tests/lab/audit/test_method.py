@@ -13,7 +13,7 @@ from fgrdp.audit.cases import announce
 from fgrdp.audit.catalogue import cases_for, forged_plan, forged_terms
 from fgrdp.audit.effort import FALSE_ALARM_PER_FAMILY, QUICK
 from fgrdp.audit.neighbours import changes_in, star_forgery
-from fgrdp_protocol.scaled.core import core_start
+from fgrdp_protocol.stats.triangles.analysis.core import core_start
 
 
 def split_case(protocol, levels):

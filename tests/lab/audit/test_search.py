@@ -14,7 +14,7 @@ from fgrdp.audit.neighbours import Changes, Forgery
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.scaled.plan import MAX_CAP, PARTS, Reading
+from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding
 from tests.lab.audit import broken
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
@@ -48,10 +48,14 @@ def forged_cases(draw, short=False):
         terms, levels, splits, placed=placed, cuts=cuts, sides=sides, bound=bound,
         widths=widths, reads=reads, seed=int(rng.integers(1 << 63)),
     )  # fmt: skip
-    reading = Reading(cap=draw(st.sampled_from([MAX_CAP, 2.0, 1.3, 1.0]))) if short else None
+    decoding = (
+        Decoding(gain_limit=draw(st.sampled_from([MAX_GAIN_LIMIT, 2.0, 1.3, 1.0])))
+        if short
+        else None
+    )
     missing = sorted(draw(st.sets(st.integers(0, len(placed) - 1), max_size=4)))
     try:
-        return announce(terms, levels, plan, missing, reading=reading)
+        return announce(terms, levels, plan, missing, decoding=decoding)
     except UnsafeRequest:
         reject()
 
@@ -126,7 +130,7 @@ def test_no_plan_of_the_planners_overspends():
     [
         (broken.no_clip_on_the_ratio, False),
         (broken.height_of_her_own_row, False),
-        (broken.noise_forgets_the_cap, True),
+        (broken.noise_forgets_the_gain_limit, True),
     ],
 )
 def test_the_search_finds_a_subtle_fault(fault, short, monkeypatch):

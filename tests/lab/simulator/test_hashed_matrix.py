@@ -5,10 +5,10 @@ from scipy.stats import binomtest
 
 from fgrdp.simulator.hashed_matrix import HashedMatrix
 from fgrdp.simulator.noise import SeededNoise
-from fgrdp_protocol.protocols import layout_of
+from fgrdp_protocol.public.bits import WORD, keep_threshold
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.release import user
-from fgrdp_protocol.release.mechanisms import WORD, keep_threshold
+from fgrdp_protocol.release.rounds import asked_in, layout_of
 from tests.support.boards import band, board_at, friends_of, terms_of
 
 SPLIT = (band(30, "2/5", "1/2"), band(15, "3/5", "3/10"), band(10, "9/10", 0))
@@ -45,9 +45,11 @@ def test_the_kernel_and_an_agent_give_the_same_reports_from_the_same_noise(proto
         [row] = user.report_rows(board, users, friends.take(users), WordsOf(hashed.words(position)))
         packed.put(layout.offsets[layout.slots[position]], row)
 
-    lists = friends.take(board.asked)
+    lists = friends.take(asked_in(board))
     from_rows, from_hash = (
-        user.report_values(board, board.asked, lists, matrix, SeededNoise(np.random.default_rng(2)))
+        user.report_values(
+            board, asked_in(board), lists, matrix, SeededNoise(np.random.default_rng(2))
+        )
         for matrix in (packed, hashed)
     )
     assert np.array_equal(from_rows, from_hash)

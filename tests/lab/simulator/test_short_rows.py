@@ -7,7 +7,7 @@ import pytest
 import fgrdp
 from fgrdp.graphs.generate import social_graph
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.scaled import row_fullness
+from fgrdp_protocol.stats.triangles.analysis import row_fullness
 from tests.lab.simulator.test_accuracy import assert_honest
 from tests.support.boards import terms_of
 
@@ -58,7 +58,7 @@ def test_a_limit_that_no_plan_can_meet_is_refused_with_the_least_that_would_do()
     assert run["download"] is None
 
 
-def test_rows_that_are_too_full_for_their_cap_are_warned_of_and_allowed_for(monkeypatch):
+def test_rows_that_are_too_full_for_their_gain_limit_are_warned_of_and_allowed_for(monkeypatch):
     monkeypatch.setattr(row_fullness, "_TOLERATED_BIAS", 1e9)
     monkeypatch.setattr(row_fullness, "_TOLERATED_DOUBT", 1e9)
     simulation = fgrdp.simulate(

@@ -1,0 +1,92 @@
+"""A query's result: the statistic's findings, with what is said of every query."""
+
+import numpy as np
+
+from fgrdp_protocol.analysis.design import Findings, Transcript
+from fgrdp_protocol.analysis.screening import Screened
+from fgrdp_protocol.arrays import Bools
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.results import Download, Result, Spending
+from fgrdp_protocol.public.words import DEGREES
+from fgrdp_protocol.release.rounds import asked_in, has_rows, layout_of, release_of
+from fgrdp_protocol.sizes import counted
+from fgrdp_protocol.stats.analyses import analysis_of
+
+
+def conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int | None) -> Result:
+    terms, transcript = board.terms, screened.transcript
+    found = analysis_of(terms).estimate(board, transcript, matrix)
+    warnings = found.warnings
+    if terms.protocol == "scaled" and terms.max_degree is not None:
+        warnings.append("`scaled` needs no degree bound, so max_degree was ignored.")
+    warnings += screened.warnings + _about_useless(found, len(board.levels))
+    if lost := _lost_users(board, transcript) - len(screened.doubted):
+        warnings.append(
+            f"{lost:,} of {counted(len(board.levels), 'user')} dropped out. The estimates and "
+            "intervals are corrected on the assumption that they did so at random."
+        )
+    return Result(
+        protocol=terms.protocol,
+        epsilon=[float(budget) for budget in terms.epsilon],
+        strict_when=terms.strict_when,
+        users=len(board.levels),
+        estimates=found.estimates,
+        degree_distribution=found.degree_distribution,
+        warnings=warnings,
+        spending=_spending(board),
+        download=_download(board, limit) if has_rows(terms) else None,
+    )
+
+
+def _about_useless(findings: Findings, users: int) -> list[str]:
+    impossible, vague = [], []
+    for name, found in findings.estimates.items():
+        if (limit := findings.most.get(name)) is None:
+            continue
+        if not -0.5 <= found.value <= limit + 0.5:
+            impossible.append(f"{found.value:,.0f} {name}")
+        elif found.low <= 0 and found.high >= 1:
+            vague.append(name)
+    mend = "the noise outweighs the count. Use a larger budget, ask for less, or gather more users."
+    warnings = [f"There cannot be {' or '.join(impossible)} among {counted(users, 'user')}: {mend}"]
+    warnings = warnings if impossible else []
+    if vague:
+        warnings.append(f"The count of {' and of '.join(vague)} cannot be told from zero: {mend}")
+    return warnings
+
+
+def _download(board: Board, limit: int | None) -> Download:
+    sizes = layout_of(board).downloads(board.positions[asked_in(board)])
+    mean = round(int(sizes.sum()) / len(board.levels))
+    return Download(largest=int(sizes.max(initial=0)), mean=mean, limit=limit)
+
+
+def _lost_users(board: Board, transcript: Transcript) -> int:
+    earlier = len(board.levels) - int(board.has_row.sum()) if board.has_plan else 0
+    last = transcript.get(board.round)
+    return earlier + (0 if last is None else len(asked_in(board)) - len(last.users))
+
+
+def _spending(board: Board) -> list[Spending]:
+    terms, spending = board.terms, []
+    for level, users in enumerate(
+        np.bincount(board.levels, minlength=len(terms.epsilon) + 1)[1:], 1
+    ):
+        hers = (board.levels[board.plan.order] if board.has_plan else board.levels) == level
+        shares = {DEGREES: float(terms.degree_share), **_shares(board, hers)} if hers.any() else {}
+        shares = {purpose: round(share, 6) for purpose, share in shares.items() if share}
+        epsilon = float(terms.budget(level))
+        spending.append(Spending(level=level, users=int(users), epsilon=epsilon, shares=shares))
+    return spending
+
+
+def _shares(board: Board, hers: Bools) -> dict[str, float]:
+    """How these users spent what the degrees round left, on average."""
+    if (planner := analysis_of(board.terms).planner) is None:
+        spent = release_of(board.terms).share_spent(board)
+        return {board.round: float(spent)} if spent else {}
+    weights = np.bincount(board.segment_of[hers], minlength=len(board.segments))
+    splits = [(s.row_epsilon / s.budget, s.count_epsilon / s.budget) for s in board.segments]
+    rows, counts = np.average(np.array(splits, np.float64), axis=0, weights=weights)
+    return planner.name_shares(board, float(rows), float(counts))

@@ -1,0 +1,108 @@
+"""What a statistic must say about the analyst's side of a query. Only `estimate` is required."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Self
+
+import numpy as np
+
+from fgrdp_protocol.arrays import Bools, Ints
+from fgrdp_protocol.public.board import Board, Plan
+from fgrdp_protocol.public.fields import Message
+from fgrdp_protocol.public.matrix import Matrix, full_size
+from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.public.results import DegreeCount, Estimate, Result
+
+
+@dataclass(frozen=True)
+class Reports:
+    """One round's reports: the roster indices of the senders, and a line of values for each.
+
+    In the rows round the one value is the number of ones in her row.
+    """
+
+    users: Ints
+    values: Ints
+
+
+Transcript = Mapping[str, Reports]
+"""By round."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """They must allow for dropouts; `dropout.total` does that for a sum over the users."""
+
+    estimates: dict[str, Estimate] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    most: dict[str, int] = field(default_factory=dict)
+    """For each estimate that is a count, the most that so many users could have."""
+    degree_distribution: list[DegreeCount] | None = None
+
+    def with_(self, more: Self) -> Self:
+        return type(self)(
+            self.estimates | more.estimates,
+            self.warnings + more.warnings,
+            self.most | more.most,
+            self.degree_distribution or more.degree_distribution,
+        )
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    """A degrees round among made-up users, who are like those of the last query."""
+
+    board: Board
+    degrees: Reports
+    true_degrees: Ints
+    max_download: int | None
+    rng: np.random.Generator
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a forecast can go by."""
+
+    question: Question
+    users: int
+    last_question: Question
+    last_result: Result
+    rehearse: Callable[[Question, int], Rehearsal]
+    """Among this many users."""
+
+    def if_repeated(self) -> dict[str, float]:
+        aside = {"name", "deadline", "min_participation", "max_download"}
+        if self.question.model_dump(exclude=aside) != self.last_question.model_dump(exclude=aside):
+            return {}
+        growth = math.sqrt(self.users / self.last_result.users)
+        return {name: growth * found.stderr for name, found in self.last_result.estimates.items()}
+
+
+@dataclass(frozen=True)
+class Planner:
+    plan: Callable[[Board, Reports | None, np.random.Generator, int | None], Plan]
+    """From the noisy degrees, if there are any, and the limit on one user's download."""
+    name_shares: Callable[[Board, float, float], dict[str, float]]
+    """By purpose, how a user with these row and count shares spends her budget."""
+    decoding: Callable[[Board, Transcript], Message | None] = lambda *_: None
+    least_download: Callable[[int], int] = full_size
+    """Among this many users, the smallest limit that a plan can keep to."""
+    default_download: Callable[[int], int | None] = lambda _: None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    estimate: Callable[[Board, Transcript, Matrix | None], Findings]
+    degree_share: Callable[[Question, int], Fraction] = lambda *_: Fraction(0)
+    """β, among this many users."""
+    check_terms: Callable[[Terms, int], None] = lambda *_: None
+    """Raises InputError if they could not be answered."""
+    checks: Mapping[str, Callable[[Board, Transcript, Matrix | None], Bools]] = field(
+        default_factory=dict
+    )
+    """By round, whether an honest user could have sent each report. Degrees are always checked."""
+    planner: Planner | None = None
+    forecast: Callable[[Outlook], dict[str, float]] = Outlook.if_repeated
+    """The likely standard errors, or none where nothing can be said."""

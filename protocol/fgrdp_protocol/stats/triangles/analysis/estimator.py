@@ -1,0 +1,92 @@
+"""The estimate of the triangles and its error bar, from released values only."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fgrdp_protocol.analysis import dominance
+from fgrdp_protocol.analysis.degree_profile import Profile
+from fgrdp_protocol.analysis.design import Findings, Reports, Transcript
+from fgrdp_protocol.analysis.dropout import Turnout, with_room_for
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.results import Estimate
+from fgrdp_protocol.stats.triangles.analysis import modelled_variance as modelled
+from fgrdp_protocol.stats.triangles.analysis.core import Core, count_core
+from fgrdp_protocol.stats.triangles.analysis.debiased_counts import Counts, read
+from fgrdp_protocol.stats.triangles.analysis.row_fullness import Fullness
+from fgrdp_protocol.stats.triangles.release.plan import gain_limit_of
+from fgrdp_protocol.stats.triangles.release.rows import layout
+
+_NO_COUNTS = Reports(np.zeros(0, np.int64), np.zeros((0, 2), np.int64))
+_NOTABLE_BIAS = 0.4
+"""In standard errors."""
+_MOST_LOST = 0.9
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What the rows and the counts say, before it is added up."""
+
+    counts: Counts
+    core: Core
+    turnout: Turnout
+
+    @classmethod
+    def of(cls, board: Board, transcript: Transcript, matrix: Matrix | None) -> Self:
+        assert matrix is not None
+        counts = read(board, transcript.get("counts", _NO_COUNTS))
+        return cls(counts, count_core(board, matrix), Turnout.of(board, transcript))
+
+
+def estimate_triangles(board: Board, transcript: Transcript, measured: Measured) -> Findings:
+    counts, core, turnout = measured.counts, measured.core, measured.turnout
+    # With sides, a triangle is counted when its later two users are both across from its first.
+    sided = layout(board).is_sided
+    scale = (4 if sided else 1) / turnout.triangles
+    core_scale = 1 / turnout.core_triangles
+    value = scale * float(counts.triangles.sum()) + core_scale * core.triangles
+
+    profile = Profile.along(board, transcript["degrees"])
+    fullness = Fullness.of(board, transcript["rows"], profile)
+    chance = modelled.measured_codegrees(board, profile, counts, core, turnout)
+    outside, on_core = modelled.matrix_noise(board, profile, fullness, counts, chance, turnout)
+    variance = (
+        scale**2 * (counts.noise_variance + outside + modelled.part_variance(counts))
+        + core_scale**2 * core.higher_variance
+        # The core's bits are read twice. Cauchy–Schwarz bounds the covariance.
+        + (scale * math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
+    )
+    if sided:
+        variance += modelled.side_variance(profile, counts, chance) / turnout.triangles**2
+    found = Estimate.of(value, variance)
+    if turnout.counts < 1:
+        lost, busiest = modelled.dropout(profile, counts, max(value, 0), scale, turnout)
+        found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, turnout.counts)
+    share = fullness.lost(gain_limit_of(board), modelled.rows_read(board, profile, counts))
+    heavy = Findings(
+        warnings=dominance.warn_of("triangles", found, scale * counts.triangles),
+        most={"triangles": math.comb(len(board.levels), 3)},
+    )
+    return _with_room_for_full_rows(found, share, scale * float(counts.triangles.sum())).with_(
+        heavy
+    )
+
+
+def _with_room_for_full_rows(found: Estimate, lost_share: Estimate, counted: float) -> Findings:
+    """Warn and raise the upper end, if short rows have clearly lost enough to matter."""
+
+    def lost(share: float) -> float:
+        return max(counted, 0) * share / (1 - min(share, _MOST_LOST))
+
+    if lost(lost_share.low) <= _NOTABLE_BIAS * found.stderr:
+        return Findings({"triangles": found})
+    warning = (
+        "Some short rows were so full that the triangle count may be low, by about "
+        f"{lost(lost_share.value):,.0f} or more. The interval allows for that much, and a larger "
+        "max_download would mend it."
+    )
+    high = found.high + lost(lost_share.high)
+    return Findings({"triangles": found.model_copy(update={"high": high})}, [warning])

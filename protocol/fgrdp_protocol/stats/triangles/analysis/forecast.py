@@ -1,0 +1,38 @@
+"""The standard error that a count of triangles is likely to report."""
+
+import math
+from contextlib import suppress
+
+from fgrdp_protocol.analysis.design import Outlook, Rehearsal
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.public.board import Plan
+from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.stats.triangles.analysis.planner import best_plan
+
+
+def plan_and_error(outlook: Outlook, made_up: Rehearsal) -> tuple[Plan, float]:
+    plan, error = _planned(made_up)
+    last, question = outlook.last_result.estimates.get("triangles"), outlook.last_question
+    if last and question.protocol == "scaled":
+        # The model guesses how clustered the graph is, and is off alike for both queries.
+        with suppress(InputError, ZeroDivisionError):
+            _, before = _planned(outlook.rehearse(question, outlook.last_result.users))
+            # It overrates hubs who come early, and they come elsewhere in another order.
+            is_alike = _order_of(question) == _order_of(outlook.question)
+            error *= last.stderr / before if is_alike else max(last.stderr / before, 1)
+    return plan, error
+
+
+def forecast(outlook: Outlook) -> dict[str, float]:
+    made_up = outlook.rehearse(outlook.question, outlook.users)
+    return {"triangles": plan_and_error(outlook, made_up)[1]}
+
+
+def _planned(made_up: Rehearsal) -> tuple[Plan, float]:
+    plan, variance = best_plan(made_up.board, made_up.degrees, made_up.rng, made_up.max_download)
+    return plan, math.sqrt(variance)
+
+
+def _order_of(question: Question) -> tuple[int, str]:
+    levels = len(set(question.epsilon))
+    return levels, question.strict_when if levels > 1 else ""

@@ -1,0 +1,69 @@
+"""What a query needs of agents, given those that there are, and whether it can run at all.
+
+It is open to agents without `compact` whenever full rows could serve it, and does without that
+feature only if one of them joins. Otherwise they are never told of it, and so are not charged.
+"""
+
+from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.downloads import check_size, download_limit
+from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.public.features import COMPACT, Features, needed_for, usable
+from fgrdp_protocol.public.matrix import full_size
+from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.release.rounds import has_rows
+from fgrdp_server.api.problems import Problem
+from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.counts import MemberCounts
+
+
+def make_offer(
+    question: Question, members: MemberCounts, settings: Settings
+) -> tuple[Terms, Features]:
+    """The terms, and the least that an agent must know. Refuses a query that none could serve."""
+    needs = needed_for(checked_terms(question, 0, usable(), settings))
+    if members.users and not members.able(needs):
+        detail = f"no member's agent knows {' and '.join(sorted(needs))}; they must upgrade first"
+        raise Problem("invalid-request", detail)
+    try:
+        return checked_terms(question, members.able(needs), needs, settings), needs
+    except Problem as problem:
+        needs |= {COMPACT}
+        terms = checked_terms(question, members.able(needs), needs, settings)
+        if members.able(needs):
+            return terms, needs
+        if problem.type != "matrix-too-large":
+            raise
+        detail = f"{problem}. Every agent is of an older release, with no short rows"
+        raise Problem(problem.type, detail) from None
+
+
+def likely_features(members: MemberCounts, needs: Features) -> Features:
+    """If everyone who is awaited joins."""
+    return usable(*{group.features for group in members.awaited(needs)})
+
+
+def largest_download(question: Question, terms: Terms, users: int, features: Features) -> int:
+    """The most of the matrix that one of this many users may have to fetch."""
+    limit = download_limit(terms, users, features, question.max_download) or MAX_MATRIX_BYTES
+    return min(full_size(users), limit, MAX_MATRIX_BYTES) if has_rows(terms) else 0
+
+
+def planned_limit(question: Question, users: int) -> int | None:
+    """The planner takes full rows under any limit that allows them, but they must fit here too."""
+    if question.max_download and full_size(users) > MAX_MATRIX_BYTES:
+        return min(question.max_download, MAX_MATRIX_BYTES)
+    return question.max_download
+
+
+def checked_terms(question: Question, users: int, features: Features, settings: Settings) -> Terms:
+    """The terms of a query to this many users with these features, unless it has to be refused."""
+    try:
+        terms = open_query(question, users)
+    except InputError as error:
+        raise Problem("invalid-request", str(error)) from None
+    try:
+        check_size(terms, users, features, question.max_download, settings.max_matrix_bytes)
+    except InputError as error:
+        raise Problem("matrix-too-large", str(error)) from None
+    return terms

@@ -1,0 +1,31 @@
+"""What a result says of agents that lack a feature: whom that left out, or what it cost."""
+
+from collections.abc import Sequence
+
+from fgrdp_protocol.public.features import COMPACT, OPTIONAL, Features
+from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.sizes import agreeing, counted, spelled
+
+
+def about_left_out(users: int, some: Sequence[str], lacked: Features) -> list[str]:
+    named = ", ".join(some) + ", …" * (users > len(some))
+    they_were = agreeing(users, "She was", "They were")
+    return _about(
+        users,
+        f"cannot serve this query, for lack of {' and '.join(sorted(lacked))} ({named}). "
+        f"{they_were} left out and not charged, and the estimates are about the graph among the "
+        "rest",
+    )
+
+
+def about_cost(users: int, used: Features, result: Result) -> list[str]:
+    costs = [words for name, words in OPTIONAL.items() if name not in used]
+    if COMPACT not in used and result.download:
+        costs[0] += f", of which one user fetched up to {spelled(result.download.largest)}"
+    return _about(users, f"forced {'; and '.join(costs)}") if costs else []
+
+
+def _about(users: int, effect: str) -> list[str]:
+    who = counted(users, "user has an agent", "users have agents")
+    mend = f"Upgrading {agreeing(users, 'that agent', 'those agents')} mends this."
+    return [f"{who} of an older release, which {effect}. {mend}"] if users else []
