@@ -91,13 +91,17 @@ def _split_quoted(lines: Iterator[str], delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(reader)]
 
 
+def fills_sample(rows: int, cells: int) -> bool:
+    return rows >= SAMPLE_ROWS or (cells > _SAMPLE_CELLS and rows > 3)
+
+
 def sample_of(rows: Iterator[Row]) -> list[Row]:
     """Enough of the first rows to judge the table by."""
     sample, cells = [], 0
     for row in rows:
         sample.append(row)
         cells += len(row.cells)
-        if len(sample) == SAMPLE_ROWS or (cells > _SAMPLE_CELLS and len(sample) > 3):
+        if fills_sample(len(sample), cells):
             break
     return sample
 

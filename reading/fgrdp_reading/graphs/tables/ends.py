@@ -83,13 +83,15 @@ def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str
         np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)
     )
     overlap = _Overlap(*(int(each.sum()) for each in (in_first, in_second, in_first & in_second)))
-    doubts = []
+    doubts, transposed = [], ""
     for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED)):
         cells = _Cells(*([row.cell(at) for row in layout.sample] for at in (first, second, column)))
         if column in layout.details or usual_kind({*cells.third}) is not usual_kind(
             {*cells.second}
         ):
             continue
+        if len(ties.left) == 2 and layout.header is None:
+            transposed = " If each column is an edge, transpose the table."
         advice = (
             f"column {column + 1} may hold ids too. Use --columns {second + 1},{column + 1} "
             f"if column {first + 1} holds times or row numbers, or --columns {first + 1},"
@@ -98,22 +100,23 @@ def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str
         rival, alike = _is_rival(cells, ties, overlap), _is_like_ids(cells, ties)
         counts = alike and _starts_with_a_count(cells, ties, overlap)
         if counts or (rival and not layout.is_edge_tuples):
-            raise table.error(layout.sample[0].line, advice + adjacency_advice(layout.sample))
+            advice += adjacency_advice(layout.sample) + transposed
+            raise table.error(layout.sample[0].line, advice)
         if rival or alike:
             doubts.append(f", but {advice}")
-        elif len(ties.left) == 2 and layout.header is None:
-            doubts.append(". If each column is an edge, transpose the table")
 
     short = len(ties.left) < _ROWS_TO_JUDGE
     if not overlap.both and overlap.firsts > 1 and (layout.width > 2 or not short):
         return [
             f"{table.name}: no id is in both column {first + 1} and column {second + 1}, so there "
             "can be no triangle. If these are not the two ends, choose them with --columns."
+            + transposed
         ]
     too_short_to_tell = short and layout.width > 2 and not layout.is_edge_tuples
-    if doubts or (layout.header is None and (ends.columns != (0, 1) or too_short_to_tell)):
+    is_guess = layout.header is None and (ends.columns != (0, 1) or too_short_to_tell)
+    if doubts or transposed or is_guess:
         taken = f"columns {first + 1} and {second + 1} were taken for the ids"
-        return [f"{table.name}: {taken}{doubts[0] if doubts else ''}."]
+        return [f"{table.name}: {taken}{doubts[0] if doubts else ''}.{transposed}"]
     return []
 
 

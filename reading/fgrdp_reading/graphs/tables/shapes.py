@@ -10,7 +10,7 @@ from fgrdp_reading.graphs.tables.columns import named_ends
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.matrix import entry_of
 from fgrdp_reading.graphs.tables.table import MemoryTable, Table
-from fgrdp_reading.rows import Row
+from fgrdp_reading.rows import Row, fills_sample
 
 _FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
 _MAX_NUMBERS_IN_AN_EDGE = 8
@@ -29,8 +29,7 @@ def shape_of(table: Table, layout: Layout) -> str:
         raise table.error(
             first.line,
             f"these may be two rows of {len(first.cells)} ends, with an edge in each column. "
-            "If so, transpose them"
-            + (". If each row is an edge, use --columns 1,2." if len(first.cells) < 5 else "."),
+            "If so, transpose them. If each row is an edge, use --columns 1,2.",
         )
     colons = table.delimiter and all(re.search(r":( |$)", row.cells[0]) for row in rows)
     widths = {len(row.cells) for row in rows}
@@ -108,7 +107,8 @@ def _is_matrix(table: Table, layout: Layout) -> bool:
     if 3 <= len(values) <= width and (np.isin(right, (0, 1)).all() or (right == 0).mean() > 0.4):
         return True
     is_square_array = table.delimiter is None and not layout.header and len(values) == width > 3
-    if not has_words and (is_wide or is_square_array):
+    may_be_square = len(grid) >= width - 1 or fills_sample(len(grid) + 1, values.size + width)
+    if not has_words and ((is_wide and (may_be_square or not table.delimiter)) or is_square_array):
         return True
     for body in (values, values[1:], right, right[1:]):
         # Of a large matrix, the sample holds only the first rows.
@@ -140,17 +140,19 @@ def _is_two_rows_of_ends(table: Table, layout: Layout) -> bool:
     kinds, users = {*map(kind_of, top + bottom)}, {*top[:2], *bottom[:2]}
     if kinds not in ({Kind.WHOLE}, {Kind.NAME}):
         return False
+    in_memory, ids_recur = isinstance(table, MemoryTable), bool(users & {*top[2:], *bottom[2:]})
     if len(top) > _MAX_NUMBERS_IN_AN_EDGE:
-        return True
+        return in_memory or ids_recur
     pairs = list(map(frozenset, zip(top, bottom, strict=True)))
     if any(len(pair) == 1 for pair in pairs[2:]):
         return False  # Details often agree in both rows, where an edge would be a self-loop.
-    if len(top) > 4:
+    if in_memory and len(top) > 4:
         return True
     if kinds == {Kind.NAME}:
-        return any(pair & users for pair in pairs[2:])
+        return ids_recur
     if not isinstance(table, MemoryTable):
-        return False
+        # Small weights equal ids by chance, so numbers need a second sign: a row would be a loop.
+        return len(top) > 4 and ids_recur and (top[0] == top[1] or bottom[0] == bottom[1])
     # Two weighted edges are likelier than anything but an array of one triangle.
     is_triangle = len({*top, *bottom}) == len({pair for pair in pairs if len(pair) == 2}) == 3
     return not layout.is_edge_tuples or (is_triangle and not table.records)
