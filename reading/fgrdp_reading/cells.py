@@ -59,6 +59,10 @@ _USER_WORDS = _vocabulary("""
     node nodeid vertex actor author character neighbor neighbour peer partner u v
 """)
 _FILLER_WORDS = _vocabulary("id name screen address first second one two a b e mail my")
+_ADDRESS_WORDS = _vocabulary("""
+    address mail did url uri link profile page home homepage web site website inbox mailbox
+    webfinger fediverse mastodon bluesky
+""")
 _DETAIL_WORDS = _vocabulary("""
     weight value count score rating sign strength level time timestamp ts date year since created
     index unnamed row type kind note comment age
@@ -86,6 +90,12 @@ def names_users(name: str) -> bool:
 def names_ids(name: str) -> bool:
     """As `names_users`, but also a bare `id` or `name`, which could as well be the row's own."""
     return names_users(name) or words_of(name) in ({"id"}, {"name"}, {"screen", "name"})
+
+
+def names_addresses(name: str) -> bool:
+    """Whether a column holds the row's own address, as `did` does and `referrer_did` does not."""
+    words = words_of(name)
+    return bool(words & _ADDRESS_WORDS) and words <= _ADDRESS_WORDS | _USER_WORDS | _FILLER_WORDS
 
 
 def names_details(name: str) -> bool:

@@ -2,11 +2,19 @@
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.cells import Kind, kind_of, names_details, names_ids, names_users, quote
+from fgrdp_reading.cells import (
+    Kind,
+    kind_of,
+    names_addresses,
+    names_details,
+    names_ids,
+    names_users,
+    quote,
+)
 from fgrdp_reading.ids import is_number, settle_ids
 from fgrdp_reading.options import DETECT, ReadOptions
 from fgrdp_reading.rows import Row, find_columns, find_delimiter, split_rows
@@ -173,19 +181,19 @@ def _friend_columns(
     pair = (named if len(named) == 2 else filled)[:2]
     if all(user in (row.cell(pair[0]), row.cell(pair[1])) for row in rows):
         return pair  # Her own rows of an edge list.
-    # Counts and years are numbers too, so only an address outweighs the name of a column.
     kind = _address_kind(user)
-    alike = [
-        column
-        for column in (filled if kind else named or filled)
-        if all(_form(row.cell(column)) == _form(user) for row in rows)
-    ]
+    alike = _like_her_id(user, rows, filled if kind else named or filled, _address_kind)
+    if kind and header and not any(_address_kind(r.cell(c)) == kind for c in named for r in rows):
+        # An address outweighs a named column only under a name of its own: a referrer has one too.
+        titled = [column for column in alike if names_addresses(header.cell(column))]
+        if len(titled) == 1:
+            return titled
     if len(named) == 1 and header and names_users(header.cell(named[0])):
-        suits = not kind or any(_address_kind(row.cell(named[0])) == kind for row in rows)
-        if suits or len(alike) != 1:
-            return named
-    if len(alike) == 1 and (named or _is_unmistakable(user)):
-        return alike
+        return named
+    candidates = filled if "@" in user else named or filled
+    for found in (_like_her_id(user, rows, candidates, lambda cell: "@" in cell), alike):
+        if len(found) == 1 and (named or _is_unmistakable(user)):
+            return found
     shown = header or next(row for row in rows if len(row.cells) > 1)
     raise text.error(
         shown.line,
@@ -194,5 +202,10 @@ def _friend_columns(
     )
 
 
-def _form(name: str) -> tuple[object, ...]:
-    return bool(name), is_number(name), _address_kind(name), " " in name
+def _like_her_id(
+    user: str, rows: list[Row], columns: list[int], mark: Callable[[str], object]
+) -> list[int]:
+    def form(name: str) -> tuple[object, ...]:
+        return bool(name), is_number(name), mark(name), " " in name
+
+    return [at for at in columns if all(form(row.cell(at)) == form(user) for row in rows)]

@@ -153,6 +153,33 @@ def test_the_column_is_the_one_whose_ids_are_like_her_own(read, user, friend):
     assert read(contents, user) == [friend]
 
 
+@pytest.mark.parametrize("form", ["{}@x.org", "https://x.org/{}", "did:plc:{}"])
+@pytest.mark.parametrize("name", ["friend", "friend_id", "username", "Account address"])
+@pytest.mark.parametrize("other", ["referrer", "introduced by", "referrer_did", "sponsor_url"])
+def test_someone_elses_address_does_not_outweigh_the_named_column(read, form, name, other):
+    rows = [(name, other), ("ann", form.format("cy")), ("bob", form.format("dee"))]
+    for order in (1, -1):
+        contents = "".join(",".join(row[::order]) + "\n" for row in rows)
+        assert read(contents, form.format("me")) == ["ann", "bob"]
+
+
+@pytest.mark.parametrize(
+    ("contents", "user", "friends"),
+    [
+        ("id,referrer\ndid:plc:ann,did:plc:cy\n", "did:plc:me", ["did:plc:ann"]),
+        ("id,referrer\nann,https://x.org/cy\n", "https://x.org/me", ["ann"]),
+        ("name,since\nann,2020\n", "did:plc:me", ["ann"]),
+        ("ann,2020\nbob,2021\n", "https://x.org/me", ["ann", "bob"]),
+        ("friend,did\nann,did:plc:ann\n", "did:plc:me", ["did:plc:ann"]),
+        ("username,Profile URL\nann,https://x.org/a\n", "https://x.org/me", ["https://x.org/a"]),
+        ("name,wo\nAnn Lee,https://x.org/a\n", "https://x.org/me", ["https://x.org/a"]),
+        ("ann,did:plc:ann\nbob,did:plc:bob\n", "did:plc:me", ["did:plc:ann", "did:plc:bob"]),
+    ],
+)
+def test_a_user_known_by_a_link_or_a_did_gets_the_right_column(read, contents, user, friends):
+    assert read(contents, user) == friends
+
+
 def test_a_handle_starts_with_an_at_sign_only_if_hers_does(read):
     contents = "@ann@x.org\nann@x.org\n@me@x.org\n@bob\n"
     assert read(contents, "me@x.org") == ["@bob", "ann@x.org"]
