@@ -1,6 +1,7 @@
 """`fgrdp experiment`."""
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -51,6 +52,9 @@ def experiment(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
+    remeasure: Annotated[
+        bool, typer.Option("--remeasure", help="Measure again what another version measured.")
+    ] = False,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -79,8 +83,10 @@ def experiment(
         warn(loaded.reading.warnings if loaded else [])
         whole = loaded.graph if loaded else social_graph()
         settings = settings_for(whole, users, seed, repeats)
-        rows = run_studies(whole, _name(graph), studies, settings, out, measurer, _progress)
+        name = _name(graph)
+        rows = run_studies(whole, name, studies, settings, out, measurer, _progress, remeasure)
 
+    warn(_other_versions(rows, settings.version))
     # The points of a degree distribution are no statistics, and its last ones are meant to be 0.
     rows = [row for row in rows if row["statistic"] in STATISTICS]
     warn([_NOT_PRIVATE] * any(row["private"] == "no" for row in rows) + _empty_counts(rows))
@@ -110,6 +116,15 @@ def _progress(finished: int, missing: int) -> Iterator[Callable[[], None]]:
     except KeyboardInterrupt:
         print("Stopped. Run the same command again to resume.", file=sys.stderr)
         raise
+
+
+def _other_versions(rows: "list[Row]", ours: str) -> list[str]:
+    return [
+        f"fgrdp {version} measured {count:,} of {counted(len(rows), 'row')}, and {ours} may give "
+        "other figures; see the column `version`. Add --remeasure to measure those cells again."
+        for version, count in Counter(row["version"] for row in rows).items()
+        if version != ours
+    ]
 
 
 def _empty_counts(rows: "list[Row]") -> list[str]:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass
+from importlib.metadata import version
 from typing import Literal
 
 import numpy as np
@@ -17,6 +18,7 @@ from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.public.question import ProtocolName, Question
 
+VERSION = version("fgrdp")
 STATISTICS = ("triangles", "2-stars", "3-stars")
 DEGREES = "degrees"
 """In place of a statistic: the whole degree distribution."""

@@ -7,10 +7,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib import import_module
-from importlib.metadata import version
 from typing import Any
 
-from fgrdp.experiments.cells import Cell, Job, measure
+from fgrdp.experiments.cells import VERSION, Cell, Job, measure
 from fgrdp.experiments.outcomes import Measured
 from fgrdp.experiments.samples import Sample
 from fgrdp_protocol.errors import InputError, RunError
@@ -83,9 +82,8 @@ def _outcomes(
             size: client.submit(_unpacked, _Parcel(samples[size]), pure=False)
             for size in {job.cell.users for job in jobs}
         }
-    ours = version("fgrdp")
     cells = {
-        client.submit(_measure_as, ours, job, sent[job.cell.users], pure=False): job.cell
+        client.submit(_measure_as, VERSION, job, sent[job.cell.users], pure=False): job.cell
         for job in jobs
     }
     for future in _dask().as_completed(cells, loop=client.loop):
@@ -104,8 +102,8 @@ def _unpacked(parcel: _Parcel) -> Sample:
 
 
 def _measure_as(wanted: str, job: Job, sample: Sample) -> Measured:
-    if (found := version("fgrdp")) != wanted:
-        raise RunError(f"a Dask worker has fgrdp {found}, not {wanted}; install the same on all")
+    if wanted != VERSION:
+        raise RunError(f"a Dask worker has fgrdp {VERSION}, not {wanted}; install the same on all")
     return measure(job, sample)
 
 

@@ -27,6 +27,8 @@ def as_png(study: Study, rows: list[Row]) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         warnings.filterwarnings("ignore", "Matplotlib currently does not support")
         figure = (draw_degrees if DEGREES in study.statistics else draw)(study, rows)
+        if len(versions := sorted({row["version"] for row in rows})) > 1:
+            figure.text(0.005, 0.005, f"Mixes fgrdp {' and '.join(versions)}", fontsize=8)
         figure.savefig(image, format="png", dpi=100)
     return image.getvalue()
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from importlib.metadata import version
 from pathlib import Path
 
-from fgrdp.experiments.cells import Cell, Job
+from fgrdp.experiments.cells import VERSION, Cell, Job
 from fgrdp.experiments.outcomes import Measured
 from fgrdp.experiments.plots import as_png
 from fgrdp.experiments.samples import Sample, draw_samples
-from fgrdp.experiments.store import Settings, digest_of, opened_store, write_whole
+from fgrdp.experiments.store import Kept, Settings, digest_of, opened_store, write_whole
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row, as_csv, study_rows
 from fgrdp.graphs.graph import Graph
@@ -24,7 +23,7 @@ Progress = Callable[[int, int], AbstractContextManager[Callable[[], None]]]
 def settings_for(graph: Graph, users: int | None, seed: int, repeats: int) -> Settings:
     if users is not None and users > len(graph):
         raise InputError(f"--users is {users:,}, but the graph has only {len(graph):,}; lower it")
-    return Settings(digest_of(graph), users or len(graph), seed, repeats, version("fgrdp"))
+    return Settings(digest_of(graph), users or len(graph), seed, repeats, VERSION)
 
 
 def run_studies(
@@ -35,18 +34,19 @@ def run_studies(
     out: Path,
     measurer: Measurer,
     progress: Progress,
+    remeasure: bool = False,
 ) -> list[Row]:
     """Write study-NAME.csv and study-NAME.png for each study, and return all of their rows."""
     cells = dict.fromkeys(cell for study in studies for _, cell in study.points(settings.users))
     with opened_store(out, settings) as store:
         samples = draw_samples(graph, (cell.users for cell in cells), settings.seed)
-        outcomes = {cell: found for cell in cells if (found := store.find(cell))}
+        outcomes = {cell: found for cell in cells if (found := store.find(cell, remeasure))}
         if missing := [cell for cell in cells if cell not in outcomes]:
             with progress(len(outcomes), len(missing)) as advance:
 
                 def keep(cell: Cell, outcome: Measured) -> None:
                     store.keep(cell, outcome)
-                    outcomes[cell] = outcome
+                    outcomes[cell] = Kept(outcome, settings.version)
                     advance()
 
                 jobs = [Job(cell, settings.seed, settings.repeats) for cell in missing]

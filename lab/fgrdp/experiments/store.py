@@ -1,7 +1,7 @@
 """The finished cells of an experiment, kept so that it can resume.
 
-`resume/settings.json` says which experiment the folder holds, and `resume/KEY.json` holds the
-outcome of the cell with that key.
+`resume/settings.json` says which experiment the folder holds, and `resume/KEY_VERSION.json` holds
+a cell as one version measured it, so that none overwrites another's. 0.1.0 wrote `KEY.json`.
 """
 
 import hashlib
@@ -9,8 +9,9 @@ import json
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 from filelock import FileLock, Timeout
 from pydantic import ValidationError
@@ -44,29 +45,44 @@ def digest_of(graph: Graph) -> str:
     return digest.hexdigest()
 
 
+class Kept(NamedTuple):
+    outcome: Measured
+    version: str
+
+
 @dataclass(frozen=True)
 class Store:
     folder: Path
     settings: Settings
 
-    def find(self, cell: Cell) -> Measured | None:
+    def find(self, cell: Cell, only_ours: bool) -> Kept | None:
         """A file that is damaged, or came from another experiment, counts as not measured."""
         model = DegreeOutcome if cell.statistic == DEGREES else Outcome
-        try:
-            stored = json.loads(self._path(cell).read_bytes())
-            outcome = model.model_validate(stored["outcome"])
-        except (OSError, ValueError, KeyError, TypeError, ValidationError):
-            return None
-        return outcome if stored == json.loads(self._document(cell, outcome)) else None
+        others = [] if only_ours else sorted(self.folder.glob(f"{cell.key}*.json"), reverse=True)
+        for path in (self._path(cell), *others):
+            try:
+                stored = json.loads(path.read_bytes())
+                outcome = model.model_validate(stored["outcome"])
+                settings = replace(self.settings, version=stored["settings"]["version"])
+            except (OSError, ValueError, KeyError, TypeError, ValidationError):
+                continue
+            if stored == json.loads(_document(settings, cell, outcome)):
+                if path.stem == f"{cell.key}_{settings.version}":
+                    return Kept(outcome, settings.version)
+                if path.stem == cell.key:
+                    return Kept(outcome, f"{settings.version} ({_early_releases(cell)})")
+        return None
 
     def keep(self, cell: Cell, outcome: Measured) -> None:
-        write_whole(self._path(cell), self._document(cell, outcome))
+        write_whole(self._path(cell), _document(self.settings, cell, outcome))
 
     def _path(self, cell: Cell) -> Path:
-        return self.folder / f"{cell.key}.json"
+        return self.folder / f"{cell.key}_{self.settings.version}.json"
 
-    def _document(self, cell: Cell, outcome: Measured) -> bytes:
-        return _encode(self.settings, cell=cell.stored, outcome=outcome.model_dump())
+
+def _early_releases(cell: Cell) -> str:
+    """Two releases are 0.1.0. Their files look alike, but only the later one has these studies."""
+    return "3f7920f" if cell.statistic == DEGREES or cell.max_download else "abc79a7 or 3f7920f"
 
 
 @contextmanager
@@ -109,6 +125,10 @@ def write_whole(path: Path, content: bytes) -> None:
         ) from None
 
 
+def _document(settings: Settings, cell: Cell, outcome: Measured) -> bytes:
+    return _encode(settings, cell=cell.stored, outcome=outcome.model_dump())
+
+
 def _encode(settings: Settings, **more: object) -> bytes:
     return json.dumps({"format": _FORMAT, "settings": asdict(settings), **more}, indent=1).encode()
 
@@ -127,7 +147,6 @@ def _check_same(path: Path, stored: bytes, settings: Settings) -> None:
         "users": f"on {counted(earlier.users, 'user')}",
         "seed": f"with --seed {earlier.seed}",
         "repeats": f"with --repeats {earlier.repeats}",
-        "version": f"by fgrdp {earlier.version}",
     }
     for name, difference in differences.items():
         if getattr(earlier, name) != getattr(settings, name):

@@ -8,9 +8,9 @@ from typing import Any
 
 from fgrdp.cli.degree_points import shown_point
 from fgrdp.experiments.cells import Cell
-from fgrdp.experiments.outcomes import DegreeOutcome, DegreePoint, Measured, Outcome
+from fgrdp.experiments.outcomes import DegreeOutcome, DegreePoint, Outcome
 from fgrdp.experiments.samples import Sample
-from fgrdp.experiments.store import Settings
+from fgrdp.experiments.store import Kept, Settings
 from fgrdp.experiments.studies import Study
 
 Row = dict[str, Any]
@@ -23,11 +23,11 @@ def study_rows(
     graph_name: str,
     settings: Settings,
     samples: Mapping[int, Sample],
-    outcomes: Mapping[Cell, Measured],
+    outcomes: Mapping[Cell, Kept],
 ) -> list[Row]:
     rows: list[Row] = []
     for setting, cell in study.points(settings.users):
-        counts, outcome = samples[cell.users].exact, outcomes[cell]
+        counts, (outcome, version) = samples[cell.users].exact, outcomes[cell]
         about = {
             "graph": graph_name,
             "study": study.name,
@@ -47,9 +47,10 @@ def study_rows(
             "seed": settings.seed,
         }
         if isinstance(outcome, DegreeOutcome):
-            rows += [about | _degree_columns(point, cell.users) for point in outcome.points]
+            figures = [_degree_columns(point, cell.users) for point in outcome.points]
         else:
-            rows.append(about | _error_columns(counts[cell.statistic], outcome))
+            figures = [_error_columns(counts[cell.statistic], outcome)]
+        rows += [about | each | {"version": version} for each in figures]
     return rows
 
 

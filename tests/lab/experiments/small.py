@@ -3,6 +3,7 @@
 import csv
 import sys
 from contextlib import nullcontext
+from dataclasses import replace
 from unittest.mock import patch
 
 from fgrdp.cli.main import main
@@ -19,13 +20,23 @@ def measure_here(jobs, samples, keep):
         keep(job.cell, measure(job, samples[job.cell.users]))
 
 
-def run_here(out, names, measurer=measure_here, graph=GRAPH, users=None, seed=0, repeats=1):
+def recording(cells):
+    def measurer(jobs, samples, keep):
+        cells.extend(job.cell for job in jobs)
+        measure_here(jobs, samples, keep)
+
+    return measurer
+
+
+def run_here(
+    out, names, measurer=measure_here, graph=GRAPH, users=None, seed=0, remeasure=False, **changes
+):
     """The plots are left out, since they take longer than all the rest."""
-    settings = settings_for(graph, users, seed, repeats)
+    settings = replace(settings_for(graph, users, seed, repeats=1), **changes)
     with patch("fgrdp.experiments.run.as_png", return_value=b""):
         return run_studies(
             graph, "friends.txt", choose_studies(names), settings, out, measurer,
-            lambda finished, missing: nullcontext(lambda: None),
+            lambda finished, missing: nullcontext(lambda: None), remeasure,
         )  # fmt: skip
 
 

@@ -48,7 +48,7 @@ def test_two_dask_workers_give_the_numbers_of_one_process(
 def test_a_worker_with_another_version_is_refused(
     dask_cluster, graph_file, tmp_path, capsys, monkeypatch
 ):
-    monkeypatch.setattr(cluster, "version", lambda _: "0.0")
+    monkeypatch.setattr(cluster, "VERSION", "0.0")
     address = dask_cluster.scheduler_address
     assert experiment(graph_file, "--out", tmp_path, "--scheduler", address, *FLAGS) == 1
     assert "not 0.0; install the same" in capsys.readouterr().err

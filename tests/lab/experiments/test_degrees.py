@@ -46,8 +46,8 @@ def test_only_this_study_has_more_columns(finished):
     def header(name):
         return ",".join(read_csv(finished[0] / f"study-{name}.csv")[0])
 
-    assert header("download") == COLUMNS
-    assert header("degrees") == f"{COLUMNS},value,stderr,low,high,told_from_zero"
+    assert header("download") == COLUMNS + ",version"
+    assert header("degrees") == f"{COLUMNS},value,stderr,low,high,told_from_zero,version"
 
 
 def test_it_resumes_without_measuring(finished, rows):

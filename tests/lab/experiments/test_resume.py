@@ -1,7 +1,6 @@
 import json
 import shutil
 from dataclasses import replace
-from pathlib import Path
 from unittest.mock import patch
 
 import pytest
@@ -10,7 +9,7 @@ from fgrdp.experiments.run import settings_for
 from fgrdp.experiments.store import digest_of, opened_store, write_whole
 from fgrdp.graphs.load import load_graph
 from fgrdp_protocol.errors import InputError, RunError
-from tests.lab.experiments.small import GRAPH, measure_here, run_here
+from tests.lab.experiments.small import GRAPH, measure_here, recording, run_here
 
 SETTINGS = settings_for(GRAPH, None, seed=0, repeats=1)
 
@@ -24,14 +23,6 @@ def finished(tmp_path_factory):
 @pytest.fixture
 def out(finished, tmp_path):
     return shutil.copytree(finished[0], tmp_path / "out")
-
-
-def recording(cells):
-    def measurer(jobs, samples, keep):
-        cells.extend(job.cell for job in jobs)
-        measure_here(jobs, samples, keep)
-
-    return measurer
 
 
 def cell_files(out):
@@ -78,16 +69,6 @@ def test_damaged_misplaced_and_foreign_cells_are_measured_again(finished, out):
     assert not list(out.rglob("*.draft"))
 
 
-def test_a_folder_of_the_first_release_resumes_and_takes_a_new_study(tmp_path):
-    """It holds one cell, which that release measured on a ring of 12."""
-    shutil.copytree(Path(__file__).with_name("first-release"), tmp_path / "resume")
-    [stored] = [json.loads(path.read_text()) for path in cell_files(tmp_path)]
-    ring = load_graph([(user, (user + 1) % 12) for user in range(12)]).graph
-    rows = run_here(tmp_path, ["levels", "degrees"], recording(cells := []), ring)
-    assert len(cells) == len(cell_files(tmp_path)) - 1
-    assert [row for row in rows if stored["outcome"].items() <= row.items()]
-
-
 def test_a_write_that_is_cut_short_leaves_the_old_file(tmp_path):
     path = tmp_path / "table.csv"
     write_whole(path, b"old")
@@ -106,7 +87,6 @@ def test_a_write_that_is_cut_short_leaves_the_old_file(tmp_path):
         ({"users": 50}, "on 100 users"),
         ({"seed": 1}, "with --seed 0"),
         ({"repeats": 2}, "with --repeats 1"),
-        ({"version": "0"}, "by fgrdp"),
     ],
 )
 def test_another_experiment_is_refused_and_nothing_is_lost(finished, out, change, message):
