@@ -4,6 +4,7 @@ import hashlib
 import json
 import subprocess
 import sys
+import tomllib
 from contextlib import ExitStack
 from pathlib import Path
 from shutil import copytree, rmtree
@@ -152,3 +153,9 @@ def test_no_service_names_an_image_that_it_builds_and_only_setup_sees_both_sides
     assert all("build" in each and "image" not in each for each in services.values())
     mounts = {name: services[name]["volumes"] for name in ("agent", "analyst")}
     assert mounts == {"agent": ["agents:/state"], "analyst": ["analyst:/state"]}
+
+
+def test_every_package_reaches_the_builder():
+    build = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["hatch"]["build"]
+    folders = {f"!{Path(each).parent}" for each in build["targets"]["wheel"]["packages"]}
+    assert folders <= set((ROOT / ".dockerignore").read_text().splitlines())

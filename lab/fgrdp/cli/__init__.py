@@ -1,1 +1,1 @@
-"""The command line. Each command imports what it needs when it runs, to start quickly."""
+"""The lab's commands. Each imports what it needs when it runs, to start quickly."""

@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from fgrdp.cli import options
+from fgrdp_terminal import flags
 
 
 def audit(
     quick: Annotated[
         bool, typer.Option("--quick", help="Fewer cases and runs: seconds rather than minutes.")
     ] = False,
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Check the privacy promise against the code that agents run. Exits with 1 on a violation."""
     from fgrdp.audit import effort, report
@@ -28,7 +28,7 @@ def audit(
 
 
 def _show(found: dict[str, Any]) -> None:
-    from fgrdp.cli.display import console, table
+    from fgrdp_terminal.tables import console, table
 
     out, exact, empirical = console(), found["exact"], found["empirical"]
     kind = ("protocol", "strict when", "levels", "budget")

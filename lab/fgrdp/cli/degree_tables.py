@@ -6,8 +6,8 @@ from typing import Any
 from rich.table import Table
 
 from fgrdp.cli.degree_points import LIKE_ZERO, shown_point
-from fgrdp.cli.tables import table
 from fgrdp_protocol.sizes import counted
+from fgrdp_terminal.tables import table
 
 
 def distribution_table(result: dict[str, Any]) -> Table | None:

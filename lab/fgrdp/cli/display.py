@@ -6,20 +6,15 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from rich.console import Console
 from rich.filesize import decimal
 from rich.table import Table
 
 from fgrdp.cli.degree_tables import distribution_table, errors_table
-from fgrdp.cli.tables import table as table
 from fgrdp_protocol.sizes import agreeing, counted
+from fgrdp_terminal.tables import console as console
+from fgrdp_terminal.tables import table as table
 
 Json = dict[str, Any]
-
-
-def console() -> Console:
-    """In a pipe, no number is cut to fit a terminal that isn't there."""
-    return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import options
-from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_STAR_SIZES
 from fgrdp_reading.cells import quote
 from fgrdp_reading.options import DELIMITERS, ReadOptions
+from fgrdp_terminal import flags
+from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp.graphs.load import Loaded
@@ -30,7 +31,7 @@ def inspect(
     *,
     k: Annotated[str, typer.Option("--k", metavar="K,K", help="Star sizes to count.")] = "2,3",
     ties: options.Ties = "either",
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
     reading: ReadOptions,
 ) -> None:
     """Show how a graph file is read, and its exact counts. Nothing here is private."""

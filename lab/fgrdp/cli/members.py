@@ -9,9 +9,9 @@ from typing import Annotated
 
 import typer
 
-from fgrdp.cli import options
 from fgrdp.cli.query import connect
 from fgrdp_protocol.errors import InputError
+from fgrdp_terminal import flags
 
 Ids = Annotated[list[str] | None, typer.Argument(metavar="USER", help="Their ids.")]
 IdFile = Annotated[
@@ -25,10 +25,10 @@ def invite(
     as_csv: Annotated[
         bool, typer.Option("--csv", help="Print each id beside its invitation, as --from does.")
     ] = False,
-    as_json: options.AsJson = False,
-    analyst: options.AnalystUrl = options.DEFAULT_URL,
-    data: options.Data = options.DEFAULT_DATA,
-    ca_file: options.CaFile = None,
+    as_json: flags.AsJson = False,
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
+    data: flags.Data = flags.DEFAULT_DATA,
+    ca_file: flags.CaFile = None,
 ) -> None:
     """Print an invitation for each user, one to a line. Each is a secret for her alone."""
     ids = _ids(users, file)
@@ -44,13 +44,13 @@ def invite(
 
 
 def members(
-    as_json: options.AsJson = False,
-    analyst: options.AnalystUrl = options.DEFAULT_URL,
-    data: options.Data = options.DEFAULT_DATA,
-    ca_file: options.CaFile = None,
+    as_json: flags.AsJson = False,
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
+    data: flags.Data = flags.DEFAULT_DATA,
+    ca_file: flags.CaFile = None,
 ) -> None:
     """List everyone who has enrolled, and whether she is online, away, gone or removed."""
-    from fgrdp.cli.display import console, table
+    from fgrdp_terminal.tables import console, table
 
     with connect(analyst, data, ca_file) as remote:
         found = remote.members()
@@ -71,9 +71,9 @@ def members(
 def remove(
     users: Ids = None,
     file: IdFile = None,
-    analyst: options.AnalystUrl = options.DEFAULT_URL,
-    data: options.Data = options.DEFAULT_DATA,
-    ca_file: options.CaFile = None,
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
+    data: flags.Data = flags.DEFAULT_DATA,
+    ca_file: flags.CaFile = None,
 ) -> None:
     """Remove members. Each needs a new invitation to come back."""
     ids = _ids(users, file)

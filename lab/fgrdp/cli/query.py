@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fgrdp.cli import options
 from fgrdp.cli.query_flags import Asked, asks, private_question
-from fgrdp.cli.serve import require_token
 from fgrdp.query_options import QueryOptions
 from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_server.commands.token import require_token
+from fgrdp_terminal import flags
 
 if TYPE_CHECKING:
     from fgrdp.remote import Analyst
@@ -18,16 +18,16 @@ if TYPE_CHECKING:
 
 @asks(QueryOptions)
 def query(
-    analyst: options.AnalystUrl = options.DEFAULT_URL,
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
     wait: Annotated[
         bool, typer.Option(help="Wait for the result, or print the id for `fgrdp results`.")
     ] = True,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the cost and the traffic; spend nothing.")
     ] = False,
-    as_json: options.AsJson = False,
-    data: options.Data = options.DEFAULT_DATA,
-    ca_file: options.CaFile = None,
+    as_json: flags.AsJson = False,
+    data: flags.Data = flags.DEFAULT_DATA,
+    ca_file: flags.CaFile = None,
     *,
     asked: Asked,
 ) -> None:
@@ -64,10 +64,10 @@ def results(
     as_csv: Annotated[bool, typer.Option("--csv", help="Export all finished queries.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the query to end.")] = False,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="The newest to list.")] = 100,
-    as_json: options.AsJson = False,
-    analyst: options.AnalystUrl = options.DEFAULT_URL,
-    data: options.Data = options.DEFAULT_DATA,
-    ca_file: options.CaFile = None,
+    as_json: flags.AsJson = False,
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
+    data: flags.Data = flags.DEFAULT_DATA,
+    ca_file: flags.CaFile = None,
 ) -> None:
     """List past queries, show the result of one, or export them all."""
     from fgrdp.cli.display import show_queries, show_result

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fgrdp.cli.flag_groups import with_flags
 from fgrdp.cli.options import numbers
 from fgrdp.query_options import EPSILON, Option, declared
 from fgrdp_protocol.errors import InputError
+from fgrdp_terminal.flag_groups import with_flags
 
 if TYPE_CHECKING:
     from fgrdp_protocol.public.question import Question

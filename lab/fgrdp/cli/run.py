@@ -6,9 +6,10 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.query_flags import Asked, asks, private_question
-from fgrdp.cli.reading import reads_files
 from fgrdp.query_options import RunOptions
 from fgrdp_reading.options import ReadOptions
+from fgrdp_terminal import flags
+from fgrdp_terminal.file_flags import reads_files
 
 
 @reads_files
@@ -21,7 +22,7 @@ def run(
         int | None,
         typer.Option(metavar="N", help="Agent processes, up to one per user. Else one per core."),
     ] = None,
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
     *,
     asked: Asked,
     levels: options.LevelsFile = None,

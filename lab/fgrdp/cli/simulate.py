@@ -6,9 +6,10 @@ import typer
 
 from fgrdp.cli import options
 from fgrdp.cli.query_flags import Asked, asks
-from fgrdp.cli.reading import reads_files
 from fgrdp.query_options import SimulateOptions
 from fgrdp_reading.options import ReadOptions
+from fgrdp_terminal import flags
+from fgrdp_terminal.file_flags import reads_files
 
 
 @reads_files
@@ -25,7 +26,7 @@ def simulate(
         float,
         typer.Option(metavar="CHANCE", help="Each user's chance of being lost in each round."),
     ] = 0,
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
     *,
     asked: Asked,
     levels: options.LevelsFile = None,

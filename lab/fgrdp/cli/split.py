@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from fgrdp.cli import options
-from fgrdp.cli.reading import reads_files
 from fgrdp_reading.options import ReadOptions
+from fgrdp_terminal import flags
+from fgrdp_terminal.file_flags import reads_files
 
 
 @reads_files
@@ -25,7 +26,7 @@ def split(
     ] = False,
     levels: options.LevelsFile = None,
     level_shares: options.LevelShares = None,
-    data: options.Data = options.DEFAULT_DATA,
+    data: flags.Data = flags.DEFAULT_DATA,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -51,4 +52,4 @@ def split(
     folders = write_shards(population, out, shards, find_or_make_token(data), bundle)
     written = f"{counted(len(population.graph), 'view')} in {counted(shards, 'shard')}"
     print(f"Wrote {written}. Start an agent for {'it' if shards == 1 else 'each'}:")
-    print(f"  fgrdp agent {folders[0]} --analyst {options.DEFAULT_URL}")
+    print(f"  fgrdp agent {folders[0]} --analyst {flags.DEFAULT_URL}")

@@ -3,13 +3,13 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
+from fgrdp_protocol import __version__
 from fgrdp_protocol.public.question import describe
 from fgrdp_server.api.problems import Problem, ProblemType
 from fgrdp_server.routes import agents, dashboard, health, http_reference, matrix, operator
@@ -39,7 +39,7 @@ def create_app(replica: Replica) -> FastAPI:
 
     app = FastAPI(
         title="fgrdp analyst",
-        version=version("fgrdp"),
+        version=__version__,
         summary="Graph statistics under fine-grained local differential privacy.",
         openapi_tags=_TAGS,
         lifespan=lifespan,

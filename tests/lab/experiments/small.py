@@ -33,7 +33,7 @@ def experiment(*arguments):
     """Run the command, and give its exit status."""
     argv = ["fgrdp", "experiment", *map(str, arguments)]
     # The command's own handler of SIGTERM must not outlive it.
-    with patch.object(sys, "argv", argv), patch("fgrdp.cli.launch.signal"):
+    with patch.object(sys, "argv", argv), patch("fgrdp_terminal.launch.signal"):
         try:
             main()
         except SystemExit as ended:

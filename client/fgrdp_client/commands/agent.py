@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fgrdp.cli import limits, options
-from fgrdp.cli.cycle_collector import starting_up
-from fgrdp.cli.exit_with_parent import exit_when_parent_does
-from fgrdp.cli.reading import reads_files
+from fgrdp_client.commands import limits, options
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.options import ReadOptions
+from fgrdp_terminal import flags
+from fgrdp_terminal.cycle_collector import starting_up
+from fgrdp_terminal.exit_with_parent import exit_when_parent_does
+from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp_client.views import Views
@@ -29,7 +30,7 @@ def agent(
             help="A shard folder, a view file or a list of friends. Each of several has a ledger.",
         ),
     ],
-    analyst: options.AnalystUrl = options.DEFAULT_URL,
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
     state: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the ledger is kept. Else VIEWS.state.")
     ] = None,
@@ -44,8 +45,8 @@ def agent(
     simulated: Annotated[
         bool, typer.Option("--simulated", help="No real person's ties: don't wait to hide timing.")
     ] = False,
-    ca_file: options.CaFile = None,
-    exit_with_parent: options.ExitWithParent = False,
+    ca_file: flags.CaFile = None,
+    exit_with_parent: flags.ExitWithParent = False,
     touch_when_enrolled: Annotated[Path | None, typer.Option(hidden=True)] = None,
     *,
     reading: ReadOptions,

@@ -3,17 +3,35 @@
 import logging
 import signal
 import sys
+from typing import Annotated
 
 import typer
 
-from fgrdp.cli.plain_help import PlainGroup
+from fgrdp_protocol import __version__
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
+from fgrdp_terminal.plain_help import PlainGroup
 
 
-def new_app() -> typer.Typer:
-    return typer.Typer(
+def new_app(about: str) -> typer.Typer:
+    app = typer.Typer(
         cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
+
+    @app.callback(help=about)
+    def take_version(
+        version: Annotated[
+            bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+        ] = False,
+    ) -> None:
+        pass
+
+    return app
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print("fgrdp", __version__)
+        raise typer.Exit
 
 
 def launch(app: typer.Typer) -> None:

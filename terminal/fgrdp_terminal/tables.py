@@ -1,7 +1,15 @@
 """The look that all of the commands' tables share."""
 
+import sys
+
 from rich import box
+from rich.console import Console
 from rich.table import Table
+
+
+def console() -> Console:
+    """In a pipe, no number is cut to fit a terminal that isn't there."""
+    return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
 
 
 def table(first: str, *others: str) -> Table:

@@ -4,16 +4,15 @@ from collections.abc import Callable
 
 import typer
 
-from fgrdp.cli import agent, join, ledger
-from fgrdp.cli.launch import launch, new_app
-from fgrdp.cli.plain_help import PlainCommand
+from fgrdp_client.commands import agent, join, ledger
+from fgrdp_terminal.launch import launch, new_app
+from fgrdp_terminal.plain_help import PlainCommand
 
 COMMANDS: list[Callable[..., None]] = [join.join, ledger.ledger, join.leave, agent.agent]
 
 
 def member_app() -> typer.Typer:
-    app = new_app()
-    app.info.help = "Take part in an fgrdp network. Your list of friends stays on this machine."
+    app = new_app("Take part in an fgrdp network. Your list of friends stays on this machine.")
     for command in COMMANDS:
         app.command(cls=PlainCommand)(command)
     return app

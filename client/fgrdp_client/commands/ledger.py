@@ -8,8 +8,9 @@ from typing import Annotated
 
 import typer
 
-from fgrdp.cli import options
+from fgrdp_client.commands import options
 from fgrdp_protocol.errors import InputError
+from fgrdp_terminal import flags
 
 
 def ledger(
@@ -23,16 +24,16 @@ def ledger(
     user: Annotated[
         str | None, typer.Option(metavar="ID", help="Show one hosted user only.")
     ] = None,
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
     by_flag: Annotated[
         Path | None, typer.Option("--state", metavar="DIR", help="The same as STATE.")
     ] = None,
 ) -> None:
     """Show what was spent, and on what. The agent may keep running."""
-    from fgrdp.cli.display import console, table
     from fgrdp_client.home import usual_folder
     from fgrdp_client.ledger import Ledger, merged
     from fgrdp_client.ledger_file import opened_for_reading
+    from fgrdp_terminal.tables import console, table
 
     if state and by_flag:
         raise InputError("give the folder once, either as STATE or with --state")

@@ -1,19 +1,17 @@
-"""`fgrdp serve` and `fgrdp token`."""
+"""`fgrdp serve`."""
 
 import logging
 import os
 from pathlib import Path
 from typing import Annotated
-from urllib.parse import quote
 
 import typer
 
-from fgrdp.cli import options
-from fgrdp.cli.cycle_collector import starting_up
-from fgrdp.cli.exit_with_parent import exit_when_parent_does
-from fgrdp.cli.heap import share_one_heap
-from fgrdp_protocol.errors import InputError
+from fgrdp_server.commands.heap import share_one_heap
 from fgrdp_server.config.token import VARIABLE, find_or_make_token, find_token, make_folder
+from fgrdp_terminal import flags
+from fgrdp_terminal.cycle_collector import starting_up
+from fgrdp_terminal.exit_with_parent import exit_when_parent_does
 
 log = logging.getLogger(__name__)
 _SHORT_TOKEN = 16
@@ -26,7 +24,7 @@ def serve(
     port: Annotated[
         int, typer.Option(metavar="PORT", min=0, max=65535, help="0 takes any free port.")
     ] = 8000,
-    data: options.Data = options.DEFAULT_DATA,
+    data: flags.Data = flags.DEFAULT_DATA,
     database: Annotated[
         str | None,
         typer.Option(
@@ -39,7 +37,7 @@ def serve(
         Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate.")
     ] = None,
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
-    exit_with_parent: options.ExitWithParent = False,
+    exit_with_parent: flags.ExitWithParent = False,
     address_first: Annotated[bool, typer.Option("--address-first", hidden=True)] = False,
 ) -> None:
     """Run the analyst. Its token is FGRDP_TOKEN, or is made on the first start."""
@@ -70,7 +68,7 @@ def serve(
         secret = find_or_make_token(data)
         replica = Replica(Settings(secret, database or sqlite_url(data / "analyst.sqlite")))
 
-        same_data = "" if data == options.DEFAULT_DATA else f" --data {data}"
+        same_data = "" if data == flags.DEFAULT_DATA else f" --data {data}"
         source = f"the value of {VARIABLE}" if os.environ.get(VARIABLE) else f"in {data / 'token'}"
         print(f"The analyst and its dashboard are at {url}")
         print(f"Its token is {source}. For a link that signs you in, run:")
@@ -84,24 +82,3 @@ def serve(
         if replica.database.is_shared and is_new:
             log.warning("every replica needs this same token; set %s, or share --data", VARIABLE)
         Server(replica, tls_cert, tls_key).run([listener])
-
-
-def token(
-    data: options.Data = options.DEFAULT_DATA,
-    link: Annotated[
-        str | None, typer.Option(metavar="URL", help="Print a sign-in link to this dashboard.")
-    ] = None,
-) -> None:
-    """Print the analyst's token."""
-    secret = require_token(data)
-    # Browsers never send what follows the #, so the token reaches no access log.
-    print(secret if link is None else f"{link.rstrip('/')}/#token={quote(secret, safe='')}")
-
-
-def require_token(data: Path) -> str:
-    if secret := find_token(data):
-        return secret
-    raise InputError(
-        f"the analyst's token is needed, and {data / 'token'} does not exist; set {VARIABLE}, or "
-        "give the analyst's --data folder"
-    )

@@ -1,13 +1,16 @@
 """Every command's help reads as a command line's, with nothing of Python or Typer in it."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 import typer.main
 from typer.testing import CliRunner
 
 from fgrdp.cli.main import app
-from fgrdp.cli.member_main import member_app
+from fgrdp_client.commands.main import member_app
+from fgrdp_protocol import __version__
 
 APPS = {"whole": app, "member": member_app()}
 PAGES = [
@@ -70,3 +73,18 @@ def test_a_range_still_holds_after_its_help_was_shown():
     help_of("whole", "results")
     done = run("whole", "results", "--limit", "0")
     assert done.exit_code == 2 and "Invalid value" in done.output
+
+
+@pytest.mark.parametrize("install", APPS)
+def test_both_installs_tell_the_version(install):
+    done = run(install, "--version")
+    assert (done.exit_code, done.output) == (0, f"fgrdp {__version__}\n")
+
+
+def test_the_help_loads_nothing_slow_and_of_the_server_only_its_commands():
+    command = [sys.executable, "-X", "importtime", "-m", "fgrdp", "--help"]
+    report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    loaded = {line.split("|")[-1].strip() for line in report.splitlines()}
+    assert not loaded & {"fastapi", "httpx", "numpy", "pydantic", "sqlalchemy"}
+    folders = {name.split(".")[1] for name in loaded if name.startswith("fgrdp_server.")}
+    assert folders == {"commands", "config"}

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fgrdp.cli import limits, options
-from fgrdp.cli.agent import tell_how_it_was_read
-from fgrdp.cli.exit_with_parent import exit_when_parent_does
-from fgrdp.cli.reading import reads_files
+from fgrdp_client.commands import limits, options
+from fgrdp_client.commands.agent import tell_how_it_was_read
 from fgrdp_protocol.errors import InputError, RunError
 from fgrdp_reading.options import ReadOptions
+from fgrdp_terminal import flags
+from fgrdp_terminal.exit_with_parent import exit_when_parent_does
+from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp_client.home import Membership
@@ -51,8 +52,8 @@ def join(
         bool, typer.Option("--fresh-budget", help="Stop counting what you have spent so far.")
     ] = False,
     state: Home = None,
-    ca_file: options.CaFile = None,
-    exit_with_parent: options.ExitWithParent = False,
+    ca_file: flags.CaFile = None,
+    exit_with_parent: flags.ExitWithParent = False,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -104,7 +105,7 @@ def join(
 
         agent = Agent(views, ledger, link, folder)
         agent.enrol()
-        # She may have run `fgrdp leave` while the analyst was away.
+        # The member may have run `fgrdp leave` while the analyst was away.
         now.model_copy(update={"has_left": has_left()}).write(folder)
         _tell_of_members(agent.count_enrolled_friends(), len(views.by_user[user].friends))
         agent.serve(has_left)
@@ -152,7 +153,7 @@ def leave(state: Home = None) -> None:
     folder = state or home.usual_folder()
     if (now := home.Membership.read(folder)) is None:
         raise InputError(f"you have not joined a network; there are no settings in {folder}")
-    # A running agent reads this before she answers anything more.
+    # A running agent reads this before it answers anything more.
     now.model_copy(update={"has_left": True}).write(folder)
     with suppress(LedgerInUse), opened_for_agent(folder) as database:
         for query in (ledger := Ledger(database)).open_queries():

@@ -1,0 +1,1 @@
+"""The analyst's commands. Each imports what it needs when it runs, to start quickly."""
