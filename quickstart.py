@@ -14,15 +14,20 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+INSTALLED_FROM = ["pyproject.toml", "constraints.txt", "protocol/fgrdp_protocol/__init__.py"]
+"""These state the packages, their dependencies and the version."""
 
 
 def install(with_test_tools: bool) -> None:
-    wanted = (ROOT / "pyproject.toml").read_bytes() + (ROOT / "constraints.txt").read_bytes()
+    wanted = b"".join((ROOT / name).read_bytes() for name in INSTALLED_FROM)
     fingerprint = hashlib.sha256(wanted + os.fsencode(ROOT)).hexdigest()[:16]
     for_tests, for_use = (ENVIRONMENT / f"ready-{kind}-{fingerprint}" for kind in ("test", "use"))
     if for_tests.exists() or (for_use.exists() and not with_test_tools):
         return
     print(f"Installing into {ENVIRONMENT}; this takes a minute or two, once.", file=sys.stderr)
+    # An earlier mark would be believed again after a return to that commit.
+    for mark in ENVIRONMENT.glob("ready-*"):
+        mark.unlink()
     try:
         venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     except (subprocess.CalledProcessError, OSError) as error:
