@@ -3,7 +3,7 @@
 The replicas share one folder and nothing else. Each holds a lock on a file in `seats`, which the
 kernel lets go when its process ends. So each can see who is seated, and of n replicas, the k-th
 hosts every n-th shard from k on. When that changes, it kills its agent and starts another. An
-agent may be killed at any moment, since she stores whatever she is about to send.
+agent may be killed at any moment, since it stores whatever it is about to send.
 
 This imports nothing of fgrdp, so a spare replica costs next to nothing.
 """
@@ -76,7 +76,7 @@ class Hand(ExitStack):
         return not self.shards or (self._agent is not None and ENROLLED.exists())
 
     def tend(self) -> None:
-        # Whoever had a shard keeps this lock until her agent is gone.
+        # The replica that had a shard keeps this lock until its agent is gone.
         while self._unclaimed and (lock := try_lock(self._unclaimed[-1].with_suffix(".host"))):
             self.enter_context(lock)
             self._unclaimed.pop()
@@ -143,14 +143,14 @@ def serve(seat: IO[str], number: int) -> None:
                 table, since = now, time.monotonic()
             if table != dealt_for and time.monotonic() > since + SETTLING:
                 shards = sorted(path for path in VIEWS.glob("shard-*") if not path.suffix)
-                hers = shards[table.index(number) :: len(table)] if table else []
-                if hers != hand.shards:
+                own = shards[table.index(number) :: len(table)] if table else []
+                if own != hand.shards:
                     hand.close()
-                    hand = Hand(hers)
+                    hand = Hand(own)
                 dealt_for, is_announced = table, False
             hand.tend()
 
-            # Her seat says for which table she is ready, so that the first can tell when all are.
+            # A seat says for which table its replica is ready, so the first can tell when all are.
             state = str(table) if table and table == dealt_for and hand.is_served else ""
             if state != Path(seat.name).read_text():
                 Path(seat.name).write_text(state)
@@ -158,8 +158,8 @@ def serve(seat: IO[str], number: int) -> None:
                 HEALTHY.unlink(missing_ok=True)
             elif not HEALTHY.exists():
                 HEALTHY.touch()
-            is_hers_to_say = state and number == table[0] and not is_announced
-            if is_hers_to_say and all((SEATS / str(n)).read_text() == state for n in table):
+            should_announce = state and number == table[0] and not is_announced
+            if should_announce and all((SEATS / str(n)).read_text() == state for n in table):
                 announce(len(table), len(shards))
                 is_announced = True
             # Everyone looks at every seat, so a larger table is looked at less often.

@@ -168,7 +168,7 @@ def test_a_ledger_that_fgrdp_agent_kept_is_moved_in(analyst, tmp_path):
     assert fgrdp_json("ledger", her.following)["spent"] == 3
 
 
-def test_leaving_while_the_analyst_is_away_holds_when_she_is_back(tmp_path):
+def test_leaving_while_the_analyst_is_away_holds_when_it_is_back(tmp_path):
     with Person(tmp_path, IDS[0]) as her:
         with Network(tmp_path / "analyst") as network, api.Analyst(network.url, TOKEN) as analyst:
             invitation = analyst.invite(IDS[0])[IDS[0]]
