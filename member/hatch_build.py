@@ -14,6 +14,10 @@ PACKAGES = [
 ]
 LEFT_OUT = [
     "fgrdp_reading/graphs/",
+    "fgrdp_protocol/analysis/",
+    "fgrdp_protocol/stats/analyses.py",
+    "fgrdp_protocol/stats/*/analysis*",
+    "fgrdp_protocol/stats/*/exact.py",
 ]
 """What an agent never imports. A folder ends in a slash, and * stands for any one name."""
 

@@ -77,12 +77,9 @@ class QueryOptions(RunOptions, total=False):
 
     deadline: Annotated[float, Option(60, "How long each round waits.", "SECONDS")]
     min_participation: Annotated[
-        float | None,
+        float,
         Option(
-            None,
-            "The share of all members who must join, and of those asked who must answer each "
-            "round. Else 0.5, without the members who have long been silent.",
-            "SHARE",
+            0.5, "The share who must answer each round. If given, the long silent count.", "SHARE"
         ),
     ]
     name: Annotated[str | None, Option(None, "A label, for finding it again.", "TEXT")]

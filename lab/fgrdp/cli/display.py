@@ -11,8 +11,8 @@ from rich.table import Table
 
 from fgrdp.cli.degree_tables import distribution_table, errors_table
 from fgrdp_protocol.sizes import agreeing, counted
-from fgrdp_terminal.tables import console as console
-from fgrdp_terminal.tables import table as table
+from fgrdp_protocol.stats import figure_of
+from fgrdp_terminal.tables import console, table
 
 Json = dict[str, Any]
 
@@ -171,6 +171,6 @@ def _ties(level: int, levels: int, rule: str) -> str:
 
 
 def _number(name: str, value: float) -> str:
-    if name == "clustering":
+    if figure_of(name).is_ratio:
         return f"{value:.4f}"
     return f"{round(value):,}" if abs(value) < 1e15 else f"{value:.4e}"

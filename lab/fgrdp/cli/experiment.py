@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fgrdp.cli import options
-from fgrdp.cli.reading import reads_files
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.sizes import agreeing, counted
 from fgrdp_reading.options import ReadOptions
+from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp.experiments.tables import Row
@@ -142,8 +142,8 @@ def _empty_counts(rows: "list[Row]") -> list[str]:
 
 def _show_default_setting(rows: "list[Row]") -> None:
     """The one setting that the studies with two levels pass through."""
-    from fgrdp.cli.display import console, table
     from fgrdp.experiments.studies import PROTOCOLS
+    from fgrdp_terminal.tables import console, table
 
     users = max((row["users"] for row in rows), default=0)
     default = {"users": users, "budgets": "1|2", "strict_share": 0.2, "levels_of": "users"}

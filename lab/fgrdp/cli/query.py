@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 @asks(QueryOptions)
 def query(
+    context: typer.Context,
     analyst: flags.AnalystUrl = flags.DEFAULT_URL,
     wait: Annotated[
         bool, typer.Option(help="Wait for the result, or print the id for `fgrdp results`.")
@@ -35,7 +36,11 @@ def query(
     from fgrdp.cli.display import show_preview, show_result
     from fgrdp.cli.progress import round_bars
 
-    question = private_question(asked).model_dump()
+    if (
+        source := context.get_parameter_source("asked_min_participation")
+    ) and source.name == "DEFAULT":
+        asked["min_participation"] = None
+    question = private_question(asked).as_given()
     with connect(analyst, data, ca_file) as remote:
         preview = remote.preview(**question)
         if dry_run:

@@ -3,7 +3,6 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass
-from importlib.metadata import version
 from typing import Literal
 
 import numpy as np
@@ -14,11 +13,12 @@ from fgrdp.graphs.graph import Graph
 from fgrdp.graphs.levels import assign_levels
 from fgrdp.simulator.once import simulate_once
 from fgrdp.simulator.repeat import summarize
+from fgrdp_protocol import __version__
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.public.question import ProtocolName, Question
 
-VERSION = version("fgrdp")
+VERSION = __version__
 STATISTICS = ("triangles", "2-stars", "3-stars")
 DEGREES = "degrees"
 """In place of a statistic: the whole degree distribution."""

@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fgrdp_protocol.arrays import Ints, Lists
-from fgrdp_reading.graphs.ties import Ids, distinct
+from fgrdp_protocol.arrays import Ints, Lists, distinct
+from fgrdp_reading.graphs.ties import Ids
 
 _LOW_HALF = 0xFFFFFFFF
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fgrdp.graphs.graph import Graph
+from fgrdp_protocol.arrays import distinct
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.graphs.read import read_ties
-from fgrdp_reading.graphs.ties import Reading, Ties, distinct
+from fgrdp_reading.graphs.ties import Reading, Ties
 from fgrdp_reading.options import DETECT, ReadOptions
 
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.arrays import Ints, distinct
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import quote
 from fgrdp_reading.ids import CANONICAL_INTEGER, settle_ids
@@ -67,17 +67,6 @@ def ties_of_integers(ends: Ints, reading: Reading) -> Ties:
         return Ties(ids, index[ends[:, 0]], index[ends[:, 1]], reading)
     ids = distinct(ends.flatten())
     return Ties(ids, _positions(ids, ends[:, 0]), _positions(ids, ends[:, 1]), reading)
-
-
-def distinct(values: Ints) -> Ints:
-    """The distinct values, ascending. Sorts `values` in place.
-
-    np.unique hashes integers, which is many times slower than this on large arrays.
-    """
-    values.sort()
-    first = np.ones(len(values), np.bool_)
-    np.not_equal(values[1:], values[:-1], out=first[1:])
-    return values if first.all() else values[first]
 
 
 def _positions(ids: Ints, values: Ints) -> Ints:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fgrdp_protocol.arrays import distinct
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import Kind, quote, usual_kind, words_of
 from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.shapes import adjacency_advice
 from fgrdp_reading.graphs.tables.table import Table
-from fgrdp_reading.graphs.ties import Ties, distinct
+from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import find_columns
 
