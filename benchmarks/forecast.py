@@ -33,7 +33,7 @@ def ratios(name: str) -> dict[str, dict[str, float]]:
     population = load_population(real_graph(name), 2, None, None, rng)
     friends, levels = population.graph.friends, population.levels
     first = simulate_once(friends, levels, open_query(Question(), len(levels)), rng)
-    law, found = DegreeLaw.fit(first.board, first.degrees), {}
+    law, found = DegreeLaw.of(first.board, first.transcript, first.matrix), {}
     for label, question in NEXT.items():
         users = Counter(levels.tolist())
         foreseen = forecast(question, usable(), users, law, (Question(), first.result))

@@ -211,3 +211,6 @@ class Participation:
             log.info("query %s, %s: sent %s", self._query, self._board.round, sent)
         elif self._board.round != JOINING:
             log.info("query %s: sent %s", self._query, known_rounds()[self._board.round].sent)
+            assert self._hosted is not None
+            if not may_be_asked_later(self._board, int(self._hosted.users[0])):
+                log.info("query %s: your part is done, so you need not stay for it.", self._query)

@@ -79,15 +79,27 @@ def show_preview(preview: Json, as_json: bool) -> None:
         f"{decimal(preview['upload_bytes'])} and receives up to about "
         f"{decimal(preview['download_bytes'])}{_matrix_part(preview)}."
     )
+    for sentence in about_unused_levels(preview):
+        out.print(sentence)
     if "forecast" in preview:
         _show_outlook(preview)
     if left_out := preview.get("left_out"):
         agents = agreeing(left_out, "her agent is", "their agents are")
         out.print(f"{left_out:,} would be left out, as {agents} too old for it.")
     elif old := preview.get("old_agents"):
-        one = "has an old agent, which forces full rows if she joins"
-        many = "have old agents, which force full rows if they join"
+        one = "has an old agent, which forces an older design if she joins"
+        many = "have old agents, which force an older design if they join"
         out.print(f"{old:,} {agreeing(old, one, many)}.")
+
+
+def about_unused_levels(preview: Json) -> list[str]:
+    if not (unused := preview.get("unused_levels")):
+        return []
+    most = max(level["charge"] for level in preview["levels"])
+    return [
+        f"No member has level {' or '.join(map(str, unused))}, so the query runs at ε = {most:g} "
+        "at most, and charges no more."
+    ]
 
 
 def _show_outlook(preview: Json) -> None:

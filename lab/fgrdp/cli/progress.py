@@ -28,6 +28,8 @@ def round_bars() -> Iterator[Callable[[dict[str, Any]], None]]:
         def show(status: dict[str, Any]) -> None:
             bars.update(starting, visible=False)
             for state in status["rounds"]:
+                if not state["asked"] and state["closed_at"] is not None:
+                    continue
                 if state["name"] not in tasks:
                     tasks[state["name"]] = bars.add_task(state["name"], note="")
                 bars.update(

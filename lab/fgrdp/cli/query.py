@@ -33,7 +33,7 @@ def query(
     asked: Asked,
 ) -> None:
     """Ask a running analyst, with the token in FGRDP_TOKEN or in --data. Ctrl-C cancels."""
-    from fgrdp.cli.display import show_preview, show_result
+    from fgrdp.cli.display import about_unused_levels, show_preview, show_result, warn
     from fgrdp.cli.progress import round_bars
 
     if (
@@ -53,6 +53,7 @@ def query(
                 f"{problem}; nothing was spent. Lower --min-participation or --epsilon, or wait "
                 "for those who are offline with a --deadline above 60"
             )
+        warn(about_unused_levels(preview))
         if not wait:
             status = remote.start(**question)
             print(json.dumps(status) if as_json else status["id"])

@@ -23,7 +23,9 @@ class HashedMatrix:
         later = Lists(
             *_later_friends(friends.starts, friends.items, board.plan.order, board.positions)
         )
-        thresholds = np.array([keep_threshold(s.row_epsilon) for s in board.segments])
+        thresholds = np.array(
+            [keep_threshold(s.row_epsilon) if s.row_epsilon else WORD for s in board.segments]
+        )
         # A missing row never flips and shows no friend, so it is all zeros.
         self._thresholds = np.where(has_row, thresholds[board.segment_of], WORD)
         self._widths = np.zeros(layout.users, np.int64)
@@ -51,6 +53,14 @@ class HashedMatrix:
         """For a full row it is drawn apart from the bits, since only a check on lies reads it."""
         ones: Ints = self._ones[senders]
         return ones
+
+    def bits_for(self, senders: Ints, others: Ints) -> Bools:
+        later = self._later
+        bits: Bools = _bits_for(
+            senders, others, later.starts, later.items, self._thresholds, self._key,
+            self._widths, self._flips, self._seed,
+        )  # fmt: skip
+        return bits
 
     def corner(self, size: int) -> Bools:
         """Of full rows that hold every tie, as the core's do."""
@@ -180,6 +190,32 @@ def _ones_among(
         for other in ties:
             tied[_column(seed, earlier, other, width) if width else other] = False
     return ones
+
+
+@njit(cache=True)
+def _bits_for(
+    senders: Ints,
+    others: Ints,
+    later_starts: Ints,
+    later: Ints,
+    thresholds: Ints,
+    key: np.uint64,
+    widths: Ints,
+    flips: Ints,
+    seed: np.uint64,
+) -> Bools:
+    bits, tied = np.zeros((len(senders), len(others)), np.bool_), np.full(len(thresholds), -1)
+    for line, sender in enumerate(senders):
+        width = widths[sender]
+        for other in later[later_starts[sender] : later_starts[sender + 1]]:
+            tied[_column(seed, sender, other, width) if width else other] = sender
+        for place, other in enumerate(others):
+            if not width:
+                bits[line, place] = _bit(tied[other] == sender, sender, other, thresholds, key)
+            elif thresholds[sender] != WORD:
+                column = _column(seed, sender, other, width)
+                bits[line, place] = (tied[column] == sender) ^ (column < flips[sender])
+    return bits
 
 
 @njit(cache=True)

@@ -8,13 +8,14 @@ import numpy as np
 from fgrdp.simulator.hashed_matrix import HashedMatrix
 from fgrdp.simulator.noise import SeededNoise
 from fgrdp_protocol.analysis import analyst
-from fgrdp_protocol.analysis.design import Reports
+from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.public.results import Result
-from fgrdp_protocol.public.words import DEGREES, ROWS
+from fgrdp_protocol.public.words import ROWS
 from fgrdp_protocol.release import user
 from fgrdp_protocol.release.rounds import asked_in
 
@@ -26,7 +27,8 @@ _BATCH_ITEMS = 2_000_000
 class Simulated:
     result: Result
     board: Board
-    degrees: Reports | None
+    transcript: Transcript
+    matrix: Matrix | None
 
 
 def simulate_once(
@@ -48,6 +50,9 @@ def simulate_once(
     while isinstance(step, Announcement):
         board = user.accept(board, step)
         users = asked_in(board)
+        if not len(users):
+            step = analyst.after_round(board, transcript, matrix, rng, max_download)
+            continue
         if dropout:
             users = users[rng.random(len(users)) >= dropout]
         if not len(users):
@@ -65,7 +70,7 @@ def simulate_once(
         sent = Reports(users, values)
         transcript[board.round] = tamper(board, sent) if tamper and board.round != ROWS else sent
         step = analyst.after_round(board, transcript, matrix, rng, max_download)
-    return Simulated(step, board, transcript.get(DEGREES))
+    return Simulated(step, board, transcript, matrix)
 
 
 def _batches(users: Ints, friends: Lists) -> Iterator[Ints]:

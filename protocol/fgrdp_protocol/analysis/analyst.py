@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fgrdp_protocol.analysis.conclusion import conclude
-from fgrdp_protocol.analysis.design import Transcript
+from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.analysis.screening import Screened
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.public.board import Announcement, Board
-from fgrdp_protocol.public.features import Features, usable
+from fgrdp_protocol.public.features import ROLES, Features
 from fgrdp_protocol.public.fields import exact
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.public.words import DEGREES, ROWS
-from fgrdp_protocol.release.rounds import asked_in, round_after
+from fgrdp_protocol.release.rounds import asked_in, optional_for, round_after
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
 
@@ -81,12 +81,27 @@ def after_joining(
 
     `features` are the optional ones that they all know. The default is every one.
     """
-    first, features = round_after(Board(terms)), usable() if features is None else features
+    first, planner = round_after(Board(terms)), analysis_of(terms).planner
     assert first is not None
+    features = optional_for(terms) if features is None else features & optional_for(terms)
     news = Announcement(first, features, levels=np.minimum(levels, len(terms.epsilon)))
-    if first == DEGREES or (planner := analysis_of(terms).planner) is None:
-        return news
+    if first == DEGREES or planner is None:
+        return replace(news, skips_degrees=skips_degrees(terms, len(levels), features))
     return replace(news, plan=planner.plan(Board(terms).extended(news), None, rng, None))
+
+
+def skips_degrees(terms: Terms, users: int, features: Features) -> bool:
+    planner = analysis_of(terms).planner
+    return ROLES in features and planner is not None and planner.skips_degrees(terms, users)
+
+
+def plan_after(
+    board: Board, degrees: Reports | None, rng: np.random.Generator, limit: int | None = None
+) -> Announcement:
+    """Of the round after the degrees round, which may have been skipped."""
+    planner, following = analysis_of(board.terms).planner, round_after(board)
+    assert planner is not None and following is not None
+    return Announcement(following, board.features, plan=planner.plan(board, degrees, rng, limit))
 
 
 def after_round(
@@ -98,8 +113,8 @@ def after_round(
 ) -> Announcement | Result:
     """`matrix` is needed from the close of the rows round on.
 
-    The transcript has all that was sent. A row that is set aside is erased from the matrix, and
-    is announced as missing.
+    The transcript has all that was sent, and no round in which nobody was asked. A row that is set
+    aside is erased from the matrix, and is announced as missing.
     """
     planner, following = analysis_of(board.terms).planner, round_after(board)
     limit = download_limit(board.terms, len(board.levels), board.features, max_download)
@@ -108,10 +123,11 @@ def after_round(
         return conclude(board, screened, matrix, limit)
     news, transcript = Announcement(following, board.features), screened.transcript
     if planner and not board.has_plan:
-        return replace(news, plan=planner.plan(board, transcript[DEGREES], rng, limit))
+        return plan_after(board, transcript.get(DEGREES), rng, limit)
     if not (planner and board.round == ROWS):
         return news
-    missing = np.ones(len(board.plan.order), np.bool_)
+    missing = np.zeros(len(board.plan.order), np.bool_)
+    missing[board.positions[asked_in(board)]] = True
     missing[board.positions[transcript[ROWS].users]] = False
     decoding = planner.decoding(board, transcript)
     news = replace(news, missing_rows=np.flatnonzero(missing), decoding=decoding)

@@ -74,19 +74,24 @@ def _spending(board: Board) -> list[Spending]:
         np.bincount(board.levels, minlength=len(terms.epsilon) + 1)[1:], 1
     ):
         hers = (board.levels[board.plan.order] if board.has_plan else board.levels) == level
-        shares = {DEGREES: float(terms.degree_share), **_shares(board, hers)} if hers.any() else {}
+        shares = (
+            {DEGREES: float(board.degree_share), **_shares(board, hers, level)}
+            if hers.any()
+            else {}
+        )
         shares = {purpose: round(share, 6) for purpose, share in shares.items() if share}
         epsilon = float(terms.budget(level))
         spending.append(Spending(level=level, users=int(users), epsilon=epsilon, shares=shares))
     return spending
 
 
-def _shares(board: Board, hers: Bools) -> dict[str, float]:
+def _shares(board: Board, hers: Bools, level: int) -> dict[str, float]:
     """How these users spent what the degrees round left, on average."""
     if (planner := analysis_of(board.terms).planner) is None:
         spent = release_of(board.terms).share_spent(board)
         return {board.round: float(spent)} if spent else {}
     weights = np.bincount(board.segment_of[hers], minlength=len(board.segments))
-    splits = [(s.row_epsilon / s.budget, s.count_epsilon / s.budget) for s in board.segments]
+    budget = board.terms.budget(level)
+    splits = [(s.row_epsilon / budget, s.count_epsilon / budget) for s in board.segments]
     rows, counts = np.average(np.array(splits, np.float64), axis=0, weights=weights)
     return planner.name_shares(board, float(rows), float(counts))

@@ -3,7 +3,7 @@
 It steers the budget split and weights parts of the error bar. No estimate's mean depends on it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -22,20 +22,20 @@ _POWERS = (1, 1.5, 2, 3)
 
 @dataclass(frozen=True)
 class Profile:
-    """By position: likely powers of her true degree, and the share of all ties' ends after her."""
+    """By position: likely powers of her true degree."""
 
     powers: dict[float, Floats]
-    ahead: Floats
     grid: Floats
     law: Floats
     """By level, the share of its users that is likely to have each degree of the grid."""
+    counters: int = 0
 
     @classmethod
     def along(cls, board: Board, noisy_degrees: Reports) -> Self:
         """Along the order that was announced."""
         by_position = np.zeros(len(board.plan.order), np.int64)
         by_position[board.positions[noisy_degrees.users]] = noisy_degrees.values[:, 0]
-        return cls.fit(board, board.plan.order, by_position)
+        return replace(cls.fit(board, board.plan.order, by_position), counters=board.plan.leading)
 
     @classmethod
     def fit(cls, board: Board, order: Ints, noisy: Ints) -> Self:
@@ -63,12 +63,23 @@ class Profile:
             prior = prior * ((members / (likelihood @ prior)) @ likelihood) / len(order) + 1e-100
         posterior = likelihood * prior / (likelihood @ prior)[:, None]
         powers = {power: (posterior @ grid**power)[cell] for power in _POWERS}
-        ends = powers[1]
         law = (members[:, None] * posterior).reshape(len(scales), _BINS, -1).sum(
             axis=1
         ) + prior * 1e-9
-        ahead = 1 - (np.cumsum(ends) - ends / 2) / ends.sum()
-        return cls(powers, ahead, grid, law / law.sum(axis=1, keepdims=True))
+        return cls(powers, grid, law / law.sum(axis=1, keepdims=True))
+
+    def taken(self, places: Ints, counters: int) -> Self:
+        """In another order."""
+        powers = {power: each[places] for power, each in self.powers.items()}
+        return replace(self, powers=powers, counters=counters)
+
+    @cached_property
+    def ahead(self) -> Floats:
+        """The share of all ties' ends that are after her, and are not counters'."""
+        ends = self.powers[1]
+        ahead: Floats = 1 - (np.cumsum(ends) - ends / 2) / ends.sum()
+        ahead[: self.counters] = 1 - ends[: self.counters].sum() / ends.sum()
+        return ahead
 
     def forward_moments(self) -> tuple[Floats, Floats, Floats]:
         """The means of f, f² and f³, if each friend is ahead of her independently."""

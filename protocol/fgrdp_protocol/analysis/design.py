@@ -86,6 +86,8 @@ class Planner:
     """From the noisy degrees, if there are any, and the limit on one user's download."""
     name_shares: Callable[[Board, float, float], dict[str, float]]
     """By purpose, how a user with these row and count shares spends her budget."""
+    skips_degrees: Callable[[Terms, int], bool] = lambda *_: False
+    """Among this many users, if they all know `roles`."""
     decoding: Callable[[Board, Transcript], Message | None] = lambda *_: None
     least_download: Callable[[int], int] = full_size
     """Among this many users, the smallest limit that a plan can keep to."""

@@ -44,7 +44,8 @@ class Turnout:
     """The share of the roster that is still there after each round.
 
     A triangle is counted only if its last user sent a degree, its middle user a row too, and its
-    first user a count as well. So a user who leaves takes other users' triangles with her.
+    first user a count as well, for which a counter needs no row.
+    So a user who leaves takes other users' triangles with her.
     """
 
     roster: int
@@ -55,11 +56,14 @@ class Turnout:
     @classmethod
     def of(cls, board: Board, transcript: Transcript) -> Self:
         roster = len(board.levels)
-        rows = int(board.has_row.sum()) / roster
-        answered = (
-            len(transcript["counts"].users) / len(asked_in(board)) if "counts" in transcript else 1
-        )
-        return cls(roster, len(board.plan.order) / roster, rows, rows * answered)
+        degrees, senders = len(board.plan.order) / roster, board.has_row[board.plan.leading :]
+        rows, sent = degrees * float(senders.mean()), transcript.get("counts")
+        answered = 1 if sent is None else len(sent.users) / len(asked_in(board))
+        return cls(roster, degrees, rows, (degrees if board.plan.leading else rows) * answered)
+
+    @property
+    def is_whole(self) -> bool:
+        return self.rows == self.counts == 1
 
     @property
     def triangles(self) -> float:

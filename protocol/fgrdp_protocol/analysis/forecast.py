@@ -11,17 +11,17 @@ import numpy as np
 from pydantic import BaseModel
 
 from fgrdp_protocol.analysis import degrees
-from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.analyst import after_joining, open_query
 from fgrdp_protocol.analysis.degree_profile import Profile
-from fgrdp_protocol.analysis.design import Outlook, Rehearsal, Reports
+from fgrdp_protocol.analysis.design import Outlook, Rehearsal, Reports, Transcript
 from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.features import Features
+from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
-from fgrdp_protocol.public.words import DEGREES
 from fgrdp_protocol.stats.analyses import analysis_of
 
 
@@ -32,7 +32,23 @@ class DegreeLaw(BaseModel):
     """By level, for each degree of the grid."""
 
     @classmethod
-    def fit(cls, board: Board, sent: Reports) -> Self:
+    def of(cls, board: Board, sent: Transcript, matrix: Matrix | None) -> Self | None:
+        if DEGREES in sent:
+            return cls._from_degrees(board, sent[DEGREES])
+        return cls._from_rows(board, matrix) if board.skips_degrees and matrix else None
+
+    @classmethod
+    def _from_rows(cls, board: Board, matrix: Matrix) -> Self:
+        """Of a query that skipped the degrees. The rows' noise is shrunk out of their spread."""
+        heights = np.triu(np.outer(board.heights, np.ones(len(board.heights))), 1)
+        upper = np.triu(0.5 + heights * (2 * matrix.corner(len(heights)) - 1), 1)
+        noisy, noise = (upper + upper.T).sum(axis=1), 2 * np.triu(heights**2 - 0.25, 1).sum()
+        kept = np.sqrt(max(1 - noise / max(len(noisy) * noisy.var(), 1e-9), 0))
+        grid = np.maximum(np.sort(noisy.mean() + kept * (noisy - noisy.mean())), 0)
+        return cls(grid=grid.tolist(), shares=[[1 / len(grid)] * len(grid)])
+
+    @classmethod
+    def _from_degrees(cls, board: Board, sent: Reports) -> Self:
         is_possible = degrees.possible(board, sent)
         profile = Profile.fit(board, sent.users[is_possible], sent.values[is_possible, 0])
         return cls(grid=profile.grid.tolist(), shares=profile.law.tolist())
@@ -61,7 +77,7 @@ def forecast(
             raise InputError("there are no users to forecast for")
         terms, rng = open_query(asked, len(true)), np.random.default_rng(0)
         levels = np.minimum(np.repeat(list(sizes), list(sizes.values())), len(terms.epsilon))
-        board = Board(terms).extended(Announcement(DEGREES, features, levels=levels))
+        board = Board(terms).extended(after_joining(terms, levels, rng, features))
         senders = np.arange(len(true))
         noise = np.rint(rng.laplace(0, degrees.scales_of(board, senders))).astype(np.int64)
         limit = download_limit(terms, len(true), features, asked.max_download)

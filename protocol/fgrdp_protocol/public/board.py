@@ -17,10 +17,10 @@ from fgrdp_protocol.arrays import Bools, Floats, Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_BANDS
 from fgrdp_protocol.public.bits import bit_height
-from fgrdp_protocol.public.features import Features
+from fgrdp_protocol.public.features import ROLES, Features
 from fgrdp_protocol.public.fields import Message, Naturals, Share
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.public.words import JOINING
+from fgrdp_protocol.public.words import DEGREES, JOINING
 
 _Derived = TypeVar("_Derived")
 
@@ -47,6 +47,9 @@ class Plan(Message):
     bands: Bands
     seed: int = 0
     """For all that is drawn in public."""
+    leading: int = 0
+    trailing: int = 0
+    """With `roles`, this many come first and last whatever their levels. The first send no row."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +61,8 @@ class Announcement:
     """The optional ones that the query uses."""
     terms: Terms | None = None
     levels: Ints | None = None
+    skips_degrees: bool = False
+    """With `roles`, the degrees round may ask nobody, and leave its share to the later ones."""
     plan: Plan | None = None
     missing_rows: Ints | None = None
     """Positions that sent no row."""
@@ -83,6 +88,7 @@ class Board:
     terms: Terms
     round: str = JOINING
     features: Features = frozenset()
+    skips_degrees: bool = False
     _levels: Ints | None = None
     _plan: Plan | None = None
     _missing_rows: Ints | None = None
@@ -101,7 +107,14 @@ class Board:
         for part in changes:
             if getattr(self, part) is not None:
                 raise UnsafeRequest(f"a second announcement of the {part[1:].replace('_', ' ')}")
+        if news.skips_degrees and not (news.round == DEGREES and ROLES in news.features):
+            raise UnsafeRequest(f"the {news.round} round cannot be skipped")
+        changes["skips_degrees"] = self.skips_degrees or news.skips_degrees
         return replace(self, round=news.round, features=news.features, **changes)
+
+    @property
+    def degree_share(self) -> Fraction:
+        return Fraction(0) if self.skips_degrees else self.terms.degree_share
 
     @property
     def levels(self) -> Ints:
@@ -132,6 +145,16 @@ class Board:
         """By roster index, the level whose budget she really spends."""
         return self.terms.ranks(self.levels)
 
+    def ranks_along(self, order: Ints) -> Ints:
+        """By position, the level whose budget she may spend on her ties to later users.
+
+        That is at most the budget of each such tie, in any order: her own under `both`, and under
+        `either` the strictest from her on.
+        """
+        ranks = self.ranks[order]
+        is_own = self.terms.strict_when == "both"
+        return ranks if is_own else np.minimum.accumulate(ranks[::-1])[::-1]
+
     @cached_property
     def positions(self) -> Ints:
         """By roster index; −1 for a user who is not in the order."""
@@ -141,7 +164,7 @@ class Board:
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        ranks = self.ranks[self.plan.order]
+        ranks = self.ranks_along(self.plan.order)
         band_stops = np.cumsum([band.size for band in self.plan.bands])
         cuts = np.union1d([0, *band_stops], np.flatnonzero(np.diff(ranks)) + 1).tolist()
         segments = []
@@ -174,9 +197,10 @@ class Board:
     def heights(self) -> Floats:
         """By position, the h for which a bit of her row stands for x = ½ ± h.
 
-        A missing row is all zeros, and h = ½ makes each of them x = 0.
+        A missing row is all zeros or none, and h = ½ makes each of them x = 0.
         """
-        heights = np.array([bit_height(segment.row_epsilon) for segment in self.segments])
+        epsilons = [segment.row_epsilon for segment in self.segments]
+        heights = np.array([bit_height(each) if each else 0.5 for each in epsilons])
         return np.where(self.has_row, heights[self.segment_of], 0.5)
 
     def placed(self, friends: Lists) -> Lists:

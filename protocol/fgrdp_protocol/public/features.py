@@ -9,8 +9,11 @@ from fgrdp_protocol.stats import STATISTICS
 
 Features = frozenset[str]
 
-COMPACT = "compact"
-OPTIONAL = {COMPACT: "the old form, with a long roster and full rows"}
+COMPACT, ROLES = "compact", "roles"
+OPTIONAL = {
+    COMPACT: "the old form, with a long roster and full rows",
+    ROLES: "a design that is noisier at small budgets",
+}
 """Each with what a query is left with, if it must do without. The others need `compact` too."""
 
 

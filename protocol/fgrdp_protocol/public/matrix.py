@@ -116,6 +116,9 @@ class Matrix(Protocol):
     def ones_in(self, senders: Ints) -> Ints:
         """The ones in each whole row."""
 
+    def bits_for(self, senders: Ints, others: Ints) -> Bools:
+        """A line for each sender, with her bit for each of the others, whom her row must cover."""
+
     def corner(self, size: int) -> Bools:
         """The noisy bits among the last `size` users, as a symmetric matrix."""
 
@@ -159,6 +162,9 @@ class PackedMatrix:
         bounds = zip(offsets[slots].tolist(), offsets[slots + 1].tolist(), strict=True)
         ones = [int.from_bytes(data[start:stop]).bit_count() for start, stop in bounds]
         return np.array(ones, np.int64)[back]
+
+    def bits_for(self, senders: Ints, others: Ints) -> Bools:
+        return self._bits(senders[:, None], others)
 
     def corner(self, size: int) -> Bools:
         first = self._layout.users - size

@@ -34,7 +34,7 @@ class DegreeCount(BaseModel, frozen=True):
 
 
 class Spending(BaseModel, frozen=True):
-    """How the users of one level split their budget, on average. The shares add up to 1."""
+    """How the users of one level split their budget, on average. They may spend less than all."""
 
     level: int
     users: int

@@ -59,6 +59,6 @@ class Statistic:
     hint: str = ""
     """For an operator who is choosing."""
     unasked: str = ""
-    """Why some {users} have nothing to send in the last round."""
+    """Why a round may ask fewer users than answered the one before."""
     gives_distribution: bool = False
     """Whether the whole degree distribution comes with it, under its first protocol."""

@@ -3,6 +3,8 @@
 import math
 from fractions import Fraction
 
+import numpy as np
+
 from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import Matrix
@@ -31,4 +33,8 @@ def _shape(board: Board) -> tuple[int, int]:
     return 1, len(board.levels) + math.ceil(TAIL * max(noise_scales(board.terms)))
 
 
-ROUND = Round(DEGREES, report, _shape)
+def _asked(board: Board) -> Ints:
+    return np.arange(0 if board.skips_degrees else len(board.levels))
+
+
+ROUND = Round(DEGREES, report, _shape, _asked)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.public.board import Board, Plan
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import Message
 from fgrdp_protocol.public.matrix import Layout, Matrix
 from fgrdp_protocol.public.question import Terms
@@ -34,7 +35,7 @@ class RowsRound:
     """The round in which each user sends her ties by randomized response. It needs a plan."""
 
     layout: Callable[[Board], Layout]
-    asked: Callable[[Board], Ints] = lambda board: board.plan.order
+    asked: Callable[[Board], Ints] = lambda board: board.plan.order[board.plan.leading :]
     is_held: Callable[[Terms], bool] = lambda _: True
     name: str = ROWS
 
@@ -58,3 +59,5 @@ class Release:
     share_spent: Callable[[Board], Fraction]
     """The most of its budget that one tie can lose after the degrees round."""
     plan: PlanRules | None = None
+    features: Features = frozenset()
+    """The optional ones, besides `compact`, that its proof covers and its analysis can use."""

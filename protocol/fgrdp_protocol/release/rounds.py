@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.board import Board, Plan, per_board
+from fgrdp_protocol.public.features import COMPACT, Features
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.public.words import JOINING, ROWS
@@ -14,6 +15,10 @@ from fgrdp_protocol.stats.releases import RELEASES
 
 def release_of(terms: Terms) -> Release:
     return RELEASES[terms.stat][terms.protocol]
+
+
+def optional_for(terms: Terms) -> Features:
+    return release_of(terms).features | {COMPACT}
 
 
 def rounds_of(terms: Terms) -> tuple[str, ...]:
@@ -42,6 +47,11 @@ def reads_matrix(board: Board) -> bool:
 def asked_in(board: Board) -> Ints:
     """The roster indices of those who owe a report in the board's round."""
     return _named(board, board.round).asked(board)
+
+
+def may_be_asked_later(board: Board, user: int) -> bool:
+    rounds = rounds_of(board.terms)[len(rounds_until(board.terms, board.round)) :]
+    return any(not board.has_plan or user in _named(board, each).asked(board) for each in rounds)
 
 
 def values_round(board: Board) -> Round:

@@ -19,6 +19,7 @@ from fgrdp_protocol.release.mechanisms import Noise, randomize_bits
 from fgrdp_protocol.release.rounds import (
     has_rows,
     layout_of,
+    optional_for,
     plan_rules,
     release_of,
     round_after,
@@ -41,6 +42,8 @@ def accept(board: Board, news: Announcement) -> Board:
     if news.round != round_after(board):
         raise UnsafeRequest(f"the {news.round} round cannot follow the {board.round} round")
     board = board.extended(news)
+    if not board.features <= optional_for(board.terms):
+        raise UnsafeRequest("the query uses a feature that this agent does not know for it")
     levels = board.levels
     if not len(levels) or levels.min() < 1 or levels.max() > len(board.terms.epsilon):
         raise UnsafeRequest("the roster is empty, or has a level without a budget")
@@ -57,7 +60,7 @@ def _check_order(board: Board) -> None:
     order = board.plan.order
     if not len(order) or order.max() >= len(board.levels) or np.bincount(order).max() > 1:
         raise UnsafeRequest("the order is empty, repeats a user or names one outside the roster")
-    steps = np.diff(board.ranks[order])
+    steps = np.diff(board.ranks[order[board.plan.leading : len(order) - board.plan.trailing]])
     strict_first = plan_rules(board.terms).strict_first(board.terms)
     if np.any(steps < 0 if strict_first else steps > 0):
         raise UnsafeRequest(f"the order breaks the rule `{board.terms.strict_when}`")
@@ -69,12 +72,13 @@ def _check_order(board: Board) -> None:
 
 def _check_shares(board: Board) -> None:
     terms = board.terms
-    spent = terms.degree_share + release_of(terms).share_spent(board)
+    spent = board.degree_share + release_of(terms).share_spent(board)
     if spent > 1:
         raise UnsafeRequest(f"the shares of the budget add up to {spent}, which is above 1")
     if has_rows(terms):
         for segment in board.segments:
-            keep_threshold(segment.row_epsilon)
+            if segment.stop > board.plan.leading:
+                keep_threshold(segment.row_epsilon)
 
 
 def report_values(

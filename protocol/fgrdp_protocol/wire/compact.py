@@ -13,10 +13,10 @@ from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_USERS
 from fgrdp_protocol.public.board import Announcement, Bands, Board, Plan
 from fgrdp_protocol.public.directory import KEY_BYTES, Roster, keys_in
-from fgrdp_protocol.public.features import COMPACT, OPTIONAL
+from fgrdp_protocol.public.features import COMPACT, ROLES
 from fgrdp_protocol.public.fields import Message, RoundName
 from fgrdp_protocol.public.messages import digest_of
-from fgrdp_protocol.public.order import arrange, tiers_of
+from fgrdp_protocol.public.order import LEADING, TRAILING, arrange, tiers_of
 from fgrdp_protocol.release.rounds import plan_rules, read_plan
 
 Codes = Annotated[str, Field(description="A byte for each, compressed with zlib, in base64.")]
@@ -47,6 +47,7 @@ class CompactAnnouncement(Message):
         default=None, description="The optional ones in use, if there are any besides `compact`."
     )
     roster: CompactRoster | None = None
+    skipped: Literal[True] | None = Field(default=None, description="Nobody is asked in it.")
     plan: CompactPlan | None = None
     missing_rows: Codes | None = None
     reading: dict[str, Any] | None = Field(default=None, description="How to decode the rows.")
@@ -68,6 +69,7 @@ def write(board: Board, news: Announcement, roster: CompactRoster | None = None)
         round=news.round,
         features=sorted(news.features - {COMPACT}) or None,
         roster=roster,
+        skipped=news.skips_degrees or None,
         plan=_write_plan(board, news.plan) if news.plan else None,
         missing_rows=None if news.missing_rows is None else pack(1 - board.has_row),
         reading=news.decoding.model_dump(mode="json") if news.decoding else None,
@@ -77,7 +79,7 @@ def write(board: Board, news: Announcement, roster: CompactRoster | None = None)
 
 def _write_plan(board: Board, plan: Plan) -> CompactPlan:
     own = plan.model_dump(mode="json", exclude=set(Plan.model_fields))
-    tiers = pack(tiers_of(board.ranks, plan.order, plan.seed))
+    tiers = pack(tiers_of(board.ranks, plan))
     return CompactPlan(seed=f"{plan.seed:016x}", tiers=tiers, bands=plan.bands, **own)
 
 
@@ -86,8 +88,6 @@ def read(
 ) -> tuple[Announcement, Roster | None]:
     roster = levels = plan = missing_rows = decoding = None
     features = frozenset([COMPACT, *(sent.features or ())])
-    if not features <= OPTIONAL.keys():
-        raise UnsafeRequest("the query uses a feature that this agent does not know")
     if sent.roster:
         codes = unpack(sent.roster.levels, sent.roster.entries)
         roster = Roster(keys_in(directory(sent.roster.entries, sent.roster.digest)), codes > 0)
@@ -95,9 +95,16 @@ def read(
     if sent.plan:
         ranks = board.terms.ranks(board.levels if levels is None else levels)
         seed, tiers = int(sent.plan.seed, 16), unpack(sent.plan.tiers, len(ranks))
-        order = arrange(ranks, tiers, seed, plan_rules(board.terms).strict_first(board.terms))
+        order = arrange(
+            ranks, tiers, seed, plan_rules(board.terms).strict_first(board.terms), ROLES in features
+        )
         shared = {"order": order, "bands": sent.plan.bands, "seed": seed}
-        if "order" in (own := sent.plan.model_extra or {}):
+        if ROLES in features:
+            shared |= {
+                "leading": int(np.sum(tiers == LEADING)),
+                "trailing": int(np.sum(tiers == TRAILING)),
+            }
+        if (own := sent.plan.model_extra or {}).keys() & Plan.model_fields.keys():
             raise UnsafeRequest("the order is given twice")
         plan = read_plan(board.terms, own | shared)
     if sent.missing_rows is not None:
@@ -105,7 +112,13 @@ def read(
     if sent.reading is not None:
         decoding = plan_rules(board.terms).decoding.model_validate(sent.reading)
     news = Announcement(
-        sent.round, features, levels=levels, plan=plan, missing_rows=missing_rows, decoding=decoding
+        sent.round,
+        features,
+        levels=levels,
+        skips_degrees=bool(sent.skipped),
+        plan=plan,
+        missing_rows=missing_rows,
+        decoding=decoding,
     )
     return news, roster
 

@@ -93,6 +93,7 @@ class Preview(BaseModel):
     problem: str | None = Field(description="Why too few users would join, if they would.")
     forecast: Forecast
     levels: list[LevelCost]
+    unused_levels: list[int] = Field(description="No member has them, so they charge nobody.")
     rounds: list[RoundName]
     max_download: int | None = Field(description="The limit on `matrix_bytes`, if there is one.")
     matrix_bytes: int = Field(description="The part of the download that is the matrix.")

@@ -1,5 +1,6 @@
 // What a query would cost its users, in plain words.
 
+import { h } from "./dom.js";
 import { bytes, plural, upperBound } from "./format.js";
 import { fact, factList } from "./parts.js";
 import { tieBudgets } from "./wording.js";
@@ -16,6 +17,8 @@ export function costView(question, preview) {
       ties.map(([budget, words]) => fact(`ε = ${budget}`, words, protection(budget))),
     ),
     factList("Charged to each user’s lifetime budget", charges(preview.levels)),
+    preview.unused_levels.length > 0 &&
+      h("p.hint", `No member has level ${preview.unused_levels.join(" or ")}, so nobody is charged for it.`),
     preview.enrolled > 0 &&
       factList("The most that one user transfers, roughly", [
         fact(bytes(preview.download_bytes), "Download", matrixRemark(preview)),

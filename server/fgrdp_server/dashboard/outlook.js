@@ -83,6 +83,6 @@ function oldAgentsWarning({ old_agents, left_out }) {
   const who = `${plural(old_agents, "user")} ${agreeing(old_agents, "has", "have")} an older agent.`;
   const consequence = left_out
     ? `${agreeing(old_agents, "She", "They")} cannot serve this query, and will be left out and not charged.`
-    : `If ${agreeing(old_agents, "she", "any of them")} joins, everyone’s download is larger, as shown.`;
+    : `If ${agreeing(old_agents, "she", "any of them")} joins, the result may be noisier and everyone’s download larger, as shown.`;
   return notice("warning", h("p", h("b.caution", who), " ", consequence));
 }

@@ -13,6 +13,8 @@ const HELD = [
 
 export const silentIn = (round) => Math.max(round.asked - round.reported - round.declined, 0);
 
+const isSkipped = (round) => round.name !== "joining" && !round.asked;
+
 export function roundsView(query, isLive) {
   const total = (field) => query.rounds.reduce((sum, round) => sum + round[field], 0);
   const elapsed = duration((query.ended_at ?? query.now) - query.created_at);
@@ -31,7 +33,7 @@ export function roundsView(query, isLive) {
 }
 
 function roundView(query, name, number) {
-  const round = query.rounds.find((each) => each.name === name);
+  const round = query.rounds.find((each) => each.name === name && !isSkipped(each));
   const state = stateOf(query, round);
   const share = (users) => users / Math.max(round.asked, round.reported + round.declined, 1);
   return h(
@@ -40,7 +42,7 @@ function roundView(query, name, number) {
     h("h3", h("span.step", { "aria-hidden": "true" }, number), capitalised(name)),
     h("p.hint", ROUNDS[name].purpose),
     round ? bar([share(round.reported), name], [share(round.declined), "declined"]) : bar(),
-    round ? tallyView(query, round) : h("p.hint", whyNotOpened(query)),
+    round ? tallyView(query, round) : h("p.hint", whyNotOpened(query, name)),
   );
 }
 
@@ -50,7 +52,8 @@ function stateOf(query, round) {
   return query.status !== "done" && round === query.rounds.at(-1) ? "stopped" : "closed";
 }
 
-function whyNotOpened({ status, ended_at }) {
+function whyNotOpened({ status, ended_at, rounds }, name) {
+  if (rounds.some((each) => each.name === name)) return "Not needed";
   if (ended_at === null) return "Not open yet";
   return status === "done" ? "Not needed" : "Never opened";
 }
@@ -70,12 +73,12 @@ function tallyView(query, round) {
   );
 }
 
-/** Without this, a smaller last round looks like a loss of users. */
+/** Without this, a smaller round looks like a loss of users. */
 function unaskedRemark({ question, rounds }) {
-  const excused = rounds.length > 2 ? rounds.at(-2).reported - rounds.at(-1).asked : 0;
+  const held = rounds.filter((round) => !isSkipped(round));
+  const isSmaller = held.some((round, index) => index && round.asked < held[index - 1].reported);
   const words = STATISTICS[question.stat].unasked;
-  const users = excused === 1 ? "user" : plural(excused, "user");
-  return excused > 0 && words && h("p.hint", words.replace("{users}", users));
+  return isSmaller && words && h("p.hint", words);
 }
 
 function waitingView(query, isLive) {

@@ -2,9 +2,10 @@
 
 import hashlib
 import hmac
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from sqlalchemy import Connection, bindparam, case, delete, func, insert, select, update
@@ -27,6 +28,15 @@ from fgrdp_server.storage.database import Database, insert_rows, select_for
 from fgrdp_server.storage.tables import features_in, packed_features, sessions, users
 
 _UserRow = tuple[str, int, bytes, int, bytes]
+_SMALL_HOST = 64
+
+
+class Caller(NamedTuple):
+    """The agent behind a session."""
+
+    features: Features
+    users: tuple[str, ...]
+    """Empty for a host of so many that one of them is likely to be asked in every round."""
 
 
 def secret_hash(secret: str) -> bytes:
@@ -111,12 +121,24 @@ class Membership:
             detail = "the operator has removed this user; she needs a new invitation"
         return Refusal(user=name, type="invitation-used", detail=detail)
 
-    def features_of(self, hashes: Collection[bytes]) -> dict[bytes, Features]:
+    def callers(self, hashes: Collection[bytes]) -> dict[bytes, Caller]:
         """Of those sessions that are known, and have not ended."""
         found = "SELECT hash, features FROM sessions WHERE is_ended IS NULL AND hash IN"
+        # The subquery stops early, so a host of a million costs no more than a small one.
+        is_large = f"SELECT 1 FROM users WHERE session_hash = hash LIMIT 1 OFFSET {_SMALL_HOST}"
         with self._database.read_only() as connection:
-            rows = select_for(connection, found, (), hashes)
-        return {session: features_in(packed) for session, packed in rows}
+            known = dict(select_for(connection, found, (), hashes))
+            small = f"SELECT hash FROM sessions WHERE NOT EXISTS ({is_large}) AND hash IN"
+            of_small = [session for [session] in select_for(connection, small, (), known)]
+            hosted = defaultdict(list)
+            for session, name in select_for(
+                connection, "SELECT session_hash, id FROM users WHERE session_hash IN", (), of_small
+            ):
+                hosted[session].append(name)
+        return {
+            session: Caller(features_in(packed), tuple(sorted(hosted[session])))
+            for session, packed in known.items()
+        }
 
     def summary(self) -> DirectorySummary:
         with self._database.read_only() as connection:

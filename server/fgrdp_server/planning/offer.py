@@ -21,6 +21,9 @@ def make_offer(
     question: Question, members: MemberCounts, settings: Settings
 ) -> tuple[Terms, Features]:
     """The terms, and the least that an agent must know. Refuses a query that none could serve."""
+    # Nobody is charged for a level that no member has. A newcomer who has it is served as the last.
+    highest = max((group.level for group in members.groups), default=None)
+    question = question.model_copy(update={"epsilon": question.epsilon[:highest]})
     needs = needed_for(checked_terms(question, 0, usable(), settings))
     if members.users and not members.able(needs):
         detail = f"no member's agent knows {' and '.join(sorted(needs))}; they must upgrade first"

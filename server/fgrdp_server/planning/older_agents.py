@@ -18,11 +18,12 @@ def about_left_out(users: int, some: Sequence[str], lacked: Features) -> list[st
     )
 
 
-def about_cost(users: int, used: Features, result: Result) -> list[str]:
-    costs = [words for name, words in OPTIONAL.items() if name not in used]
-    if COMPACT not in used and result.download:
-        costs[0] += f", of which one user fetched up to {spelled(result.download.largest)}"
-    return _about(users, f"forced {'; and '.join(costs)}") if costs else []
+def about_cost(users: int, lacked: Features, result: Result) -> list[str]:
+    """`lacked` are the optional features that the query had to do without."""
+    costs = {name: words for name, words in OPTIONAL.items() if name in lacked}
+    if COMPACT in costs and result.download:
+        costs[COMPACT] += f", of which one user fetched up to {spelled(result.download.largest)}"
+    return _about(users, f"forced {'; and '.join(costs.values())}") if costs else []
 
 
 def _about(users: int, effect: str) -> list[str]:

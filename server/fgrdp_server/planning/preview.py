@@ -6,7 +6,9 @@ from fgrdp_protocol.public.directory import KEY_BYTES
 from fgrdp_protocol.public.features import COMPACT, Features, usable
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
-from fgrdp_protocol.release.rounds import rounds_of
+from fgrdp_protocol.release.rounds import optional_for, rounds_of
+from fgrdp_protocol.analysis.analyst import skips_degrees
+from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
@@ -28,7 +30,7 @@ def preview(
     """As if everyone who is asked joins. `last` is the query that finished last."""
     terms, needs = offer.make_offer(question, members, settings)
     users, features = members.able(needs), offer.likely_features(members, needs)
-    levels = range(1, len(terms.epsilon) + 1)
+    levels = range(1, len(question.epsilon) + 1)
     costs = []
     for level in levels:
         served = [each for each in network.levels if min(each.level, levels[-1]) == level]
@@ -42,15 +44,17 @@ def preview(
             )
         )
     rounds, matrix = rounds_of(terms), offer.largest_download(question, terms, users, features)
-    limit = download_limit(terms, users, features, question.max_download)
     quorum = Quorum.of(question, terms, needs, matrix, members, settings)
+    if skips_degrees(terms, users, features):
+        rounds, matrix = (JOINING, ROWS), 0
+    limit = download_limit(terms, users, features, question.max_download)
     # In form 1 the roster and the order each name every user, and ids are taken to be short.
     spelled_out = users * (2 * len(str(users)) + 8)
     lists = members.users * (KEY_BYTES + 1.5) if COMPACT in features else spelled_out
     return Preview(
         enrolled=network.enrolled,
         online=network.online,
-        old_agents=members.users - members.able(needs | usable()),
+        old_agents=members.users - members.able(needs | optional_for(terms)),
         left_out=members.users - users,
         silent=quorum.silent,
         would_decline=quorum.declining,
@@ -58,10 +62,11 @@ def preview(
         problem=quorum.problem,
         forecast=_forecast(question, features, members.by_level(needs), last),
         levels=costs,
+        unused_levels=list(levels[len(terms.epsilon) :]),
         rounds=list(rounds),
         max_download=limit,
         matrix_bytes=matrix,
-        upload_bytes=min(users // 6, 2 * matrix) + _BYTES_PER_ROUND * len(rounds),
+        upload_bytes=(min(users // 6, 2 * matrix or users) if ROWS in rounds else 0) + _BYTES_PER_ROUND * len(rounds),
         download_bytes=matrix + round(lists) + _BYTES_PER_ROUND * len(rounds),
     )
 

@@ -4,11 +4,12 @@ import json
 import logging
 import secrets
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
-from fgrdp_protocol.errors import RunError
+from fgrdp_protocol.errors import RunError, UnsafeRequest
 from fgrdp_protocol.public.board import Announcement
 from fgrdp_protocol.public.messages import Receipt
 from fgrdp_protocol.public.question import Question
@@ -121,21 +122,21 @@ class QueryCoordinator:
     # For agents
 
     def work(self) -> OpenQueries:
+        """This also parses the announcements, before every agent asks for them at once."""
+        current = []
         with self._database.read_only() as connection:
-            current = stored_queries.open_rounds(connection)
-        return OpenQueries([each for each in current if not each.is_held])
+            for state in stored_queries.open_rounds(connection):
+                announced = []
+                # An announcement that cannot be read must not hold up the other queries.
+                with suppress(Problem, UnsafeRequest, ValueError):
+                    announced = self._cache.until(connection, state.query_id, state.name)
+                current += [] if state.is_held else [(state, announced)]
+        return OpenQueries(current)
 
     def known_announcement(self, query: str, round_: str) -> bytes | None:
         """From memory alone."""
         announced = self._cache.known(query, round_)
         return announced.announcement if announced else None
-
-    def prepare(self, work: OpenQueries) -> None:
-        """Parse the open rounds' announcements, before every agent asks for them at once."""
-        for query in work.current:
-            if not self._cache.known(query.query_id, query.name):
-                with self._database.read_only() as connection:
-                    self._cache.at(connection, query.query_id, query.name)
 
     def announcement(self, query: str, round_: str) -> bytes:
         with self._database.read_only() as connection:

@@ -1,7 +1,7 @@
 """A query's public state at one round, rebuilt from its stored announcements."""
 
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from fgrdp_protocol.public.directory import KEY_BYTES, Roster
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.words import JOINING
-from fgrdp_protocol.release.rounds import asked_in, layout_of, round_after, values_round
+from fgrdp_protocol.release.rounds import asked_in, layout_of, round_after, rounds_until, values_round
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.tables import announcements
@@ -27,6 +27,21 @@ class AnnouncedRound:
     board: Board
     roster: Roster
     announcement: bytes
+    known_places: dict[tuple[str, ...], list[int]] = field(default_factory=dict)
+    """Shared by a query's rounds."""
+
+    def places_of(self, users: tuple[str, ...]) -> list[int]:
+        """Of those who are on the roster."""
+        if users not in self.known_places:
+            self.known_places[users] = [at for at in self.roster.find(users).tolist() if at >= 0]
+        return self.known_places[users]
+
+    @cached_property
+    def is_in(self) -> Bools:
+        """By roster index, whether she has missed no round that the board knows of."""
+        if not (board := self.board).has_plan:
+            return np.ones(len(board.levels), np.bool_)
+        return np.append(board.has_row, False)[board.positions]
 
     @cached_property
     def digest(self) -> str:
@@ -77,6 +92,11 @@ class RoundCache:
             raise Problem("purged", "the query's announcements have just been deleted")
         return announced
 
+    def until(self, connection: Connection, query: str, round_: str) -> list[AnnouncedRound]:
+        """The rounds after joining, up to this one."""
+        names = rounds_until(self.at(connection, query, round_).board.terms, round_)[1:]
+        return [self.at(connection, query, name) for name in names]
+
     def keep_only(self, queries: set[str]) -> None:
         for key in list(self._parsed):
             if key[0] not in queries:
@@ -94,7 +114,8 @@ class RoundCache:
         if announced is None:
             assert news.terms is not None
             return AnnouncedRound(Board(news.terms), _NOBODY, body)
-        return AnnouncedRound(announced.board.extended(news), roster or announced.roster, body)
+        board = announced.board.extended(news)
+        return AnnouncedRound(board, roster or announced.roster, body, announced.known_places)
 
 
 def _read_announcement(connection: Connection, query: str, round_: str) -> bytes | None:

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, insert, update
 
 from fgrdp_protocol import wire
 from fgrdp_protocol.analysis import analyst
-from fgrdp_protocol.analysis.design import Reports
+from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.analysis.forecast import DegreeLaw
 from fgrdp_protocol.public.board import Announcement
 from fgrdp_protocol.public.directory import Roster, keys_in
@@ -19,9 +19,9 @@ from fgrdp_protocol.public.features import COMPACT, Features
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.public.results import Result, Spending
 from fgrdp_protocol.public.words import DEGREES, JOINING, ROWS
-from fgrdp_protocol.release.rounds import asked_in, rounds_until
+from fgrdp_protocol.release.rounds import asked_in, optional_for, rounds_until
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import compact, older
 from fgrdp_server.api.operator_models import Picture, Status
@@ -32,6 +32,7 @@ from fgrdp_server.planning import offer, older_agents
 from fgrdp_server.queries import matrix_store, participants
 from fgrdp_server.queries.round_cache import AnnouncedRound, RoundCache
 from fgrdp_server.storage import stored_queries
+from fgrdp_server.storage.stored_queries import Record
 from fgrdp_server.storage.tables import announcements, features_in, queries, rounds
 
 log = logging.getLogger(__name__)
@@ -65,7 +66,7 @@ def open_round(
     log.info("round opened", extra={"query": query, "round": round_, "asked": asked})
 
 
-def end(connection: Connection, query: str, status: Status, now: float, **outcome: str) -> None:
+def end(connection: Connection, query: str, status: Status, now: float, **outcome: str | None) -> None:
     connection.execute(
         update(rounds).filter_by(query_id=query, closed_at=None).values(closed_at=now)
     )
@@ -104,31 +105,51 @@ def close_round_if_over(
         return
     announced = cache.at(connection, query, round_)
     if round_ == JOINING:
-        features = participants.settle(connection, stored, members, tally.asked)
+        optional = optional_for(announced.board.terms)
+        features = participants.settle(connection, stored, members, tally.asked, optional)
         try:
             offer.checked_terms(question, tally.reported, features, settings)
         except Problem as problem:
             end(connection, query, "failed", now, error=str(problem))
             return
         news, body = _after_joining(connection, query, announced, features, cache)
+        if news.skips_degrees:
+            _go_on(connection, query, announced, news, body, question.deadline, now)
+            announced = cache.after(connection, announced, body)
+            news = analyst.plan_after(announced.board, None, np.random.default_rng())
+            body = wire.write(announced.board, news)
     else:
-        step = _after_round(connection, query, announced, question)
+        transcript, matrix = _collected(connection, query, announced)
+        step = _after_round(connection, query, announced, question, transcript, matrix)
         if isinstance(step, Result):
-            warnings = older_agents.about_cost(stored.old_agents, announced.board.features, step)
-            warnings += json.loads(stored.notes or "[]")
-            warnings = [*_about_absentees(connection, query), *warnings, *step.warnings]
-            result = step.model_copy(update={"warnings": warnings}).model_dump_json()
-            end(connection, query, "done", settings.clock(), result=result)
-            _keep_degree_law(connection, query, announced)
+            law = DegreeLaw.of(announced.board, transcript, matrix)
+            result = _as_published(connection, stored, announced, question, step)
+            end(
+                connection, query, "done", settings.clock(),
+                result=result.model_dump_json(), degree_law=law and law.model_dump_json(),
+            )  # fmt: skip
             return
         news, body = step, wire.write(announced.board, step)
-    asked, now = len(asked_in(announced.board.extended(news))), settings.clock()
-    connection.execute(update(rounds).filter_by(query_id=query, name=round_).values(closed_at=now))
-    open_round(connection, query, news.round, body, asked, question.deadline, now)
+    _go_on(connection, query, announced, news, body, question.deadline, settings.clock())
     # This is not cached, since the transaction may yet fail.
     participants.excuse_departed(
         connection, query, news.round, lambda: cache.after(connection, announced, body)
     )
+
+
+def _go_on(
+    connection: Connection,
+    query: str,
+    announced: AnnouncedRound,
+    news: Announcement,
+    body: bytes,
+    seconds: float,
+    now: float,
+) -> None:
+    ending = update(rounds).filter_by(query_id=query, name=announced.board.round)
+    connection.execute(ending.values(closed_at=now))
+    asked = len(asked_in(announced.board.extended(news)))
+    open_round(connection, query, news.round, body, asked, seconds, now)
 
 
 def _after_joining(
@@ -154,38 +175,60 @@ def _after_joining(
     )
 
 
-def _after_round(
-    connection: Connection, query: str, announced: AnnouncedRound, question: Question
-) -> Announcement | Result:
-    board, rng = announced.board, np.random.default_rng()
-    so_far = rounds_until(board.terms, board.round)[1:]
-    transcript: dict[str, Reports] = {
+def _collected(
+    connection: Connection, query: str, announced: AnnouncedRound
+) -> tuple[Transcript, PackedMatrix | None]:
+    board = announced.board
+    so_far = rounds_until(board.terms, board.round)[1 + board.skips_degrees :]
+    transcript = {
         round_: stored_queries.read_values(connection, query, round_)
         for round_ in so_far
         if round_ != ROWS
     }
-    limit = offer.planned_limit(question, len(board.levels))
     if ROWS not in so_far:
-        return analyst.after_round(board, transcript, None, rng, limit)
+        return transcript, None
     if board.round == ROWS:
         senders, matrix = stored_queries.read_rows(connection, query, announced.layout)
     else:
         senders = announced.layout.stored[stored_queries.read_places(connection, query, ROWS)]
         matrix = matrix_store.read_whole(connection, query, announced.layout)
     transcript[ROWS] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
-    step = analyst.after_round(board, transcript, matrix, rng, limit)
-    if board.round == ROWS:
+    return transcript, matrix
+
+
+def _after_round(
+    connection: Connection,
+    query: str,
+    announced: AnnouncedRound,
+    question: Question,
+    transcript: Transcript,
+    matrix: PackedMatrix | None,
+) -> Announcement | Result:
+    board = announced.board
+    limit = offer.planned_limit(question, len(board.levels))
+    step = analyst.after_round(board, transcript, matrix, np.random.default_rng(), limit)
+    if matrix is not None and board.round == ROWS:
         matrix_store.publish(connection, query, matrix)
-        _store_picture(connection, query, matrix, min(announced.layout.users, _PICTURE_SIZE))
+        publishers = announced.layout.users - board.plan.leading
+        _store_picture(connection, query, matrix, min(publishers, _PICTURE_SIZE))
     return step
 
 
-def _keep_degree_law(connection: Connection, query: str, announced: AnnouncedRound) -> None:
-    if announced.board.terms.degree_share:
-        law = DegreeLaw.fit(announced.board, stored_queries.read_values(connection, query, DEGREES))
-        connection.execute(
-            update(queries).filter_by(id=query).values(degree_law=law.model_dump_json())
-        )
+def _as_published(
+    connection: Connection, stored: Record, announced: AnnouncedRound, question: Question, result: Result
+) -> Result:
+    """With what is known about who took part, and an entry for each level that was asked about."""
+    board = announced.board
+    lacked = optional_for(board.terms) - board.features
+    warnings = _about_absentees(connection, stored.id)
+    warnings += older_agents.about_cost(stored.old_agents, lacked, result)
+    warnings += json.loads(stored.notes or "[]") + result.warnings
+    unused = [
+        Spending(level=level, users=0, epsilon=result.spending[-1].epsilon if question.protocol == "uniform" else budget, shares={})
+        for level, budget in enumerate(question.epsilon, 1)
+    ][len(result.epsilon) :]
+    changes = {"warnings": warnings, "epsilon": list(question.epsilon), "spending": result.spending + unused}
+    return result.model_copy(update=changes)
 
 
 def _store_picture(connection: Connection, query: str, matrix: PackedMatrix, size: int) -> None:

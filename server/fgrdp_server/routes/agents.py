@@ -79,7 +79,7 @@ def get_directory_summary(request: Request) -> DirectorySummary:
 @router.get("/work", response_model_exclude_none=True)
 async def wait_for_work(request: Request, after: str = "") -> Work:
     """A long poll: answers once the open queries differ from those of the cursor `after`."""
-    return (await replica_of(request).wait_for_work(after)).shown_to(request.state.features)
+    return await replica_of(request).wait_for_work(after, request.state.caller)
 
 
 @router.get("/directory", response_class=Response, responses={200: {"content": {_BYTES: {}}}})

@@ -38,13 +38,13 @@ async def _check_token(request: Request, shown: bytes) -> None:
 
 async def _check_session(request: Request, session: bytes) -> None:
     replica = replica_of(request)
-    if (features := replica.known_sessions.get(session)) is None:
-        found = await run_in_threadpool(replica.members.features_of, [session])
-        if (features := found.get(session)) is None:
+    if (caller := replica.known_sessions.get(session)) is None:
+        found = await run_in_threadpool(replica.members.callers, [session])
+        if (caller := found.get(session)) is None:
             detail = "the session is missing or unknown; enrol again"
             raise Problem("unauthorized", detail, _CHALLENGE)
-        replica.known_sessions[session] = features
-    request.state.features, request.state.session = features, session
+        replica.known_sessions[session] = caller
+    request.state.caller, request.state.session = caller, session
     replica.seen[session] = replica.settings.clock()
 
 

@@ -13,10 +13,11 @@ from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
 
+from fgrdp_protocol.public.messages import Work
 from fgrdp_protocol.public.features import Features
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.key_directory import KeyDirectory
-from fgrdp_server.members.membership import Membership
+from fgrdp_server.members.membership import Caller, Membership
 from fgrdp_server.queries.coordinator import QueryCoordinator
 from fgrdp_server.queries.matrix_store import MatrixStore
 from fgrdp_server.queries.open_queries import OpenQueries
@@ -27,6 +28,7 @@ from fgrdp_server.storage.database import Database
 
 log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_SWEEPS = 60
+_Change = asyncio.Future[tuple[asyncio.Task[OpenQueries], "_Change"]]
 
 
 class Replica:
@@ -46,28 +48,32 @@ class Replica:
         self.standings: dict[bytes, str] = {}
         self._storing = asyncio.Lock()
         self.sent: Counter[tuple[str, str]] = Counter()
-        self.known_sessions: dict[bytes, Features] = {}
-        self._cursor: str | None = None
-        self._last_fetch: tuple[float, OpenQueries] = -math.inf, OpenQueries([])
+        self.known_sessions: dict[bytes, Caller] = {}
+        self._announced: list[tuple[str, str]] | None = None
+        """The open rounds when agents were last woken."""
+        self._last_fetch = -math.inf, OpenQueries()
         """When it began, and what it found."""
         self._next_sweep = 0.0
 
-    async def wait_for_work(self, after: str) -> OpenQueries:
-        """The open queries, once they differ from the cursor's or the long poll runs out."""
+    async def wait_for_work(self, after: str, caller: Caller) -> Work:
+        """An agent's queries, once they differ from the cursor's or the long poll runs out."""
         changed, arrived = self._changed, time.monotonic()
         # An agent that is as up to date as this replica is woken by its next change.
-        if after != self._cursor or self.is_stopping:
-            work = await self._read_work()
+        if self._last_fetch[1].shown_to(caller).cursor != after or self.is_stopping:
+            work = (await self._read_work()).shown_to(caller)
             if work.cursor != after or self.is_stopping:
                 return work
         # An answer must never be older than one already given: an agent leaves any query that is
-        # missing from it. So a shared fetch serves only those who were waiting before it began.
-        if not changed.done():
-            await asyncio.wait([changed], timeout=self.settings.long_poll_seconds)
+        # missing from it. So a shared fetch serves only those that were waiting before it began.
+        while (left := arrived + self.settings.long_poll_seconds - time.monotonic()) > 0:
+            await asyncio.wait([changed], timeout=left)
             if changed.done():
-                return await asyncio.shield(changed.result())
-        began, work = self._last_fetch
-        return work if began > arrived else await self._read_work()
+                fetch, changed = changed.result()
+                work = (await asyncio.shield(fetch)).shown_to(caller)
+                if work.cursor != after or self.is_stopping:
+                    return work
+        began, found = self._last_fetch
+        return (found if began > arrived else await self._read_work()).shown_to(caller)
 
     async def _read_work(self) -> OpenQueries:
         began, work = time.monotonic(), await run_in_threadpool(self.queries.work)
@@ -82,12 +88,8 @@ class Replica:
         finally:
             # This has to see an outage too, to give the rounds more time after it.
             await run_in_threadpool(self.queries.advance)
-        work = await self._read_work()
-        if work.cursor != self._cursor:
-            # An announcement that cannot be read must not hold up the other queries.
-            with suppress(Exception):
-                await run_in_threadpool(self.queries.prepare, work)
-            self._cursor = work.cursor
+        if (state := (await self._read_work()).state) != self._announced:
+            self._announced = state
             self._wake()
 
     async def store_news(self) -> None:
@@ -110,12 +112,13 @@ class Replica:
         self._wake()
 
     def _wake(self) -> None:
-        self._changed.set_result(asyncio.create_task(self._read_work()))
+        changed = self._changed
         del self._changed
+        changed.set_result((asyncio.create_task(self._read_work()), self._changed))
 
     @cached_property
-    def _changed(self) -> asyncio.Future[asyncio.Task[OpenQueries]]:
-        """Resolves at the next change, to one fresh fetch for all who wait."""
+    def _changed(self) -> _Change:
+        """Resolves at the next change, to one fresh fetch for all who wait, and the change after."""
         return asyncio.get_running_loop().create_future()
 
     async def keep_up(self) -> None:
@@ -142,6 +145,6 @@ class Replica:
     async def _check_known_sessions(self) -> None:
         """Another replica may have ended some. One lookup spares each agent one of its own."""
         known = dict(self.known_sessions)
-        stored = await run_in_threadpool(self.members.features_of, list(known))
+        stored = await run_in_threadpool(self.members.callers, list(known))
         for session, _ in known.items() - stored.items():
             self.known_sessions.pop(session, None)

@@ -16,7 +16,7 @@ from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.order import arrange, new_seed
 from fgrdp_protocol.public.results import Estimate
 from fgrdp_protocol.release.mechanisms import laplace_variance
-from fgrdp_protocol.stats.everything.analysis import clustering
+from fgrdp_protocol.stats.everything.analysis.clustering import clustering
 from fgrdp_protocol.stats.paper.release import (
     PaperPlan,
     bound_of,

@@ -11,6 +11,5 @@ WORDS = Statistic(
     rounds=(COUNTS,),
     protocols=PROTOCOLS,
     options=("alpha", "max_download"),
-    unasked="No count is asked of the last {users} in the order: the analyst estimates the "
-    "triangles among the last from the matrix.",
+    unasked="Not everyone is asked for both a row and a count. The plan needs only one from some.",
 )

@@ -17,6 +17,8 @@ class Core:
     higher_variance: float = 0
     """From triples with noise on two or three sides."""
     edge_variance: float = 0
+    bits: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """x, for each pair."""
     degrees: Floats = field(default_factory=lambda: np.zeros(0))
     """Each user's ties inside the core."""
     degree_variances: Floats = field(default_factory=lambda: np.zeros(0))
@@ -27,6 +29,9 @@ class Core:
 
 
 def core_start(board: Board) -> int:
+    """With roles, the core is the hubs."""
+    if board.plan.leading:
+        return len(board.plan.order) - board.plan.trailing
     return next((s.start for s in board.segments if not s.count_epsilon), len(board.plan.order))
 
 
@@ -61,6 +66,7 @@ def count_core(board: Board, matrix: Matrix) -> Core:
         linear_variance=max(linear, 0),
         higher_variance=max(two, 0) + three,
         edge_variance=float(v @ after),
+        bits=x,
         degrees=x.sum(axis=1),
         degree_variances=degree_variances,
     )

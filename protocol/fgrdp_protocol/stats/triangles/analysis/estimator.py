@@ -16,6 +16,8 @@ from fgrdp_protocol.public.results import Estimate
 from fgrdp_protocol.stats.triangles.analysis import modelled_variance as modelled
 from fgrdp_protocol.stats.triangles.analysis.core import Core, count_core
 from fgrdp_protocol.stats.triangles.analysis.debiased_counts import Counts, read
+from fgrdp_protocol.stats.triangles.analysis.hubs import HubPairs
+from fgrdp_protocol.stats.triangles.analysis.roles import HUB_WEIGHT, WEIGHT
 from fgrdp_protocol.stats.triangles.analysis.row_fullness import Fullness
 from fgrdp_protocol.stats.triangles.release.plan import gain_limit_of
 from fgrdp_protocol.stats.triangles.release.rows import layout
@@ -33,46 +35,69 @@ class Measured:
     counts: Counts
     core: Core
     turnout: Turnout
+    hub_pairs: HubPairs
+    profile: Profile | None
+    """None if the degrees were skipped, in which case everyone is in the core."""
 
     @classmethod
     def of(cls, board: Board, transcript: Transcript, matrix: Matrix | None) -> Self:
         assert matrix is not None
-        counts = read(board, transcript.get("counts", _NO_COUNTS))
-        return cls(counts, count_core(board, matrix), Turnout.of(board, transcript))
+        counts, core = read(board, transcript.get("counts", _NO_COUNTS)), count_core(board, matrix)
+        profile = Profile.along(board, transcript["degrees"]) if "degrees" in transcript else None
+        turnout = Turnout.of(board, transcript)
+        return cls(counts, core, turnout, HubPairs.of(board, matrix, core), profile)
 
 
 def estimate_triangles(board: Board, transcript: Transcript, measured: Measured) -> Findings:
-    counts, core, turnout = measured.counts, measured.core, measured.turnout
+    counts, core, turnout, pairs = (
+        measured.counts,
+        measured.core,
+        measured.turnout,
+        measured.hub_pairs,
+    )
+    most, core_scale = {"triangles": math.comb(len(board.levels), 3)}, 1 / turnout.core_triangles
+    if (profile := measured.profile) is None:
+        return Findings({"triangles": _from_rows_alone(board, core, turnout)}, most=most)
     # With sides, a triangle is counted when its later two users are both across from its first.
-    sided = layout(board).is_sided
-    scale = (4 if sided else 1) / turnout.triangles
-    core_scale = 1 / turnout.core_triangles
-    value = scale * float(counts.triangles.sum()) + core_scale * core.triangles
+    weight = WEIGHT if board.plan.leading else 4 if layout(board).is_sided else 1
+    scale = weight / turnout.triangles
+    counted = scale * float(counts.triangles.sum())
+    value = counted + core_scale * (core.triangles + HUB_WEIGHT * pairs.triangles)
 
-    profile = Profile.along(board, transcript["degrees"])
     fullness = Fullness.of(board, transcript["rows"], profile)
     chance = modelled.measured_codegrees(board, profile, counts, core, turnout)
     outside, on_core = modelled.matrix_noise(board, profile, fullness, counts, chance, turnout)
+    on_core = core_scale**2 * pairs.codegree_variance if board.plan.leading else scale**2 * on_core
     variance = (
         scale**2 * (counts.noise_variance + outside + modelled.part_variance(counts))
-        + core_scale**2 * core.higher_variance
+        + core_scale**2 * (core.higher_variance + HUB_WEIGHT**2 * pairs.variance)
         # The core's bits are read twice. Cauchy–Schwarz bounds the covariance.
-        + (scale * math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
+        + (math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
+        + modelled.draw_variance(board, counts, pairs.ties) / turnout.triangles**2
     )
-    if sided:
-        variance += modelled.side_variance(profile, counts, chance) / turnout.triangles**2
     found = Estimate.of(value, variance)
-    if turnout.counts < 1:
+    if not turnout.is_whole:
         lost, busiest = modelled.dropout(profile, counts, max(value, 0), scale, turnout)
-        found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, turnout.counts)
+        answered = min(turnout.rows, turnout.counts)
+        found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, answered)
     share = fullness.lost(gain_limit_of(board), modelled.rows_read(board, profile, counts))
-    heavy = Findings(
-        warnings=dominance.warn_of("triangles", found, scale * counts.triangles),
-        most={"triangles": math.comb(len(board.levels), 3)},
+    heavy = Findings({}, dominance.warn_of("triangles", found, scale * counts.triangles), most)
+    return _with_room_for_full_rows(found, share, counted).with_(heavy)
+
+
+def _from_rows_alone(board: Board, core: Core, turnout: Turnout) -> Estimate:
+    scale = 1 / turnout.core_triangles
+    value, variance = (
+        scale * core.triangles,
+        scale**2 * (core.linear_variance + core.higher_variance),
     )
-    return _with_room_for_full_rows(found, share, scale * float(counts.triangles.sum())).with_(
-        heavy
-    )
+    if turnout.is_whole:
+        return Estimate.of(value, variance)
+    # A lost row takes along the triangles in which its sender is not last.
+    upper = np.triu(core.bits)
+    hers = scale * (((upper + 2 * upper.T) @ core.bits) * upper).sum(axis=1) / 2
+    lost = (1 - turnout.rows) * float(np.var(hers[board.has_row]) * board.has_row.sum())
+    return with_room_for(Estimate.of(value, variance + lost), float(hers.max()), 1.5, turnout.rows)
 
 
 def _with_room_for_full_rows(found: Estimate, lost_share: Estimate, counted: float) -> Findings:

@@ -3,11 +3,15 @@
 import math
 from contextlib import suppress
 
+import numpy as np
+
+from fgrdp_protocol.analysis.degree_profile import Profile
 from fgrdp_protocol.analysis.design import Outlook, Rehearsal
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.public.board import Plan
+from fgrdp_protocol.public.board import Announcement, Plan
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.stats.triangles.analysis.planner import best_plan
+from fgrdp_protocol.stats.triangles.analysis.expected_variance import Model
+from fgrdp_protocol.stats.triangles.analysis.planner import best_plan, make_plan
 
 
 def plan_and_error(outlook: Outlook, made_up: Rehearsal) -> tuple[Plan, float]:
@@ -29,8 +33,18 @@ def forecast(outlook: Outlook) -> dict[str, float]:
 
 
 def _planned(made_up: Rehearsal) -> tuple[Plan, float]:
+    if made_up.board.skips_degrees:
+        return _all_core(made_up)
     plan, variance = best_plan(made_up.board, made_up.degrees, made_up.rng, made_up.max_download)
     return plan, math.sqrt(variance)
+
+
+def _all_core(made_up: Rehearsal) -> tuple[Plan, float]:
+    board, plan = made_up.board, make_plan(made_up.board, None, made_up.rng, None)
+    planned = board.extended(Announcement("rows", board.features, plan=plan))
+    budgets = np.array([float(segment.budget) for segment in planned.segments])
+    model = Model.of(Profile.along(planned, made_up.degrees), planned.cuts, budgets)
+    return plan, math.sqrt(model.core_variance(0))
 
 
 def _order_of(question: Question) -> tuple[int, str]:

@@ -12,8 +12,10 @@ from fgrdp_protocol.analysis.degree_profile import Profile, random_codegrees
 from fgrdp_protocol.analysis.dropout import Turnout
 from fgrdp_protocol.arrays import Floats
 from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.stats.triangles.analysis import roles
 from fgrdp_protocol.stats.triangles.analysis.core import Core, core_start
 from fgrdp_protocol.stats.triangles.analysis.debiased_counts import Counts
+from fgrdp_protocol.stats.triangles.analysis.roles import P, Q
 from fgrdp_protocol.stats.triangles.analysis.row_fullness import Fullness
 from fgrdp_protocol.stats.triangles.release.plan import gain_limit_of
 from fgrdp_protocol.stats.triangles.release.rows import layout
@@ -53,10 +55,11 @@ def matrix_noise(
     pairs = _by_segment(board, counts, counts.weight * counts.pairs) @ senders
     # c grows with the users who count, where f grows with the users in the order.
     tailed = _by_segment(board, counts, counts.tailed_triangles) * turnout.counts / turnout.degrees
-    tailed *= _hub_concentration(profile, counts) / max(counts.clustering, _LOOSEST)
-    # With sides, half of the bits are read, each by half of its counters.
-    by_chance = chance / (8 if layout(board).is_sided else 1)
-    overlaps = pairs + np.maximum(2 / 3 * tailed @ senders, by_chance)
+    if board.plan.leading:
+        tailed *= roles.codegree_pairs(1, counts.clustering)
+    else:
+        tailed *= 2 / 3 * _hub_concentration(profile, counts) / max(counts.clustering, _LOOSEST)
+    overlaps = pairs + np.maximum(tailed @ senders, chance)
 
     bit_variances = np.add.reduceat(board.heights**2 - 0.25, cuts[:-1])
     bit_variances += fullness.extra_variances(gain_limit_of(board), counts.clustering)
@@ -70,12 +73,16 @@ def matrix_noise(
 def measured_codegrees(
     board: Board, profile: Profile, counts: Counts, core: Core, turnout: Turnout
 ) -> Floats:
-    """`random_codegrees` for whole friend lists, with each user's earlier ties as measured."""
+    """`random_codegrees` with each user's earlier ties as measured."""
     cuts, first = board.cuts, core_start(board)
-    halved = 2 if layout(board).is_sided else 1
     answering = turnout.counts / turnout.degrees
     d, d2 = profile.powers[1], profile.powers[2]
-    forward = halved * _by_segment(board, counts, counts.forward) / answering
+    forward = _by_segment(board, counts, counts.forward) / answering
+    pairs = np.bincount(board.segment_of[counts.positions], counts.pairs, len(forward))
+    if counters := board.plan.leading:
+        earlier_pairs = (d2 - d) * (forward.sum() / d[counters:].sum()) ** 2
+        earlier_pairs[:counters] = 0
+        return random_codegrees(earlier_pairs, cuts, pairs.astype(np.float64), forward)
     behind = np.maximum(1 - forward / np.add.reduceat(d, cuts[:-1]), 0)
     share = behind[board.segment_of]
     # The core is counted only from outside, so it shares the ties that nobody outside receives.
@@ -86,26 +93,23 @@ def measured_codegrees(
     outward, doubt = d[first:] - core.degrees, (d2 - d**2)[first:] + core.degree_variances
     clear = np.where(outward > 3 * np.sqrt(np.abs(doubt)), outward * (outward - 1), 0)
     earlier_pairs[first:] = np.maximum(earlier_pairs[first:], clear)
-    pairs = halved**2 * np.bincount(board.segment_of[counts.positions], counts.pairs, len(forward))
     return random_codegrees(earlier_pairs, cuts, pairs.astype(np.float64), forward)
 
 
-def side_variance(profile: Profile, counts: Counts, chance: Floats) -> float:
-    """The variance from counting a random quarter of the triangles.
-
-    It is Σ (a − b)² over the edges, where a counts the triangles in which the edge is opposite the
-    first user, and b its other triangles. Each triangle adds 3 by itself. Those that share edges
-    add 4/3 of `tailed_triangles` in a clique, and less in looser groups; or, if half of all pairs
-    of hubs are friends, half of `chance`. The factors 4 and 8 undo the halving of each friend list.
-    """
+def draw_variance(board: Board, counts: Counts, hub_ties: float) -> float:
+    """The variance from counting only the triangles that the roles or the sides let be seen."""
     alone, tailed = (
-        max(float(counts.triangles.sum()), 0),
-        max(float(counts.tailed_triangles.sum()), 0),
+        max(float(each.sum()), 0) for each in (counts.triangles, counts.tailed_triangles)
     )
-    sharing = (
-        4 / 3 * math.pow(counts.clustering, 0.2) * 8 * tailed * _hub_concentration(profile, counts)
-    )
-    return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
+    if layout(board).is_sided:
+        # Each triangle adds 3 by itself, and those that share edges add 4/3 of the tailed ones.
+        return 3 * 4 * alone + 4 / 3 * 8 * tailed
+    if not board.plan.leading:
+        return 0
+    squares = max(float(counts.triangles @ counts.triangles) - counts.noise_variance, 0)
+    hub_share = float(np.clip(P / Q * hub_ties / max(counts.forward.sum(), 1), 0, 1))
+    with_hubs = roles.hub_draw_variance(squares, hub_share, counts.clustering)
+    return roles.draw_variance(alone, tailed, counts.clustering) + with_hubs
 
 
 def part_variance(counts: Counts) -> float:
@@ -126,7 +130,7 @@ def dropout(
 ) -> tuple[float, float]:
     """The variance from lost users, and the triangles of the busiest user who was seen.
 
-    Only the triangles in which a user is first are measured. The rest are taken to grow as d^1.5.
+    Only the triangles that a user counts are measured. The rest are taken to grow as d^1.5.
     """
     ahead, weights = profile.ahead, profile.powers[1.5]
     roster = len(ahead) / turnout.degrees
@@ -137,6 +141,13 @@ def dropout(
         return roster * per_weight**2 * (squares - float(np.mean(weights * role)) ** 2)
 
     squares = float(np.sum(counts.triangles**2)) - counts.noise_variance
+    if profile.counters:
+        # A counter's count stands for all of her triangles, and a publisher's row for some of hers.
+        everyone = spread(np.ones_like(ahead))
+        first = max(P * everyone, squares * scale**2 * turnout.counts - triangles**2 / roster / P)
+        rows = spread(ahead / ahead[0] * (np.arange(len(ahead)) >= profile.counters))
+        variance = turnout.variance(max(everyone, first / P), rows + first, first)
+        return variance, per_weight * float(weights.max())
     first = max(spread(ahead**2), squares * scale**2 * turnout.counts - triangles**2 / roster)
     variance = turnout.variance(spread(np.ones_like(ahead)), spread(1 - (1 - ahead) ** 2), first)
     return variance, per_weight * float(weights.max())

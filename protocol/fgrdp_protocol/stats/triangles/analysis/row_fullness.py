@@ -17,12 +17,18 @@ from fgrdp_protocol.analysis.degree_profile import Profile
 from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.results import Estimate
 from fgrdp_protocol.stats.triangles.analysis.core import core_start
 from fgrdp_protocol.stats.triangles.analysis.expected_variance import Model
 from fgrdp_protocol.stats.triangles.release.counts import noisiest_after
 from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding
-from fgrdp_protocol.stats.triangles.release.rows import edge_estimates, fill_and_gain, layout
+from fgrdp_protocol.stats.triangles.release.rows import (
+    edge_estimates,
+    evened,
+    fill_and_gain,
+    layout,
+)
 
 _TOLERATED_BIAS = 0.13
 """In forecast standard errors. The forecast assumes more triangles than most graphs have."""
@@ -54,13 +60,13 @@ class Fullness:
         keys, sizes = np.unique(board.segment_of[positions] << 32 | ones, return_counts=True)
         first = board.cuts[keys >> 32]
         heights = np.maximum.reduceat(board.heights, board.cuts[:-1])[keys >> 32]
-        f, f2, _ = (np.add.reduceat(each, board.cuts[:-1]) for each in profile.forward_moments())
+        f2 = np.add.reduceat(profile.forward_moments()[1], board.cuts[:-1])
         return cls(
             keys >> 32, sizes, keys & 0xFFFFFFFF,
             widths=np.maximum.reduceat(rows.lengths, board.cuts[:-1])[keys >> 32],
             heights=heights,
             noisiest=np.maximum(noisiest_after(board)[first], heights),
-            expected_squares=(f2 + f) / 4 if rows.is_sided else f2,
+            expected_squares=f2,
         )  # fmt: skip
 
     def lost(self, gain_limit: float, triangles: Floats) -> Estimate:
@@ -142,9 +148,9 @@ def make_decoding(board: Board, transcript: Transcript) -> Decoding | None:
     least = fullness.lost(MAX_GAIN_LIMIT, model.triangles)
 
     def is_enough(gain_limit: float) -> bool:
-        capped = replace(model, gain_limits=np.full(len(firsts), gain_limit))
-        variances = capped.band_variances(board.heights[firsts], epsilons, rows.is_sided)
-        error = math.sqrt(variances[firsts < core_start(board)].sum())
+        limited = replace(model, gain_limits=np.full(len(firsts), gain_limit))
+        variances = limited.band_variances(board.heights[firsts], epsilons)
+        error = math.sqrt(variances[firsts < core_start(board)].sum() + model.from_draw)
         lost = fullness.lost(gain_limit, model.triangles)
         return (
             lost.value - max(least.low, 0) <= _TOLERATED_BIAS * error

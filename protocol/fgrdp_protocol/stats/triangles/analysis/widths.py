@@ -20,7 +20,7 @@ MAX_CORE = 1024
 
 _SPARE_TIES = 40
 """A row is sized for this many more than her degree, since its noise too shrinks with its width."""
-_CORE_PART = 0.1
+CORE_PART = 0.1
 """Of the limit, the most that is set aside for the full rows of a core."""
 _STRETCHES = (1, 1.5, 2, 3, 4, 6, 8, 12, PARTS)
 
@@ -33,6 +33,7 @@ class Fit:
     is_short: Bools
     reads: Ints
     may_start_core: Bools
+    """With roles, the hubs."""
 
 
 def least_download(users: int) -> int:
@@ -44,24 +45,20 @@ def default_download(users: int) -> int:
     return max(10_000_000, 20 * users)
 
 
-def fits(cuts: Ints, degrees: Floats, sided: bool, limit: float | None) -> Iterator[Fit]:
+def fits(
+    cuts: Ints, degrees: Floats, limit: float | None, counters: int = 0, hubs: int = 0
+) -> Iterator[Fit]:
     """Ways to keep to the limit, with ever wider rows. The sizes are close, but not exact."""
-    users, bands, halves = int(cuts[-1]), len(degrees), 2 if sided else 1
-    left = users - cuts
-    full = -halves * np.diff(full_size(left // halves))
-    as_core = full_size(left[:-1])
-    # Her side's rows may be a little more than half.
-    fetched = (1 + 3 / users**0.5) / 2 if sided else 1
-    room = np.inf if limit is None else min(limit / fetched, MAX_MATRIX_BYTES)
-    may_start_core = left[:-1] <= MAX_CORE
+    bands, left, has_rows = len(degrees), cuts[-1] - cuts, cuts[:-1] >= counters
+    full = -np.diff(full_size(left)) * has_rows
+    room = np.inf if limit is None else min(limit, MAX_MATRIX_BYTES)
+    may_start_core = left[:-1] <= (hubs if counters else MAX_CORE)
     if full.sum() <= room:
-        with_core = np.cumsum(full) - full + as_core
         widths, reads = np.full(bands, MAX_USERS), np.full(bands, PARTS)
-        yield Fit(widths, np.zeros(bands, np.bool_), reads, may_start_core & (with_core <= room))
+        yield Fit(widths, np.zeros(bands, np.bool_), reads, may_start_core)
         return
-
-    may_start_core &= as_core <= _CORE_PART * room
-    full = np.where(may_start_core, -np.diff(full_size(left)), full)
+    if not counters:
+        may_start_core &= full_size(left[:-1]) <= CORE_PART * room
 
     def widths_at(bits_per_tie: float) -> Ints:
         bits = np.clip(bits_per_tie * (degrees + _SPARE_TIES), NARROWEST, MAX_USERS)
@@ -69,9 +66,11 @@ def fits(cuts: Ints, degrees: Floats, sided: bool, limit: float | None) -> Itera
 
     def sizes(widths: Ints) -> Ints:
         """A band's last users may be so near the end that their full rows are no longer."""
-        bend = np.clip(halves * widths, left[1:], left[:-1])
-        ending = halves * (full_size(bend // halves) - full_size(left[1:] // halves))
-        return np.where(may_start_core, full, (left[:-1] - bend) * widths // 8 + ending)
+        bend = np.clip(widths, left[1:], left[:-1])
+        ending = full_size(bend) - full_size(left[1:])
+        short: Ints = ((left[:-1] - bend) * widths // 8 + ending) * has_rows
+        found: Ints = np.where(may_start_core, full, short)
+        return found
 
     for stretch in _STRETCHES:
         low, high = 1e-3, 1e7
@@ -82,4 +81,4 @@ def fits(cuts: Ints, degrees: Floats, sided: bool, limit: float | None) -> Itera
         widths = widths_at(low)
         after = np.cumsum(sizes(widths)[::-1])[::-1]
         reads = np.clip(PARTS * room // np.maximum(after, 1), 1, PARTS).astype(np.int64)
-        yield Fit(widths, halves * widths < left[:-1], reads, may_start_core)
+        yield Fit(widths, has_rows & (widths < left[:-1]), reads, may_start_core)

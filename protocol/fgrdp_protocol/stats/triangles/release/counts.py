@@ -1,6 +1,6 @@
 """What a user releases in the counts round of `scaled`, and why it is private.
 
-The earlier user of a pair owns it: the order makes her εᵢ the pair's budget, and after the degrees
+The earlier user of a pair owns it: she spends at most the pair's budget, and after the degrees
 round only her reports depend on it. She counts f forward friends, and w is the sum of a term for
 each of their pairs. A term follows from public values alone, and lies in [−h, h], where h belongs
 to the noisiest row after her own. With full rows it is x − ½.
@@ -16,7 +16,12 @@ from fgrdp_protocol.public.board import Board, per_board
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.release.mechanisms import GRID_STEPS, TAIL, Noise, add_laplace, round_randomly
 from fgrdp_protocol.stats.triangles.release.plan import gain_limit_of
-from fgrdp_protocol.stats.triangles.release.rows import edge_estimates, fill_and_gain, layout
+from fgrdp_protocol.stats.triangles.release.rows import (
+    edge_estimates,
+    evened,
+    fill_and_gain,
+    layout,
+)
 
 
 def counters(board: Board) -> Ints:
@@ -24,8 +29,10 @@ def counters(board: Board) -> Ints:
 
 
 def counted_friends(board: Board, users: Ints, friends: Lists) -> Lists:
-    """Her forward friends; with sides, only those on the other side, whom her row leaves out."""
+    """Her forward friends who are no counters; with sides, only those whom her row leaves out."""
     forward, rows = board.forward_friends(users, friends), layout(board)
+    if board.plan.leading:
+        return forward.where(forward.items >= board.plan.leading)
     if not rows.is_sided:
         return forward
     return forward.where(rows.is_across(forward.spread(board.positions[users]), forward.items))
@@ -87,7 +94,7 @@ def bounded_ratio(sums: Floats, forward_degrees: Ints, sensitivity: Floats) -> F
 
 @per_board
 def noise_scales(board: Board) -> list[Fraction]:
-    """By segment; 0 for the core, which sends no count."""
+    """By segment; 0 for those who send no count."""
     return [
         2 * GRID_STEPS / s.count_epsilon if s.count_epsilon else Fraction(0) for s in board.segments
     ]

@@ -1,4 +1,7 @@
-"""What `scaled` adds to the announcements, and a user's checks on it."""
+"""What `scaled` adds to the announcements, and a user's checks on it.
+
+A plan has roles if it has `leading` users. They are the counters, and the rest are publishers.
+"""
 
 from fractions import Fraction
 from typing import Annotated, Literal
@@ -22,7 +25,10 @@ MAX_GAIN_LIMIT = 8
 
 class ScaledPlan(Plan):
     sides: Naturals | Literal["drawn"] | None = None
-    """0 or 1 by position. If given, a tie goes into a row or a count, not both."""
+    """0 or 1 by position. If given, a tie goes into a row or a count, not both.
+
+    Only older analysts announce sides.
+    """
     widths: tuple[Annotated[int, Field(ge=1, le=MAX_USERS, strict=True)], ...] = Field(
         default=(), max_length=MAX_BANDS
     )
@@ -78,6 +84,10 @@ def check_plan(board: Board) -> None:
         raise UnsafeRequest("the sides are not a 0 or 1 for each user in the order")
     if any(len(each) not in (0, len(plan.bands)) for each in (plan.widths, plan.reads)):
         raise UnsafeRequest("the widths or the reads are not one for each band")
+    if plan.leading and any(s.row_epsilon for s in board.segments if s.start < plan.leading):
+        raise UnsafeRequest("a counter has a share for a row")
+    if plan.leading and plan.sides is not None:
+        raise UnsafeRequest("the plan has both roles and sides")
 
 
 def share_spent(board: Board) -> Fraction:

@@ -2,6 +2,7 @@
 
 A full row has a bit for each later user whose tie could go into it. A short row has fewer, and each
 tie sets the bit that it hashes to. Either way one tie changes at most one bit, whatever the seed.
+A counter has no row, and no row has a bit for her, since she comes before every publisher.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from fgrdp_protocol.arrays import Bools, Floats, Ints
 from fgrdp_protocol.public.board import Board, per_board
 from fgrdp_protocol.public.draws import FIRST_PART, draw_below
-from fgrdp_protocol.public.features import COMPACT, Features
+from fgrdp_protocol.public.features import COMPACT, ROLES, Features
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.stats.triangles.release.plan import PARTS, ScaledPlan, plan_of, sides_in
 
@@ -30,7 +31,7 @@ class Rows(Layout):
 
     @cached_property
     def counts(self) -> Bools:
-        """Who sends a count. The others are the core, whose rows are full and hold every tie."""
+        """Who sends a count. Without roles the others are the core, whose rows are full."""
         return self._spread([bool(band.count_share) for band in self.plan.bands]) > 0
 
     @cached_property
@@ -53,7 +54,9 @@ class Rows(Layout):
         return self._spread(self.plan.reads or [PARTS] * len(self.plan.bands)).astype(np.uint8)
 
     def holds(self, senders: Ints, others: Ints) -> Bools:
-        return (others > senders) & ~self.is_across(senders, others)
+        return (
+            (others > senders) & (senders >= self.plan.leading) & ~self.is_across(senders, others)
+        )
 
     def is_across(self, owners: Ints, others: Ints) -> Bools:
         """Marks the ties that a user keeps out of her row, to spend their share on her count."""
@@ -72,7 +75,9 @@ class Rows(Layout):
 
     def reads(self, readers: Ints, shelves: int | NDArray[np.uint8]) -> Bools:
         sides, parts = np.divmod(shelves, PARTS if self.plan.reads else 1)
-        wanted: Bools = (self.sides[readers] != sides) | (not self.is_apart)
+        wanted: Bools = self.counts[readers] & (
+            (self.sides[readers] != sides) | (not self.is_apart)
+        )
         if self.plan.reads:
             first = draw_below(PARTS, self.plan.seed, FIRST_PART, readers)
             wanted &= (parts - first) % PARTS < self.parts_read[readers]
@@ -92,14 +97,15 @@ class Rows(Layout):
 
     @cached_property
     def _measured(self) -> tuple[Ints, Bools]:
-        full = np.arange(self.users)[::-1]
+        full = np.arange(self.users)[::-1].copy()
+        full[: self.plan.leading] = 0
         if self.is_apart:
             on_her_side = np.bincount(self.sides)[self.sides] - self._turns - 1
             full = np.where(self.counts, on_her_side, full)
         if not self.plan.widths:
             return full, np.zeros(self.users, np.bool_)
         widths = self._spread(self.plan.widths)
-        is_short = self.counts & (widths < full)
+        is_short = (self.counts | (self.plan.leading > 0)) & (widths < full)
         return np.where(is_short, widths, full), is_short
 
 

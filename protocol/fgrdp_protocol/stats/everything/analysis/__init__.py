@@ -1,0 +1,108 @@
+"""Triangles and stars from one query under `scaled`, each from all that was released about it."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from fgrdp_protocol.analysis.degree_profile import Profile as Profile
+from fgrdp_protocol.analysis.design import Findings, Transcript
+from fgrdp_protocol.analysis.design import Outlook as Outlook
+from fgrdp_protocol.analysis.design import Rehearsal as Rehearsal
+from fgrdp_protocol.arrays import Floats as Floats
+from fgrdp_protocol.public.board import Announcement as Announcement
+from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.public.board import Plan as Plan
+from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.public.results import Estimate
+from fgrdp_protocol.stats.everything.analysis import edges
+from fgrdp_protocol.stats.everything.analysis.clustering import clustering
+from fgrdp_protocol.stats.everything.analysis.forecast import forecast
+from fgrdp_protocol.stats.stars import analysis as stars
+from fgrdp_protocol.stats.stars.analysis.distribution import estimate_distribution
+from fgrdp_protocol.stats.stars.analysis.from_rows import LARGEST_STAR, NoisyGraph
+from fgrdp_protocol.stats.stars.analysis.sums import Sum, sum_stars
+from fgrdp_protocol.stats.triangles import analysis as triangles
+from fgrdp_protocol.stats.triangles.analysis.core import Core as Core
+from fgrdp_protocol.stats.triangles.analysis.core import core_start
+from fgrdp_protocol.stats.triangles.analysis.estimator import Measured, estimate_triangles
+from fgrdp_protocol.stats.triangles.analysis.forecast import plan_and_error as plan_and_error
+from fgrdp_protocol.stats.triangles.analysis.report_checks import is_borne_out
+from fgrdp_protocol.stats.triangles.analysis.roles import WEIGHT as WEIGHT
+from fgrdp_protocol.stats.triangles.release.rows import layout
+
+_TELLING = 0.05
+"""The degree distribution is given if no standard error passes this share of the users."""
+
+
+def _degree_share(question: Question, users: int) -> Fraction:
+    """The β that keeps the largest of the five relative errors low.
+
+    On real graphs of up to about 50,000 users that is near 0.15. Larger ones have larger hubs, who
+    hold more of the stars and are seen through more noise, so the stars can do with less.
+    """
+    share = 0.15 * (50_000 * question.epsilon[0] ** 0.5 / max(users, 1)) ** 0.45
+    hundredths = min(max(round(100 * share), 8), 15)
+    return triangles.degree_share(question, users, Fraction(hundredths, 100))
+
+
+def _skips_degrees(terms: Terms, users: int) -> bool:
+    """A degree from the rows has a variance of n·V, which must not be far above a noisy one's."""
+    most_noise = min(100, 200 / float(terms.epsilon[0]) ** 2)
+    return max(terms.k) <= LARGEST_STAR and triangles.skips_degrees(terms, users, most_noise)
+
+
+def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Findings:
+    measured, sent = Measured.of(board, transcript, matrix), transcript.get("degrees")
+    found, sizes = estimate_triangles(board, transcript, measured), {2, *board.terms.k}
+    graph = NoisyGraph.of(board, measured.core.bits) if core_start(board) == 0 else None
+    from_rows = {k: graph.stars(k) for k in sizes if k <= LARGEST_STAR} if graph else {}
+    if sent is None:
+        assert graph is not None
+        totals, whole = {f"{k}-stars": from_rows[k] for k in board.terms.k}, from_rows[2].estimate
+        found = found.with_(
+            stars.findings(board, {"edges": graph.edges(), **totals}, lambda _: True)
+        )
+        correlation = _correlation(graph, found.estimates["triangles"], whole)
+        return found.with_(clustering(found.estimates["triangles"], whole, correlation))
+
+    def sharpened(total: Sum, second: Estimate) -> Sum:
+        return total._replace(estimate=edges.combined(total.estimate, second))
+
+    totals = stars.sums_of(board, sent)
+    two_stars = totals.get("2-stars") or sum_stars(board, sent, 2)
+    correlation = 0.0
+    if measured.turnout.is_whole and not layout(board).is_sided:
+        totals["edges"] = sharpened(totals["edges"], edges.from_counts(board, sent, measured))
+        for k in from_rows.keys() & set(board.terms.k):
+            totals[f"{k}-stars"] = sharpened(totals[f"{k}-stars"], from_rows[k].estimate)
+        if graph and (second := from_rows[2].estimate).stderr:
+            two_stars = sharpened(two_stars, second)
+            correlation = _correlation(graph, found.estimates["triangles"], second)
+            correlation *= two_stars.estimate.stderr / second.stderr
+
+    def others_agree(index: int) -> bool:
+        user, [degree] = sent.users[index], sent.values[index]
+        return matrix is not None and is_borne_out(board, matrix, int(user), max(float(degree), 0))
+
+    found = found.with_(stars.findings(board, totals, others_agree))
+    found = found.with_(clustering(found.estimates["triangles"], two_stars.estimate, correlation))
+    return replace(found, degree_distribution=estimate_distribution(board, sent, _TELLING))
+
+
+def _correlation(graph: NoisyGraph, triangles: Estimate, two_stars: Estimate) -> float:
+    """One flip moves both counts. Flips of two sides of a triangle are in this sum twice."""
+    x, variances, others = graph.bits, graph.variances, graph.without_each(1)
+    covariance = np.sum(variances * (x @ x) * others) - np.vdot(variances @ variances, x) / 2
+    return float(np.clip(covariance / max(triangles.stderr * two_stars.stderr, 1e-30), 0, 0.9))
+
+
+ANALYSIS = replace(
+    triangles.ANALYSIS,
+    estimate=_estimate,
+    degree_share=_degree_share,
+    check_terms=stars.check_sizes,
+    planner=replace(triangles.PLANNER, skips_degrees=_skips_degrees),
+    forecast=forecast,
+)
