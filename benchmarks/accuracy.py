@@ -1,18 +1,21 @@
-"""Triangle error, bias and coverage over many simulated runs.
+"""Error, bias and coverage over many simulated runs.
 
 python benchmarks/accuracy.py [real | shapes | dropout | paper | short | stress | degrees | all]
-    [REPEATS]
+    [REPEATS] [--workers N] [--record]
 """
 
 import os
-import sys
-from concurrent.futures import Future, ProcessPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from itertools import combinations
 from multiprocessing import get_context
 
 import networkx as nx
 import numpy as np
-from common import FILES, LARGE_FILES, real_graph, verdict
+import sampling
+from common import FILES, LARGE_FILES, real_graph
+from judging import Figure, judge, parser_with_record
 
 from fgrdp.population import load_population
 from fgrdp.simulator.repeat import repeat
@@ -56,182 +59,176 @@ SETTINGS = {
     "1,2 both": {"epsilon": (1, 2)},
     "1,2 either": {"epsilon": (1, 2), "strict_when": "either"},
 }
-TARGETS_AT_1 = dict(zip(FILES, (0.085, 0.0175, 0.28, 0.038), strict=True))
-
-
-def simulate(name: str, repeats: int, dropout: float = 0, **options: object) -> dict:
-    question, rng = Question.of(**options), np.random.default_rng(0)
-    source = SHAPES[name]() if name in SHAPES else real_graph(name)
-    population = load_population(source, len(question.epsilon), None, None, rng)
-    # A seed for each cell, so that one unlucky stream does not colour a whole line.
-    seeds = np.random.SeedSequence(list(f"{name} {dropout} {options}".encode()))
-    return repeat(population, question, seeds, repeats, dropout)
-
-
-def compare(pool: ProcessPoolExecutor, names: list[str], repeats: int) -> list[str]:
-    cells = {
-        (name, label): pool.submit(simulate, name, repeats, stat="triangles", **options)
-        for name in names
-        for label, options in SETTINGS.items()
-    }
-    missed = []
-    print("| graph | ε | relative RMSE | bias / its standard error | coverage |")
-    for (name, label), cell in cells.items():
-        found = cell.result()["summary"]["triangles"]
-        error, bias = found["relative_rmse"], found["bias"] / found["rmse"] * repeats**0.5
-        print(
-            f"| {name} | {label} | {error:.2%} | {bias:+.1f} | {found['coverage']:.1%} |",
-            flush=True,
-        )
-        target = TARGETS_AT_1.get(name, np.inf) if label == "1" else np.inf
-        if error > target or abs(bias) > 4 or not 0.93 <= found["coverage"] <= 0.99:
-            missed.append(f"{name} at {label}")
-    return missed
-
-
-SHORT_TARGETS = {
+AIMS_AT_1 = dict(zip(FILES, (0.085, 0.0175, 0.28, 0.038), strict=True))
+SHORT_AIMS = {
     ("facebook-pages", "400kB"): 0.029,
-    ("brightkite", "1MB"): None,
+    ("brightkite", "1MB"): np.inf,
     ("ego-twitter", "1MB"): 0.0075,
     ("gowalla", "2MB"): 0.027,
     ("gowalla", None): 0.023,
 }
 STRESSED = {"facebook-pages": "400kB", "large cliques": "300kB", "large hubs": "300kB"}
+REPEATS = 400
+MEANS = {"RMSE": sampling.mean_rmse, "bias": sampling.mean_of, "coverage": sampling.mean_of}
+
+Cell = Callable[[int], list[Figure]]
+"""From the number of runs to figures that are named "<where>: <statistic> <measure>"."""
 
 
-def with_limit(name: str, limit: str | None, label: str, repeats: int) -> tuple[dict, float, int]:
-    """The summary, the mean standard error, and the largest download."""
-    question = Question.of(stat="triangles", max_download=limit, **SETTINGS[label])
-    source = LARGE_SHAPES[name]() if name in LARGE_SHAPES else real_graph(name)
-    rng = np.random.default_rng(0)
+def simulate(name: str, seed: str, repeats: int, question: Question, **options: object) -> dict:
+    """Each cell has a seed of its own, so that the cells are independent."""
+    shapes = SHAPES | LARGE_SHAPES
+    source, rng = shapes[name]() if name in shapes else real_graph(name), np.random.default_rng(0)
     population = load_population(source, len(question.epsilon), None, None, rng)
-    seeds = np.random.SeedSequence(list(f"{name} {limit} {label}".encode()))
-    simulation = repeat(population, question, seeds, repeats)
-    stderr = np.mean([run["estimates"]["triangles"]["stderr"] for run in simulation["runs"]])
-    largest = max(run["download"]["largest"] for run in simulation["runs"])
-    return simulation["summary"]["triangles"], stderr, largest
+    seeds = np.random.SeedSequence(list(f"{name} {seed}".encode()))
+    simulation = repeat(population, question, seeds, repeats, **options)
+    return simulation | {"levels": population.levels}
 
 
-def short_rows(pool: ProcessPoolExecutor, cells: list[tuple], repeats: int) -> list[str]:
-    missed, running = [], [pool.submit(with_limit, *cell, repeats) for cell in cells]
-    print("| graph | limit | ε | download | relative RMSE | bias / one run's stderr | coverage |")
-    for (name, limit, label), cell in zip(cells, running, strict=True):
-        found, stderr, largest = cell.result()
-        error, bias, coverage = found["relative_rmse"], found["bias"] / stderr, found["coverage"]
-        figures = f"{largest / 1e3:,.0f} kB | {error:.2%} | {bias:+.2f} | {coverage:.1%}"
-        print(f"| {name} | {limit or 'default'} | {label} | {figures} |", flush=True)
-        target = (label == "1" and SHORT_TARGETS.get((name, limit))) or np.inf
-        if error > target or abs(bias) >= 0.25 or not 0.93 <= coverage <= 0.98:
-            missed.append(f"{name} at {limit or 'the default'} and {label}")
-    return missed
+def ask(name: str, repeats: int, dropout: float = 0, **options: object) -> dict:
+    return simulate(name, f"{dropout} {options}", repeats, Question.of(**options), dropout=dropout)
 
 
-def with_dropouts(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
-    cells = {
-        f"{name} at {dropout:.0%}": pool.submit(simulate, name, repeats, dropout)
-        for name in FILES
-        for dropout in (0, 0.1, 0.2)
-    }
-    return five_statistics(cells, repeats)
+def rmse(where: str, simulation: dict, statistic: str, most: float = np.inf) -> Figure:
+    values = np.array([run["estimates"][statistic]["value"] for run in simulation["runs"]])
+    errors = values / simulation["exact"][statistic] - 1
+    return sampling.rmse(f"{where}: {statistic} RMSE", errors, most)
 
 
-def five_statistics(cells: dict[str, Future], repeats: int) -> list[str]:
-    missed = []
-    print("| graph | relative RMSE, bias / its standard error, coverage: each statistic |")
-    for label, cell in cells.items():
-        line = f"| {label} |"
-        for statistic, found in cell.result()["summary"].items():
-            bias = found["bias"] / found["rmse"] * repeats**0.5
-            line += (
-                f" {statistic} {found['relative_rmse']:.2%}, {bias:+.1f}, {found['coverage']:.1%} |"
-            )
-            if found["coverage"] < 0.92 or (abs(bias) > 4 and statistic != "clustering"):
-                missed.append(f"{statistic} of {label}")
-        print(line, flush=True)
-    return missed
+def bias(where: str, simulation: dict, statistic: str, most: float | None = None) -> Figure:
+    found, runs = simulation["summary"][statistic], len(simulation["runs"])
+    return sampling.bias(f"{where}: {statistic} bias", found["bias"] / found["rmse"], runs, most)
 
 
-def distributions(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
-    cells = {
-        (name, label): pool.submit(simulate, name, repeats, stat="stars", **SETTINGS[label])
-        for name in FILES | LARGE_FILES
-        for label in ("0.5", "1", "4", "1,2 both")
-    }
-    missed = []
-    print("| graph | ε | worst RMSE / users | coverage | of the worst point | edges, stars |")
-    for (name, label), cell in cells.items():
-        simulation = cell.result()
-        points, stars = simulation["degree_summary"], simulation["summary"].values()
-        worst = max(point["rmse"] for point in points) / simulation["exact"]["users"]
-        covered = np.average([p["coverage"] for p in points], weights=[p["runs"] for p in points])
-        least = min(point["coverage"] for point in points if point["runs"] > repeats / 2)
-        others = ", ".join(f"{each['relative_rmse']:.3%}" for each in stars)
-        figures = f"{worst:.2%} | {covered:.1%} | {least:.1%} | {others}"
-        print(f"| {name} | {label} | {figures} |", flush=True)
-        if not 0.93 <= covered <= 0.99:
-            missed.append(f"{name} at {label}")
-    return missed
+def coverage(where: str, simulation: dict, statistic: str, *aim: float) -> Figure:
+    share, runs = simulation["summary"][statistic]["coverage"], len(simulation["runs"])
+    return sampling.coverage(f"{where}: {statistic} coverage", share, runs, *aim)
 
 
-def everything(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
-    """`--stat all` at ε = 1, with full rows."""
-    cells = {
-        name: pool.submit(simulate, name, repeats, epsilon=1, max_download="10GB")
-        for name in FILES | LARGE_FILES
-    }
-    return five_statistics(cells, repeats)
+def triangles(name: str, label: str, repeats: int) -> list[Figure]:
+    simulation = ask(name, repeats, stat="triangles", **SETTINGS[label])
+    cell = f"{name}, ε = {label}", simulation, "triangles"
+    aim = AIMS_AT_1.get(name, np.inf) if label == "1" else np.inf
+    return [rmse(*cell, aim), bias(*cell), coverage(*cell, 0.93, 0.99)]
 
 
-def paper_against_formula(name: str, repeats: int, statistic: str) -> tuple[dict, float]:
+def short_rows(name: str, limit: str | None, label: str, repeats: int) -> list[Figure]:
+    """The bias is in one run's reported standard errors."""
+    question = Question.of(stat="triangles", max_download=limit, **SETTINGS[label])
+    simulation = simulate(name, f"{limit} {label}", repeats, question)
+    where, runs = f"{name}, {limit or 'default'}, ε = {label}", simulation["runs"]
+    stderr = np.mean([run["estimates"]["triangles"]["stderr"] for run in runs])
+    shift = simulation["summary"]["triangles"]["bias"] / stderr
+    aim = SHORT_AIMS.get((name, limit), np.inf) if label == "1" else np.inf
+    largest = max(run["download"]["largest"] for run in runs)
+    return [
+        Figure(f"{where}: download in kB", largest / 1e3, style=",.0f"),
+        rmse(where, simulation, "triangles", aim),
+        sampling.bias(f"{where}: triangles bias", shift, repeats, 0.25),
+        coverage(where, simulation, "triangles", 0.93, 0.98),
+    ]
+
+
+def five_statistics(name: str, dropout: float, repeats: int, **options: object) -> list[Figure]:
+    simulation, figures = ask(name, repeats, dropout, **options), []
+    for statistic in simulation["summary"]:
+        cell = f"{name}, dropout {dropout:.0%}", simulation, statistic
+        # Clustering is a ratio, and so is not meant to be unbiased.
+        aim = np.inf if statistic == "clustering" else None
+        figures += [rmse(*cell), bias(*cell, aim), coverage(*cell, 0.92)]
+    return figures
+
+
+def distribution(name: str, label: str, repeats: int) -> list[Figure]:
+    simulation, where = ask(name, repeats, stat="stars", **SETTINGS[label]), f"{name}, ε = {label}"
+    points = simulation["degree_summary"]
+    worst = max(points, key=lambda point: point["rmse"])
+    values = [
+        count["value"]
+        for run in simulation["runs"]
+        for count in run["degree_distribution"] or ()
+        if count["at_least"] == worst["at_least"]
+    ]
+    errors = (np.array(values) - worst["exact"]) / simulation["exact"]["users"]
+    covered = np.average([p["coverage"] for p in points], weights=[p["runs"] for p in points])
+    least = min(point["coverage"] for point in points if point["runs"] > repeats / 2)
+    return [
+        *(rmse(where, simulation, statistic) for statistic in simulation["summary"]),
+        sampling.rmse(f"{where}: worst point's RMSE", errors),
+        # A run's points are correlated, so their mean is given the noise of a single one.
+        sampling.coverage(f"{where}: distribution coverage", covered, repeats, 0.93, 0.99),
+        Figure(f"{where}: the least covered point", least, style=".2%"),
+    ]
+
+
+def paper(name: str, statistic: str, repeats: int) -> list[Figure]:
     """At budgets 1 and 2, with the true maximum degree. The formula is the Laplace term's."""
     stat = "triangles" if statistic == "triangles" else "stars"
-    population = load_population(real_graph(name), 2, None, None, np.random.default_rng(0))
-    seeds = np.random.SeedSequence(list(f"{name} {statistic}".encode()))
     question = Question.of(protocol="paper", stat=stat, k=2)
-    simulation = repeat(population, question, seeds, repeats, exact_max_degree=True)
-    bound, budgets = simulation["exact"]["max_degree"], population.levels.astype(float)
+    simulation = simulate(name, statistic, repeats, question, exact_max_degree=True)
+    bound, budgets = simulation["exact"]["max_degree"], simulation["levels"].astype(float)
     scales = 2 * bound / budgets / (np.tanh(budgets / 4) if stat == "triangles" else 1)
-    return simulation["summary"][statistic], np.sqrt(2 * scales @ scales)
+    ratio = simulation["summary"][statistic]["rmse"] / np.sqrt(2 * scales @ scales)
+    cell, room = (name, simulation, statistic), sampling.SIGMAS / (2 * repeats) ** 0.5
+    return [
+        rmse(*cell),
+        Figure(f"{name}: {statistic} RMSE / formula", ratio, 1 - room, 1 + room, style=".2f"),
+        bias(*cell),
+        coverage(*cell, 0.93, 0.99),
+    ]
 
 
-def check_paper(pool: ProcessPoolExecutor, repeats: int) -> list[str]:
-    cells = {
-        (name, statistic): pool.submit(paper_against_formula, name, repeats, statistic)
-        for name in FILES
-        for statistic in ("triangles", "2-stars")
-    }
-    missed = []
-    print("| graph | statistic | relative RMSE | RMSE / formula | coverage |")
-    for (name, statistic), cell in cells.items():
-        found, formula = cell.result()
-        ratio, coverage = found["rmse"] / formula, found["coverage"]
-        error = found["relative_rmse"]
-        print(f"| {name} | {statistic} | {error:.2%} | {ratio:.2f} | {coverage:.1%} |")
-        if abs(ratio - 1) > 4 / (2 * repeats) ** 0.5 or not 0.93 <= coverage <= 0.99:
-            missed.append(f"{statistic} of {name}")
-    return missed
+STUDIES: dict[str, list[Cell]] = {
+    "real": [partial(triangles, name, label) for name in FILES for label in SETTINGS],
+    "shapes": [partial(triangles, name, label) for name in SHAPES for label in SETTINGS],
+    "dropout": [partial(five_statistics, name, lost) for name in FILES for lost in (0, 0.1, 0.2)],
+    "paper": [partial(paper, name, each) for name in FILES for each in ("triangles", "2-stars")],
+    "short": [partial(short_rows, *cell, "1") for cell in SHORT_AIMS],
+    "stress": [
+        partial(short_rows, *cell, label)
+        for cell in STRESSED.items()
+        for label in ("0.5", "1", "4", "1,2 both", "1,2 either")
+    ],
+    "degrees": [
+        partial(distribution, name, label)
+        for name in FILES | LARGE_FILES
+        for label in ("0.5", "1", "4", "1,2 both")
+    ],
+    "all": [
+        partial(five_statistics, name, 0, epsilon=1, max_download="10GB")
+        for name in FILES | LARGE_FILES
+    ],
+}
 
 
-def main(study: str = "real", repeats: str = "400") -> None:
+def with_means(cells: Iterable[list[Figure]]) -> Iterator[Figure]:
+    """Each cell's figures, and then the mean of each kind over the cells."""
+    kinds: dict[str, list[Figure]] = {}
+    for figures in cells:
+        yield from figures
+        for figure in figures:
+            kinds.setdefault(figure.name.partition(": ")[2], []).append(figure)
+    for kind, figures in kinds.items():
+        if mean := MEANS.get(kind.split()[-1]):
+            yield mean(f"all cells: {kind}", figures)
+
+
+def main() -> None:
+    parser = parser_with_record(__doc__)
+    parser.add_argument("study", nargs="?", default="real", choices=STUDIES)
+    parser.add_argument("repeats", nargs="?", default=REPEATS, type=int)
+    parser.add_argument("--workers", type=int, help="Processes; one for each core by default.")
+    arguments = parser.parse_args()
+    study, repeats = arguments.study, arguments.repeats
+    if repeats < 2 or (arguments.workers is not None and arguments.workers < 1):
+        parser.error("it takes at least 2 repeats and 1 worker")
+    # An allowance suits only the number of runs that it was worked out for.
+    name = f"accuracy {study}" + f" {repeats}" * (repeats != REPEATS)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        if study == "degrees":
-            verdict(distributions(pool, int(repeats)))
-        elif study == "all":
-            verdict(everything(pool, int(repeats)))
-        elif study == "dropout":
-            verdict(with_dropouts(pool, int(repeats)))
-        elif study == "short":
-            verdict(short_rows(pool, [(*cell, "1") for cell in SHORT_TARGETS], int(repeats)))
-        elif study == "stress":
-            labels = ("0.5", "1", "4", "1,2 both", "1,2 either")
-            cells = [(*cell, label) for cell in STRESSED.items() for label in labels]
-            verdict(short_rows(pool, cells, int(repeats)))
-        elif study == "paper":
-            verdict(check_paper(pool, int(repeats)))
-        else:
-            verdict(compare(pool, list({"real": FILES, "shapes": SHAPES}[study]), int(repeats)))
+    with ProcessPoolExecutor(arguments.workers, get_context("spawn")) as pool:
+        running = [pool.submit(cell, repeats) for cell in STUDIES[study]]
+        judge(name, with_means(cell.result() for cell in running), arguments.record)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

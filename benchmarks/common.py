@@ -1,8 +1,10 @@
-"""What the benchmarks share: the real graphs, the yardstick, and the verdict on a target."""
+"""What the benchmarks share: the real graphs, and the yardstick."""
 
 import os
 import sys
+import time
 import timeit
+from collections.abc import Callable
 from pathlib import Path
 
 import networkx as nx
@@ -25,13 +27,7 @@ def real_graph(name: str) -> Path:
     return path
 
 
-def networkx_seconds(graph: Graph) -> float:
+def networkx_seconds(graph: Graph, clock: Callable[[], float] = time.perf_counter) -> float:
     """The best of five calls of `networkx.triangles`, with the graph already built."""
     built = nx.Graph({user: graph.friends[user].tolist() for user in range(len(graph))})
-    return min(timeit.repeat(lambda: nx.triangles(built), number=1, repeat=5))
-
-
-def verdict(missed: list[str]) -> None:
-    if missed:
-        sys.exit("Missed: " + "; ".join(missed))
-    print("\nAll targets are met.")
+    return min(timeit.repeat(lambda: nx.triangles(built), timer=clock, number=1, repeat=5))

@@ -1,6 +1,6 @@
 """The preview's forecast of each standard error, over the one that the query then reports.
 
-The earlier query is the default one. The target is a ratio between 1/1.5 and 1.5.
+The earlier query is the default one. The aim is a ratio between 1/1.5 and 1.5.
 """
 
 import os
@@ -9,7 +9,8 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from common import FILES, LARGE_FILES, real_graph, verdict
+from common import FILES, LARGE_FILES, real_graph
+from judging import Figure, judge
 
 from fgrdp.population import load_population
 from fgrdp.simulator.once import simulate_once
@@ -48,16 +49,15 @@ def ratios(name: str) -> dict[str, dict[str, float]]:
 
 def main() -> None:
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    names, missed = list(FILES | LARGE_FILES), []
-    print("| graph | next query | forecast / reported |")
+    names = list(FILES | LARGE_FILES)
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for name, found in zip(names, pool.map(ratios, names), strict=True):
-            for label, each in found.items():
-                print(f"| {name} | {label} |", ", ".join(f"{s} {r:.2f}" for s, r in each.items()))
-                missed += [
-                    f"{s} of {name}, {label}" for s, r in each.items() if max(r, 1 / r) > 1.5
-                ]
-    verdict(missed)
+        figures = (
+            Figure(f"{name}, {label}: {statistic}", ratio, 1 / 1.5, 1.5, style=".2f")
+            for name, found in zip(names, pool.map(ratios, names), strict=True)
+            for label, each in found.items()
+            for statistic, ratio in each.items()
+        )
+        judge("forecast", figures)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from common import verdict
+from judging import cost, judge, parser_with_record
 
 from fgrdp.graphs.generate import social_graph
 
@@ -53,16 +53,15 @@ def measure(users: int) -> tuple[float, float]:
 
 
 def main() -> None:
+    arguments = parser_with_record(__doc__).parse_args()
     small, large = measure(USERS // 10), measure(USERS)
     time_growth, memory_growth = np.divide(large, small)
-    print(
-        f"Ten times the size takes {time_growth:.1f}× the time and {memory_growth:.1f}× the memory."
-    )
-    missed = {
-        "memory": large[1] > MOST_GIGABYTES,
-        "growth": max(time_growth, memory_growth) > MOST_GROWTH,
-    }
-    verdict([what for what, is_missed in missed.items() if is_missed])
+    figures = [
+        cost("peak GB", large[1], MOST_GIGABYTES),
+        cost("× the time, at ten times the size", time_growth, MOST_GROWTH),
+        cost("× the memory, at ten times the size", memory_growth, MOST_GROWTH),
+    ]
+    judge("large_graph", figures, arguments.record)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ _RANGE = rb"range: bytes=(\d+)-(\d+)"
 class Meter(socketserver.ThreadingTCPServer):
     """A loopback relay that counts every byte of one agent's connections.
 
-    `matrix` is the part of `received` that she asked for by range.
+    `matrix` is the part of `received` that the agent asked for by range.
     """
 
     daemon_threads = True

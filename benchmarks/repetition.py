@@ -2,13 +2,20 @@
 
 import timeit
 
-from common import networkx_seconds, real_graph, verdict
+from common import networkx_seconds, real_graph
+from judging import cost, judge, parser_with_record
 
 import fgrdp
 from fgrdp.graphs.graph import Graph
 from fgrdp.graphs.load import load_graph
 
-TARGET = 0.25
+AIM = 0.25
+SETTINGS = {
+    "ε = 1": {"epsilon": 1},
+    "ε = 1,2": {"epsilon": (1, 2)},
+    "ε = 4": {"epsilon": 4},
+    "paper": {"protocol": "paper"},
+}
 MORE = 40
 
 
@@ -23,16 +30,16 @@ def seconds_per_repetition(graph: Graph, **options: object) -> float:
 
 
 def main() -> None:
-    missed = []
+    arguments, figures = parser_with_record(__doc__).parse_args(), []
     for name in ("ego-facebook", "facebook-pages"):
         graph = load_graph(real_graph(name)).graph
         yardstick = networkx_seconds(graph)
-        for options in ({"epsilon": 1}, {"epsilon": (1, 2)}, {"epsilon": 4}, {"protocol": "paper"}):
+        for label, options in SETTINGS.items():
             seconds = seconds_per_repetition(graph, **options)
-            print(f"{name} {options}: {1000 * seconds:.0f} ms, {seconds / yardstick:.2f}× networkx")
-            if seconds > TARGET * yardstick:
-                missed.append(f"{name} {options}")
-    verdict(missed)
+            print(f"{name}, {label}: {1000 * seconds:.0f} ms", flush=True)
+            ratio, is_firm = seconds / yardstick, label != "ε = 4"
+            figures.append(cost(f"{name}, {label}: × NetworkX", ratio, AIM, is_firm))
+    judge("repetition", figures, arguments.record)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
 """Time and peak memory of large networks, over real HTTP on loopback. Linux only.
 
-    python benchmarks/scale.py [million] [connections] [--shrink 10]
+    python benchmarks/scale.py [million] [connections] [--shrink 10] [--record]
 
 `million` counts triangles among 100,000 hosted users and then among 1,000,000. Three of them have
 an agent each, whose bytes and memory are measured over two queries. `connections` has 2,000
-separately connected agents. Exits with 1 if a target is missed or an estimate is far off.
+separately connected agents.
 """
 
-import argparse
 import multiprocessing
 import os
 import re
@@ -21,11 +20,12 @@ import time
 import traceback
 from collections import Counter
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import psutil
+from judging import Figure, cost, judge, parser_with_record
 from meter import Meter
 
 from fgrdp_client.agent import Agent
@@ -34,10 +34,10 @@ from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import BUNDLE_SUFFIX, Views
 
-ANALYST_BYTES, LONE_AGENT_BYTES = 1.5e9, 300e6
+ANALYST_MEGABYTES, LONE_AGENT_MEGABYTES = 1500, 300
 SLOWDOWN = 1.5
 """In the time for each user, at ten times as many users."""
-SECONDS_PER_AGENT_AND_ROUND = 0.002
+MILLISECONDS_PER_AGENT_AND_ROUND = 2
 LONE_AGENTS = 3
 MEAN_DEGREE = 30
 PROCESSES = 4
@@ -47,12 +47,27 @@ PATIENCE = 1800
 
 @dataclass
 class Outcome:
-    """Of a network's first query."""
+    """The times are those of a network's first query, and the rest is the worst of any."""
 
     seconds: float = 0
     analyst_cpu: float = 0
     rounds: int = 0
-    faults: list[str] = field(default_factory=list)
+    analyst_megabytes: float = 0
+    standard_errors_off: float = 0
+    lone_megabytes: float = 0
+    lone_share_of_bytes: float = 0
+
+    def figures(self, where: str) -> list[Figure]:
+        figures = [
+            cost(f"{where}: analyst's MB", self.analyst_megabytes, ANALYST_MEGABYTES),
+            Figure(f"{where}: standard errors off", self.standard_errors_off, most=6),
+        ]
+        if self.lone_megabytes:
+            figures += [
+                cost(f"{where}: lone agent's MB", self.lone_megabytes, LONE_AGENT_MEGABYTES),
+                Figure(f"{where}: lone agent's bytes / allowed", self.lone_share_of_bytes, most=1),
+            ]
+        return figures
 
 
 def run_separate_agents(shard: Path, url: str) -> None:
@@ -108,12 +123,12 @@ class Network(ExitStack):
         self.agents.append(psutil.Process(pid))
 
     def start_lone_agent(self, shard: Path) -> tuple[Meter, psutil.Process]:
-        """Takes the last view out of a shard, and gives her an agent behind a meter."""
+        """Takes the last view out of a shard, and gives it an agent behind a meter."""
         [bundle], meter = shard.glob(f"*{BUNDLE_SUFFIX}"), Meter(int(self.url.rpartition(":")[2]))
-        others, _, hers = bundle.read_bytes().rstrip().rpartition(b"\n")
+        others, _, last = bundle.read_bytes().rstrip().rpartition(b"\n")
         bundle.write_bytes(others)
         view = self.folder / f"lone-{shard.name}.json"
-        view.write_bytes(hers)
+        view.write_bytes(last)
         self.callback(meter.shutdown)
         process = self._start(view.stem, "agent", str(view), f"--analyst={meter.url}")
         return meter, psutil.Process(process.pid)
@@ -193,14 +208,16 @@ def measure(users: int, stat: str, is_hosted: bool, queries: int = 1) -> Outcome
             if number == 0:
                 outcome.seconds = status["ended_at"] - status["created_at"]
                 outcome.analyst_cpu, outcome.rounds = cpu, len(status["rounds"])
-            outcome.faults += show_query(status, cpu, exact)
+            off = show_query(status, cpu, exact)
+            outcome.standard_errors_off = max(outcome.standard_errors_off, off)
             for (meter, process), earlier in zip(lone, before, strict=True):
                 traffic = {way: size - earlier[way] for way, size in meter.bytes.items()}
-                outcome.faults += show_lone_agent(traffic, process, status["result"], number == 0)
+                share = show_lone_agent(traffic, status["result"], number == 0)
+                outcome.lone_share_of_bytes = max(outcome.lone_share_of_bytes, share)
+                outcome.lone_megabytes = max(outcome.lone_megabytes, peak_bytes(process) / 1e6)
         analyst_peak, host_peak = peak_bytes(network.analyst), max(map(peak_bytes, network.agents))
     print(f"  peaks: analyst {analyst_peak / 1e6:,.0f} MB, host {host_peak / 1e6:,.0f} MB")
-    if analyst_peak > ANALYST_BYTES:
-        outcome.faults.append(f"the analyst reached {analyst_peak / 1e6:,.0f} MB")
+    outcome.analyst_megabytes = analyst_peak / 1e6
     return outcome
 
 
@@ -215,8 +232,9 @@ def ask(network: Network, operator: Any, stat: str) -> dict[str, Any]:
     return status
 
 
-def show_query(status: dict[str, Any], analyst_cpu: float, exact: dict[str, Any]) -> list[str]:
-    seconds, faults = status["ended_at"] - status["created_at"], []
+def show_query(status: dict[str, Any], analyst_cpu: float, exact: dict[str, Any]) -> float:
+    """Returns the largest error, in standard errors."""
+    seconds, errors = status["ended_at"] - status["created_at"], []
     print(f"  query               {seconds:8.1f} s   {analyst_cpu:.1f} s of the analyst's CPU")
     for each in status["rounds"]:
         print(
@@ -226,49 +244,53 @@ def show_query(status: dict[str, Any], analyst_cpu: float, exact: dict[str, Any]
     for name, estimate in status["result"]["estimates"].items():
         error = estimate["value"] - exact[name]
         print(f"    {name:18}{error / exact[name]:+8.2%} from the exact count", flush=True)
-        if abs(error) > 6 * estimate["stderr"]:
-            faults.append(f"the {name} estimate is more than 6 standard errors off")
-    return faults
+        errors.append(abs(error) / estimate["stderr"])
+    return max(errors)
 
 
-def show_lone_agent(
-    traffic: dict[str, int], process: psutil.Process, result: dict[str, Any], is_first: bool
-) -> list[str]:
-    """She may be early or late in the order, so the rest is bounded as if she were first."""
-    users, download, peak = result["users"], result["download"], peak_bytes(process)
+def show_lone_agent(traffic: dict[str, int], result: dict[str, Any], is_first: bool) -> float:
+    """Returns the share of its allowed bytes that the agent would receive if it were first."""
+    users, download = result["users"], result["download"]
     allowed = download["limit"] + (9.5 if is_first else 1.5) * users + 30_000
     rest = traffic["received"] - traffic["matrix"]
     print(
         f"    a lone agent sent {traffic['sent']:,} bytes, and received {traffic['matrix']:,} of "
-        f"the matrix and {rest:,} more ({rest / users:.2f} a user); peak {peak / 1e6:,.0f} MB"
+        f"the matrix and {rest:,} more ({rest / users:.2f} a user)"
     )
-    missed = {
-        "received too much": max(traffic["matrix"], download["largest"]) + rest > allowed,
-        "used too much memory": peak > LONE_AGENT_BYTES,
-    }
-    return [f"a lone agent {fault}" for fault, is_so in missed.items() if is_so]
+    return (max(traffic["matrix"], download["largest"]) + rest) / allowed
 
 
-def million(shrink: int) -> list[str]:
+def million(shrink: int) -> list[Figure]:
     small, large = (
         measure(users // shrink, "triangles", is_hosted=True, queries=2)
         for users in (100_000, 1_000_000)
     )
-    ratio = large.seconds / 10 / small.seconds
-    print(f"\nAt ten times the users, each takes {ratio:.2f} times as long (target {SLOWDOWN}).")
-    return small.faults + large.faults + ["the time for each user grew"] * (ratio > SLOWDOWN)
+    growth = cost("growth of the time for each user", large.seconds / 10 / small.seconds, SLOWDOWN)
+    return [*small.figures("small"), *large.figures("large"), growth]
 
 
-def connections(shrink: int) -> list[str]:
+def connections(shrink: int) -> list[Figure]:
+    """The aim is a time, which follows the machine's speed. So a ratio is what gets recorded."""
+    # Imported here, to keep them out of the spawned agents' memory.
+    from common import networkx_seconds
+
+    from fgrdp.graphs.generate import social_graph
+
+    graph = social_graph(2000, MEAN_DEGREE)
+    before = networkx_seconds(graph, time.process_time)
     outcome = measure(users := 2000 // shrink, "all", is_hosted=False)
-    each = outcome.analyst_cpu / users / outcome.rounds
-    print(f"\nEach agent costs the analyst {1000 * each:.1f} ms a round.")
-    return outcome.faults + ["an agent costs too much"] * (each > SECONDS_PER_AGENT_AND_ROUND)
+    yardstick = (before + networkx_seconds(graph, time.process_time)) / 2
+    each, aim = outcome.analyst_cpu / users / outcome.rounds, MILLISECONDS_PER_AGENT_AND_ROUND
+    return [
+        *outcome.figures("separate agents"),
+        cost("an agent's round: × NetworkX", each / yardstick),
+        Figure("an agent's round: ms", 1000 * each, most=aim, is_firm=False),
+    ]
 
 
 def main() -> None:
     scenarios = {"million": million, "connections": connections}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_with_record(__doc__)
     parser.add_argument("names", nargs="*", metavar="SCENARIO", help=", ".join(scenarios))
     parser.add_argument("--shrink", type=int, default=1, help="Divide the users by this.")
     arguments = parser.parse_args()
@@ -279,9 +301,9 @@ def main() -> None:
 
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
     print(f"{os.cpu_count()} cores, {PROCESSES} agent processes, SQLite, mean degree {MEAN_DEGREE}")
-    faults = [f for name in arguments.names or scenarios for f in scenarios[name](arguments.shrink)]
-    if faults:
-        sys.exit("\n".join(faults))
+    for name in arguments.names or scenarios:
+        shrunk = f" --shrink {arguments.shrink}" * (arguments.shrink > 1)
+        judge(f"scale {name}{shrunk}", scenarios[name](arguments.shrink), arguments.record)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,8 @@
 """Can the times of a lone agent's requests tell 10 friends from 2,000?
 
-An analyst in memory puts her first among 12,000 users, with short rows, and times every gap between
-her requests. A rank test on each gap then looks for any difference. The same is done for an agent
-who does not wait, to show that the test can find one. Last, she answers with 10,000 friends.
+An analyst in memory puts its user first among 12,000, with short rows, and times every gap between
+the agent's requests. A rank test on each gap then looks for any difference. The same is done for an
+agent that does not wait, to show that the test can find one. Last, it answers for 10,000 friends.
 """
 
 import logging
@@ -14,7 +14,7 @@ from pathlib import Path
 
 import httpx
 import numpy as np
-from common import verdict
+from judging import Figure, judge
 from scipy.stats import mannwhitneyu
 
 from fgrdp.audit.outside import scripted_analyst
@@ -39,12 +39,12 @@ def gaps(friends: int, is_simulated: bool) -> np.ndarray:
     with tempfile.TemporaryDirectory() as name:
         ids, folder = [str(user) for user in order[: friends + 1]], Path(name)
         write_views(
-            folder / "her.json", [View(user=ids[0], level=2, invitation="", friends=ids[1:])]
+            folder / "view.json", [View(user=ids[0], level=2, invitation="", friends=ids[1:])]
         )
         link = Link("http://127.0.0.1", transport=httpx.MockTransport(handle))
         with closing(link), opened_for_agent(folder / "state") as database:
             (ledger := Ledger(database)).set_cap(Fraction(2))
-            agent = Agent(Views(folder / "her.json"), ledger, link, is_simulated=is_simulated)
+            agent = Agent(Views(folder / "view.json"), ledger, link, is_simulated=is_simulated)
             agent.enrol()
             for round_ in ROUNDS:
                 assert ANALYST.ask(agent, 0, round_)
@@ -71,11 +71,14 @@ def compare(is_simulated: bool) -> float:
 
 def main() -> None:
     logging.basicConfig(level=logging.WARNING)
-    missed = ["the test cannot tell an agent who does not wait"] * (compare(True) > FALSE_ALARM)
-    missed += ["the times tell the friends"] * (compare(False) < FALSE_ALARM)
+    hasty, waiting = compare(True), compare(False)
     work, slot = float(gaps(10_000, True).max()), float(gaps(10, False).max())
-    print(f"10,000 friends take {work:.1f} s, or {work / slot:.2f} of her slot of {slot:.1f} s")
-    verdict(missed + ["10,000 friends overrun the slot"] * (work > slot))
+    figures = [
+        Figure("p, for an agent that does not wait", hasty, most=FALSE_ALARM),
+        Figure("p, for an agent that waits", waiting, least=FALSE_ALARM),
+        Figure("seconds for 10,000 friends, against the slot", work, most=slot, style=".1f"),
+    ]
+    judge("timing", figures)
 
 
 if __name__ == "__main__":

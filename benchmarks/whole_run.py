@@ -8,12 +8,13 @@ import time
 from contextlib import suppress
 
 import psutil
-from common import networkx_seconds, real_graph, verdict
+from common import networkx_seconds, real_graph
+from judging import cost, judge, parser_with_record
 
 from fgrdp.graphs.load import load_graph
 
 FGRDP = [sys.executable, "-m", "fgrdp"]
-TARGETS = {"ego-facebook": 11, "facebook-pages": 20, "gowalla": 20}
+AIMS = {"ego-facebook": 11, "facebook-pages": 20, "gowalla": 20}
 ANALYST_MEGABYTES = 500
 
 
@@ -35,8 +36,8 @@ def timed_run(arguments: list[str]) -> tuple[float, float, float, int]:
 
 
 def main() -> None:
-    missed = []
-    for name, target in TARGETS.items():
+    is_recording, figures = parser_with_record(__doc__).parse_args().record, []
+    for name, aim in AIMS.items():
         path = real_graph(name)
         levels = path.with_name(f"{name}-levels.csv")
         arguments = [str(path), *(["--levels", str(levels)] if levels.exists() else [])]
@@ -45,14 +46,15 @@ def main() -> None:
         seconds, megabytes, errors, downloads = zip(*runs, strict=True)
         ratio = statistics.median(seconds) / yardstick
         print(
-            f"{name}: {statistics.median(seconds):.1f} s, {ratio:.1f}× networkx "
-            f"({yardstick:.2f} s; target {target}×); analyst {max(megabytes):.0f} MB; "
+            f"{name}: {statistics.median(seconds):.1f} s (NetworkX {yardstick:.2f} s); "
             f"matrix download {max(downloads) / 1e6:.1f} MB; "
             f"triangle errors {' '.join(f'{error:+.1%}' for error in errors)}"
         )
-        if ratio > target or max(megabytes) > ANALYST_MEGABYTES:
-            missed.append(name)
-    verdict(missed)
+        figures += [
+            cost(f"{name}: × NetworkX", ratio, aim),
+            cost(f"{name}: analyst's MB", max(megabytes), ANALYST_MEGABYTES),
+        ]
+    judge("whole_run", figures, is_recording)
 
 
 if __name__ == "__main__":
