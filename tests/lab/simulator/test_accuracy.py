@@ -23,16 +23,35 @@ GRAPHS = {
     "hubs": nx.powerlaw_cluster_graph(1200, 10, 0.5, seed=1),
     "caves": nx.relaxed_caveman_graph(30, 30, 0.2, seed=1),
 }
+PAPER = {"protocol": "paper", "max_degree": "exact"}
 
 
-def assert_honest(simulation, lowest=0.92, highest=0.995):
+def assert_honest(simulation, highest=1):
+    """Over n runs, the mean error has a noise of RMSE/√n, and a coverage one of √(0.95·0.05/n).
+
+    Chance passes 3.5 of the first in one statistic of 2,000, and 2.33 of the second in one of 100.
+    """
+    runs = len(simulation["runs"])
     for name, summary in simulation["summary"].items():
         if name != "clustering":
-            assert abs(summary["bias"]) < 3.5 * summary["rmse"] / len(simulation["runs"]) ** 0.5, (
-                name
-            )
+            assert abs(summary["bias"]) < 3.5 * summary["rmse"] / runs**0.5, name
             assert summary["coverage"] <= highest, name
-        assert summary["coverage"] >= lowest, name
+        assert summary["coverage"] >= 0.95 - 2.33 * (0.95 * 0.05 / runs) ** 0.5, name
+
+
+def assert_triangles_within(simulation, rmse, width, rmse_runs=None):
+    """The measured RMSE and mean width of the interval, both as shares of the true count.
+
+    The room is three standard errors of the difference between two measurements. Over n runs, an
+    RMSE varies by 1/√(2n) of itself. One run's width varies by up to 13%, so the mean by 0.13/√n.
+    The width is what holds an interval from growing where it already covers nearly always.
+    """
+    runs, exact = len(simulation["runs"]), simulation["exact"]["triangles"]
+    noise = (1 / (2 * runs) + 1 / (2 * (rmse_runs or runs))) ** 0.5
+    assert simulation["summary"]["triangles"]["relative_rmse"] <= rmse * (1 + 3 * noise)
+    estimates = [run["estimates"]["triangles"] for run in simulation["runs"]]
+    mean_width = np.mean([each["high"] - each["low"] for each in estimates]) / exact
+    assert mean_width <= width * (1 + 3 * 0.13 * (2 / runs) ** 0.5)
 
 
 @pytest.mark.parametrize("epsilon", [[1e9], [1e9, 2e9], [1e9, 2e9, 4e9]])
@@ -50,7 +69,8 @@ def test_without_noise_every_protocol_gives_the_counts_of_networkx(epsilon, opti
     graph = nx.powerlaw_cluster_graph(1500, 4, 0.5, seed=0)
     [run] = fgrdp.simulate(graph, epsilon, k=[2, 3], seed=0, **options)["runs"]
     values = {name: estimate["value"] for name, estimate in run["estimates"].items()}
-    assert values.pop("clustering") == pytest.approx(nx.transitivity(graph), abs=1e-5)
+    # What noise is left at this ε moves the ratio by up to 3e-9.
+    assert values.pop("clustering") == pytest.approx(nx.transitivity(graph), abs=1e-8)
     assert {name: round(value) for name, value in values.items()} == {
         "triangles": sum(nx.triangles(graph).values()) // 3,
         "edges": graph.number_of_edges(),
@@ -59,33 +79,37 @@ def test_without_noise_every_protocol_gives_the_counts_of_networkx(epsilon, opti
 
 
 @pytest.mark.parametrize(
-    ("graph", "options"),
+    ("graph", "options", "rmse", "width"),
     [
-        ("social", {"epsilon": 1}),
-        ("social", {"epsilon": [2, 4]}),
-        ("popular accounts", {"epsilon": 1}),
-        ("karate", {"epsilon": 4}),
-        ("hubs", {"epsilon": [1, 2, 3], "strict_when": "either"}),
-        ("caves", {"epsilon": 2, "alpha": 0.4}),
-        ("caves", {"epsilon": [2, 4], "protocol": "paper", "max_degree": "exact"}),
+        ("social", {"epsilon": 1}, 0.0585, 0.252),
+        ("social", {"epsilon": [2, 4]}, 0.00754, 0.0327),
+        ("popular accounts", {"epsilon": 1}, 0.238, 0.869),
+        ("karate", {"epsilon": 4}, 0.151, 0.578),
+        ("hubs", {"epsilon": [1, 2, 3], "strict_when": "either"}, 0.326, 1.30),
+        ("caves", {"epsilon": 2, "alpha": 0.4}, 0.0345, 0.156),
+        ("caves", {"epsilon": [2, 4], **PAPER}, 0.0549, 0.225),
     ],
 )
-def test_estimates_are_unbiased_and_intervals_cover(graph, options):
-    assert_honest(fgrdp.simulate(GRAPHS[graph], repeats=300, seed=1, **options))
+def test_estimates_are_unbiased_and_intervals_cover(graph, options, rmse, width):
+    simulation = fgrdp.simulate(GRAPHS[graph], repeats=300, seed=1, **options)
+    # Two misses at least, where intervals that cover 98% are expected to have six.
+    assert_honest(simulation, highest=0.995)
+    assert_triangles_within(simulation, rmse, width)
 
 
 @pytest.mark.parametrize(
-    ("graph", "dropout", "options"),
+    ("graph", "dropout", "options", "rmse", "width"),
     [
-        ("social", 0.1, {"epsilon": [1, 2]}),
-        ("social", 0.2, {"epsilon": 4}),
-        ("caves", 0.2, {"epsilon": [1, 2]}),
-        ("caves", 0.1, {"epsilon": [8, 16], "protocol": "paper", "max_degree": "exact"}),
+        ("social", 0.1, {"epsilon": [1, 2]}, 0.0760, 0.381),
+        ("social", 0.2, {"epsilon": 4}, 0.0922, 0.400),
+        ("caves", 0.2, {"epsilon": [1, 2]}, 0.0873, 0.387),
+        ("caves", 0.1, {"epsilon": [8, 16], **PAPER}, 0.0162, 0.0720),
     ],
 )
-def test_random_dropouts_are_corrected_for(graph, dropout, options):
+def test_random_dropouts_are_corrected_for(graph, dropout, options, rmse, width):
     simulation = fgrdp.simulate(GRAPHS[graph], repeats=300, seed=1, dropout=dropout, **options)
-    assert_honest(simulation, highest=1)
+    assert_honest(simulation)
+    assert_triangles_within(simulation, rmse, width)
     assert any("at random" in warning for warning in simulation["runs"][0]["warnings"])
 
 
@@ -117,22 +141,25 @@ def test_the_paper_protocol_matches_its_corrected_variance_formulas():
     }
     for name, stat in (("2-stars", "stars"), ("triangles", "triangles")):
         simulation = fgrdp.simulate(graph, stat=stat, k=2, max_degree=bound, repeats=600, **options)
-        assert simulation["summary"][name]["mse"] == pytest.approx(formulas[name], rel=0.2)
+        # Three standard errors: the mean square of n normal errors varies by √(2/n) of itself.
+        room = 3 * (2 / 600) ** 0.5
+        assert simulation["summary"][name]["mse"] == pytest.approx(formulas[name], rel=room)
 
 
 @pytest.mark.parametrize(
-    ("name", "target"),
+    ("name", "rmse", "width"),
     [
-        ("email-eu-core.csv", 0.085),
-        ("ego-facebook.txt", 0.0175),
-        ("lastfm-asia.csv", 0.28),
-        ("facebook-pages.csv", 0.038),
+        ("email-eu-core.csv", 0.0569, 0.255),
+        ("ego-facebook.txt", 0.0136, 0.0621),
+        ("lastfm-asia.csv", 0.133, 0.531),
+        ("facebook-pages.csv", 0.0215, 0.0895),
     ],
 )
-def test_triangles_on_real_graphs_meet_their_targets(real_graphs, name, target):
+def test_triangles_on_real_graphs_are_as_accurate_as_documented(real_graphs, name, rmse, width):
+    """The errors are those of `benchmarks/accuracy.py real`, which makes 400 runs."""
     simulation = fgrdp.simulate(real_graphs / name, 1, stat="triangles", repeats=150, seed=1)
-    assert simulation["summary"]["triangles"]["relative_rmse"] <= target
-    assert_honest(simulation, lowest=0.9, highest=1)
+    assert_honest(simulation)
+    assert_triangles_within(simulation, rmse, width, rmse_runs=400)
 
 
 @pytest.mark.parametrize("name", ["facebook-pages.csv", "ego-twitter.txt.gz"])
@@ -145,4 +172,5 @@ def test_the_error_bar_is_close_to_the_exact_variance_where_degrees_have_a_long_
     terms = terms_of(len(population.graph), epsilon=1, max_download="10GB")
     run = simulate_once(population.graph.friends, population.levels, terms, rng, 0, 10**10)
     exact = sum(import_module("variance").parts(population, run.board).values())
-    assert 0.96 <= run.result.estimates["triangles"].stderr ** 2 / exact <= 1.15
+    # The ratio is 0.99 on both. The room is three times its spread over seeds, which is 0.01.
+    assert 0.96 <= run.result.estimates["triangles"].stderr ** 2 / exact <= 1.02

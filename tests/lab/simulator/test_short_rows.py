@@ -8,7 +8,7 @@ import fgrdp
 from fgrdp.graphs.generate import social_graph
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.scaled import row_fullness
-from tests.lab.simulator.test_accuracy import assert_honest
+from tests.lab.simulator.test_accuracy import assert_honest, assert_triangles_within
 from tests.support.boards import terms_of
 
 SOCIAL = social_graph(2500, 24, seed=1)
@@ -19,17 +19,26 @@ for size in (90, 50, 30):
 
 
 @pytest.mark.parametrize(
-    ("graph", "options"),
+    ("graph", "options", "measured"),
     [
-        (SOCIAL, {"epsilon": 1, "max_download": "30kB"}),
-        (SOCIAL, {"epsilon": [1, 2], "strict_when": "either", "max_download": "5kB"}),
-        (SOCIAL, {"epsilon": [2, 4], "alpha": 0.5, "max_download": "60kB", "dropout": 0.1}),
-        (CLIQUES, {"epsilon": 4, "max_download": "50kB"}),
+        (SOCIAL, {"epsilon": 1, "max_download": "30kB"}, (0.051, 0.222)),
+        (
+            SOCIAL,
+            {"epsilon": [1, 2], "strict_when": "either", "max_download": "5kB"},
+            (0.117, 0.441),
+        ),
+        (
+            SOCIAL,
+            {"epsilon": [2, 4], "alpha": 0.5, "max_download": "60kB", "dropout": 0.1},
+            (0.0517, 0.300),
+        ),
+        (CLIQUES, {"epsilon": 4, "max_download": "50kB"}, (0.00656, 0.0306)),
     ],
 )
-def test_estimates_are_unbiased_and_intervals_cover(graph, options):
+def test_estimates_are_unbiased_and_intervals_cover(graph, options, measured):
     simulation = fgrdp.simulate(graph, stat="triangles", repeats=200, seed=1, **options)
-    assert_honest(simulation, lowest=0.91, highest=1)
+    assert_honest(simulation)
+    assert_triangles_within(simulation, *measured)
     assert not any(
         "so full" in warning for run in simulation["runs"] for warning in run["warnings"]
     )
@@ -39,7 +48,8 @@ def test_estimates_are_unbiased_and_intervals_cover(graph, options):
 def test_nobody_fetches_more_than_the_limit_and_little_of_it_is_wasted(options):
     for limit in (1256, 1300, 5000, 21_000, 90_000):
         [run] = fgrdp.simulate(SOCIAL, max_download=limit, seed=limit, **options)["runs"]
-        assert 0.6 * limit < run["download"]["largest"] <= limit == run["download"]["limit"]
+        # The most wasteful case uses 0.92 of its limit, less three times its spread of 0.015.
+        assert 0.87 * limit < run["download"]["largest"] <= limit == run["download"]["limit"]
 
 
 def test_rows_are_full_where_they_fit():
@@ -65,6 +75,9 @@ def test_rows_that_are_too_full_for_their_cap_are_warned_of_and_allowed_for(monk
         SOCIAL, 4, stat="triangles", max_download="60kB", repeats=20, seed=1
     )
     summary = simulation["summary"]["triangles"]
-    assert summary["bias"] < -2 * simulation["runs"][0]["estimates"]["triangles"]["stderr"]
+    # Measured over 200 runs. The room is four times the noise of a mean of 20, which is 1/√20.
+    stderr = simulation["runs"][0]["estimates"]["triangles"]["stderr"]
+    assert summary["bias"] / stderr == pytest.approx(-21.6, abs=0.9)
     assert all("may be low" in run["warnings"][0] for run in simulation["runs"])
-    assert summary["coverage"] >= 0.8
+    # All of 200 runs were covered, which leaves room for one miss in 20, and hardly for two.
+    assert summary["coverage"] >= 0.95
