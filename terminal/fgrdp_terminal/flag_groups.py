@@ -2,40 +2,39 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection
+from dataclasses import is_dataclass
 from inspect import Parameter
-from typing import Any, TypeVar
+from typing import Any
 
-Result = TypeVar("Result")
+Command = Callable[..., object]
+
+
+def with_groups(command: Command) -> Command:
+    """A parameter whose type is a dataclass is a group, with a flag for each field."""
+    for name, each in inspect.signature(command).parameters.items():
+        if is_dataclass(each.annotation):
+            gather = with_groups(each.annotation)  # type: ignore[arg-type]
+            flags = inspect.signature(gather).parameters.values()
+            command = with_flags(command, name, flags, gather)
+    return command
 
 
 def with_flags(
-    command: Callable[..., Result],
-    parameter: str,
-    flags: Mapping[str, tuple[Any, object]],
-    gather: Callable[..., object],
-) -> Callable[..., Result]:
-    """Show Typer `flags`, each an annotation and a default, in place of a keyword-only `parameter`.
+    command: Command, name: str, flags: Collection[Parameter], gather: Command
+) -> Command:
+    """Show Typer `flags` in place of one parameter, which gets what `gather` makes of them."""
 
-    The command gets what `gather` makes of their values.
-    """
-    # The prefix keeps them apart from the command's own parameters.
-    group = {
-        name: Parameter(
-            f"{parameter}_{name}", Parameter.KEYWORD_ONLY, default=default, annotation=flag
-        )
-        for name, (flag, default) in flags.items()
-    }
+    @functools.wraps(command, updated=())
+    def gathering(**named: Any) -> object:
+        named[name] = gather(**{each.name: named.pop(each.name) for each in flags})
+        return command(**named)
 
-    @functools.wraps(command)
-    def gathering(*arguments: Any, **named: Any) -> Result:
-        given = {name: named.pop(each.name, each.default) for name, each in group.items()}
-        return command(*arguments, **named, **{parameter: gather(**given)})
-
-    signature = inspect.signature(command, eval_str=True)
-    parameters = list(signature.parameters.values())
-    place = list(signature.parameters).index(parameter)
-    parameters[place : place + 1] = group.values()
-    gathering.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    parameters = [
+        shown.replace(kind=Parameter.KEYWORD_ONLY)
+        for each in inspect.signature(command).parameters.values()
+        for shown in (flags if each.name == name else [each])
+    ]
+    gathering.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     gathering.__annotations__ = {each.name: each.annotation for each in parameters}
     return gathering

@@ -1,9 +1,12 @@
 """The flags that the commands of several packages share."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from fgrdp_reading.options import DELIMITERS, FORMATS, ReadOptions
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 Data = Annotated[
@@ -23,3 +26,29 @@ CaFile = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The authority of the analyst's certificate.")
 ]
 ExitWithParent = Annotated[bool, typer.Option("--exit-with-parent", hidden=True)]
+
+
+def _flag(metavar: str | None, purpose: str) -> Any:
+    return typer.Option(
+        metavar=metavar, help=purpose, show_default=False, rich_help_panel="Reading files"
+    )
+
+
+@dataclass(frozen=True)
+class FileFlags(ReadOptions):
+    format: Annotated[str | None, _flag("NAME", f"One of {', '.join(FORMATS)}.")] = None
+    delimiter: Annotated[
+        str | None, _flag("CHAR", f"What splits a row: {', '.join(DELIMITERS)} or a character.")
+    ] = None
+    header: Annotated[bool | None, _flag(None, "Whether the first row names the columns.")] = None
+    skip_lines: Annotated[int | None, _flag("N", "Lines to skip above the table.")] = None
+    columns: Annotated[
+        str | None, _flag("A,B", "The columns with ids, by name or by position from 1.")
+    ] = None
+    encoding: Annotated[str | None, _flag("NAME", "The code page, such as cp1252.")] = None
+    sheet: Annotated[
+        str | None, _flag("NAME", "The sheet of a workbook, or the member of an archive.")
+    ] = None
+    ids: Annotated[
+        str | None, _flag("KIND", "text: 007 and 7 are two users. number: they are one.")
+    ] = None

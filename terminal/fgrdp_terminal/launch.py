@@ -3,28 +3,26 @@
 import logging
 import signal
 import sys
+from collections.abc import Iterable, Mapping
 from typing import Annotated
 
 import typer
 
 from fgrdp_protocol import __version__
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
-from fgrdp_terminal.plain_help import PlainGroup
+from fgrdp_terminal.flag_groups import Command, with_groups
+from fgrdp_terminal.plain_help import PlainCommand, PlainGroup
 
 
-def new_app(about: str) -> typer.Typer:
+def new_app(about: str, panels: Mapping[str, Iterable[Command]]) -> typer.Typer:
+    """`panels` has the commands under the headings of the help."""
     app = typer.Typer(
         cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
     )
-
-    @app.callback(help=about)
-    def take_version(
-        version: Annotated[
-            bool, typer.Option("--version", help="Show the version.", callback=_show_version)
-        ] = False,
-    ) -> None:
-        pass
-
+    app.callback(help=about)(_take_version)
+    for panel, commands in panels.items():
+        for command in commands:
+            app.command(cls=PlainCommand, rich_help_panel=panel)(with_groups(command))
     return app
 
 
@@ -32,6 +30,14 @@ def _show_version(wanted: bool) -> None:
     if wanted:
         print("fgrdp", __version__)
         raise typer.Exit
+
+
+def _take_version(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version.", callback=_show_version)
+    ] = False,
+) -> None:
+    pass
 
 
 def launch(app: typer.Typer) -> None:

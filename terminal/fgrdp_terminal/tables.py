@@ -1,6 +1,7 @@
 """The look that all of the commands' tables share."""
 
 import sys
+from datetime import datetime
 
 from rich import box
 from rich.console import Console
@@ -10,6 +11,10 @@ from rich.table import Table
 def console() -> Console:
     """In a pipe, no number is cut to fit a terminal that isn't there."""
     return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
+
+
+def moment(seconds: float) -> str:
+    return f"{datetime.fromtimestamp(seconds):%Y-%m-%d %H:%M}"
 
 
 def table(first: str, *others: str) -> Table:

@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fgrdp_client.commands import limits, options
+from fgrdp_client.commands import options
+from fgrdp_client.commands.limits import LimitFlags
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.options import ReadOptions
 from fgrdp_terminal import flags
 from fgrdp_terminal.cycle_collector import starting_up
 from fgrdp_terminal.exit_with_parent import exit_when_parent_does
-from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp_client.views import Views
@@ -21,7 +20,6 @@ if TYPE_CHECKING:
 log = logging.getLogger("fgrdp_client")
 
 
-@reads_files
 def agent(
     views: Annotated[
         list[Path],
@@ -34,10 +32,6 @@ def agent(
     state: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the ledger is kept. Else VIEWS.state.")
     ] = None,
-    lifetime_epsilon: limits.LifetimeEpsilon = None,
-    query_epsilon: limits.QueryEpsilon = None,
-    renew: limits.Renew = None,
-    max_download: limits.MaxDownload = None,
     invitation: options.Invitation = None,
     followers: options.Followers = None,
     ties: options.FollowTies = None,
@@ -49,7 +43,8 @@ def agent(
     exit_with_parent: flags.ExitWithParent = False,
     touch_when_enrolled: Annotated[Path | None, typer.Option(hidden=True)] = None,
     *,
-    reading: ReadOptions,
+    limits: LimitFlags,
+    reading: flags.FileFlags,
 ) -> None:
     """Answer an analyst's queries for one user, or host shards of users.
 
@@ -66,7 +61,7 @@ def agent(
         from fgrdp_client.link import Link
         from fgrdp_client.views import Views
 
-    changes = limits.changes(lifetime_epsilon, query_epsilon, renew, max_download)
+    changes = limits.changes()
     options.check_ties(ties, followers)
     log.setLevel(logging.INFO)
     if len(views) > 1 and (state or invitation):

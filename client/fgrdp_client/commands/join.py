@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fgrdp_client.commands import limits, options
+from fgrdp_client.commands import options
 from fgrdp_client.commands.agent import tell_how_it_was_read
+from fgrdp_client.commands.limits import LimitFlags
 from fgrdp_protocol.errors import InputError, RunError
 from fgrdp_reading.options import ReadOptions
 from fgrdp_terminal import flags
 from fgrdp_terminal.exit_with_parent import exit_when_parent_does
-from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp_client.home import Membership
@@ -28,7 +28,6 @@ Home = Annotated[
 ]
 
 
-@reads_files
 def join(
     friends: Annotated[
         Path | None, typer.Argument(metavar="FRIENDS", help="Your friends, or whom you follow.")
@@ -44,10 +43,6 @@ def join(
     ] = False,
     ties: options.FollowTies = None,
     level: options.Level = None,
-    lifetime_epsilon: limits.LifetimeEpsilon = None,
-    query_epsilon: limits.QueryEpsilon = None,
-    renew: limits.Renew = None,
-    max_download: limits.MaxDownload = None,
     fresh_budget: Annotated[
         bool, typer.Option("--fresh-budget", help="Stop counting what you have spent so far.")
     ] = False,
@@ -55,7 +50,8 @@ def join(
     ca_file: flags.CaFile = None,
     exit_with_parent: flags.ExitWithParent = False,
     *,
-    reading: ReadOptions,
+    limits: LimitFlags,
+    reading: flags.FileFlags,
 ) -> None:
     """Take part in a network as yourself. With no arguments, go on as last time.
 
@@ -73,7 +69,7 @@ def join(
 
     log.setLevel(logging.INFO)
     folder = state or home.usual_folder()
-    changes = limits.changes(lifetime_epsilon, query_epsilon, renew, max_download)
+    changes = limits.changes()
     before = home.Membership.read(folder)
     paths = {"friends": friends, "followers": followers, "ca_file": ca_file}
     given: dict[str, Any] = {name: path and path.absolute() for name, path in paths.items()}
@@ -107,7 +103,9 @@ def join(
         agent.enrol()
         # The member may have run `fgrdp leave` while the analyst was away.
         now.model_copy(update={"has_left": has_left()}).write(folder)
-        _tell_of_members(agent.count_enrolled_friends(), len(views.by_user[user].friends))
+        if (members := agent.count_enrolled_friends()) is not None:
+            words = plain_words.about_members(members, len(views.by_user[user].friends))
+            log.log(logging.INFO if members else logging.WARNING, "%s", words)
         agent.serve(has_left)
         agent.withdraw()
     log.info("You have left the network. Your ledger is kept.")
@@ -132,13 +130,6 @@ def _updated(
     if not given["friends"] and not now.friends.exists():
         raise InputError(f"{now.friends} is gone; name your list again with `fgrdp join FILE`")
     return now
-
-
-def _tell_of_members(members: int | None, friends: int) -> None:
-    from fgrdp_client.plain_words import about_members
-
-    if members is not None:
-        log.log(logging.INFO if members else logging.WARNING, "%s", about_members(members, friends))
 
 
 def leave(state: Home = None) -> None:

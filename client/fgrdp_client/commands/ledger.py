@@ -1,7 +1,6 @@
 """`fgrdp ledger`."""
 
 import json
-from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
@@ -33,7 +32,7 @@ def ledger(
     from fgrdp_client.home import usual_folder
     from fgrdp_client.ledger import Ledger, merged
     from fgrdp_client.ledger_file import opened_for_reading
-    from fgrdp_terminal.tables import console, table
+    from fgrdp_terminal.tables import console, moment, table
 
     if state and by_flag:
         raise InputError("give the folder once, either as STATE or with --state")
@@ -43,7 +42,7 @@ def ledger(
     for folder in [beside] if beside.is_dir() else sorted(state.glob("shard-*.state")) or [state]:
         with opened_for_reading(folder) as database:
             book = Ledger(database)
-            caps.append(book.cap)
+            caps.append(book.limits.cap)
             ever, counted = book.spent(ever=True), book.spent()
             totals |= {name: counted[name] for name in ever}
             most_ever = max([most_ever, *(ever[name] for name in ever if user in (None, name))])
@@ -75,10 +74,9 @@ def ledger(
         return
     rows = table("when", "query", "protocol", "stat", "users", "charge", "fingerprint")
     for entry in entries:
-        when = f"{datetime.fromtimestamp(entry.asked_at):%Y-%m-%d %H:%M}"
         charge = "declined" if entry.epsilon is None else f"{float(entry.epsilon):g}"
         about = entry.terms.protocol, entry.terms.stat, f"{entry.users:,}"
-        rows.add_row(when, entry.query, *about, charge, entry.fingerprint or "")
+        rows.add_row(moment(entry.asked_at), entry.query, *about, charge, entry.fingerprint or "")
     who = (
         "The user who has spent most has used"
         if user is None and any(e.users > 1 for e in entries)

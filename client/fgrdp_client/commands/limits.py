@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Annotated, Any
 
@@ -20,50 +21,46 @@ def _flag(purpose: str, metavar: str) -> Any:
     )
 
 
-LifetimeEpsilon = Annotated[
-    float | None, _flag("The cap over all queries. At first it is 20.", "E")
-]
-QueryEpsilon = Annotated[float | None, _flag("The most that one query may charge.", "E")]
-Renew = Annotated[
-    str | None,
-    _flag(
-        "Count only the charges of the last day, week, month, year, or a period such as 90d. "
-        "With never, all of them count.",
-        "PERIOD",
-    ),
-]
-MaxDownload = Annotated[
-    str | None, _flag("Decline a query that may need more, such as 5MB; or none.", "SIZE")
-]
+@dataclass(frozen=True)
+class LimitFlags:
+    lifetime_epsilon: Annotated[
+        float | None, _flag("The cap over all queries. At first it is 20.", "E")
+    ] = None
+    query_epsilon: Annotated[float | None, _flag("The most that one query may charge.", "E")] = None
+    renew: Annotated[
+        str | None,
+        _flag(
+            "Count only the charges of the last day, week, month, year, or a period such as 90d. "
+            "With never, all of them count.",
+            "PERIOD",
+        ),
+    ] = None
+    max_download: Annotated[
+        str | None, _flag("Decline a query that may need more, such as 5MB; or none.", "SIZE")
+    ] = None
 
+    def changes(self) -> dict[str, Fraction | int | None]:
+        """For `Ledger.set_limits`: the ones that were given."""
+        from fgrdp_protocol.public.fields import exact
+        from fgrdp_protocol.public.question import Question
 
-def changes(
-    lifetime_epsilon: float | None,
-    query_epsilon: float | None,
-    renew: str | None,
-    download: str | None,
-) -> dict[str, Fraction | int | None]:
-    """For `Ledger.set_limits`: the ones that were given."""
-    from fgrdp_protocol.public.fields import exact
-    from fgrdp_protocol.public.question import Question
-
-    found: dict[str, Fraction | int | None] = {}
-    budgets = {
-        "cap": ("--lifetime-epsilon", lifetime_epsilon),
-        "per_query": ("--query-epsilon", query_epsilon),
-    }
-    for name, (flag, budget) in budgets.items():
-        if budget is not None:
-            if not 0 <= budget < math.inf:
-                raise InputError(f"{flag} must be finite and not negative, not {budget}")
-            found[name] = exact(budget)
-    if renew is not None:
-        found["renewal"] = None if renew == "never" else _seconds(renew)
-    if download is not None:
-        found["download"] = (
-            None if download == "none" else Question.of(max_download=download).max_download
-        )
-    return found
+        found: dict[str, Fraction | int | None] = {}
+        budgets = {
+            "cap": ("--lifetime-epsilon", self.lifetime_epsilon),
+            "per_query": ("--query-epsilon", self.query_epsilon),
+        }
+        for name, (flag, budget) in budgets.items():
+            if budget is not None:
+                if not 0 <= budget < math.inf:
+                    raise InputError(f"{flag} must be finite and not negative, not {budget}")
+                found[name] = exact(budget)
+        if self.renew is not None:
+            found["renewal"] = None if self.renew == "never" else _seconds(self.renew)
+        if (size := self.max_download) is not None:
+            found["download"] = (
+                None if size == "none" else Question.of(max_download=size).max_download
+            )
+        return found
 
 
 def _seconds(period: str) -> int:

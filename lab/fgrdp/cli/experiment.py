@@ -13,8 +13,7 @@ import typer
 from fgrdp.cli import options
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.sizes import agreeing, counted
-from fgrdp_reading.options import ReadOptions
-from fgrdp_terminal.file_flags import reads_files
+from fgrdp_terminal import flags
 
 if TYPE_CHECKING:
     from fgrdp.experiments.tables import Row
@@ -25,7 +24,6 @@ _NOT_PRIVATE = (
 )
 
 
-@reads_files
 def experiment(
     graph: options.OptionalGraph = None,
     out: Annotated[
@@ -56,7 +54,7 @@ def experiment(
         bool, typer.Option("--remeasure", help="Measure again what another version measured.")
     ] = False,
     *,
-    reading: ReadOptions,
+    reading: flags.FileFlags,
 ) -> None:
     """Repeat the paper's experiments on a graph, and write their tables and plots.
 

@@ -10,9 +10,8 @@ from fgrdp.cli import options
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_STAR_SIZES
 from fgrdp_reading.cells import quote
-from fgrdp_reading.options import DELIMITERS, ReadOptions
+from fgrdp_reading.options import DELIMITERS
 from fgrdp_terminal import flags
-from fgrdp_terminal.file_flags import reads_files
 
 if TYPE_CHECKING:
     from fgrdp.graphs.load import Loaded
@@ -23,7 +22,6 @@ MAX_STAR_SIZE = 500
 _IDS_SHOWN = 5
 
 
-@reads_files
 def inspect(
     graph: Annotated[
         str, typer.Argument(metavar="GRAPH", help="A graph file, or - for standard input.")
@@ -32,7 +30,7 @@ def inspect(
     k: Annotated[str, typer.Option("--k", metavar="K,K", help="Star sizes to count.")] = "2,3",
     ties: options.Ties = "either",
     as_json: flags.AsJson = False,
-    reading: ReadOptions,
+    reading: flags.FileFlags,
 ) -> None:
     """Show how a graph file is read, and its exact counts. Nothing here is private."""
     from fgrdp.cli.display import warn

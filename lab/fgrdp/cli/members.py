@@ -3,13 +3,12 @@
 import csv
 import json
 import sys
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from fgrdp.cli.query import connect
+from fgrdp.cli.query import AnalystFlags
 from fgrdp_protocol.errors import InputError
 from fgrdp_terminal import flags
 
@@ -26,13 +25,12 @@ def invite(
         bool, typer.Option("--csv", help="Print each id beside its invitation, as --from does.")
     ] = False,
     as_json: flags.AsJson = False,
-    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
-    data: flags.Data = flags.DEFAULT_DATA,
-    ca_file: flags.CaFile = None,
+    *,
+    analyst: AnalystFlags,
 ) -> None:
     """Print an invitation for each user, one to a line. Each is a secret for her alone."""
     ids = _ids(users, file)
-    with connect(analyst, data, ca_file) as remote:
+    with analyst.connect() as remote:
         invitations = remote.invite(*ids)
     if as_json:
         print(json.dumps({"invitations": invitations}))
@@ -43,41 +41,26 @@ def invite(
         print(*(invitations[user] for user in ids), sep="\n")
 
 
-def members(
-    as_json: flags.AsJson = False,
-    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
-    data: flags.Data = flags.DEFAULT_DATA,
-    ca_file: flags.CaFile = None,
-) -> None:
+def members(as_json: flags.AsJson = False, *, analyst: AnalystFlags) -> None:
     """List everyone who has enrolled, and whether she is online, away, gone or removed."""
-    from fgrdp_terminal.tables import console, table
+    from fgrdp_terminal.tables import console, moment, table
 
-    with connect(analyst, data, ca_file) as remote:
+    with analyst.connect() as remote:
         found = remote.members()
     if as_json:
         print(json.dumps(found))
         return
     rows = table("user", "level", "status", "last heard from")
     for each in found:
-        seen = (
-            f"{datetime.fromtimestamp(each['last_seen']):%Y-%m-%d %H:%M}"
-            if each["last_seen"]
-            else ""
-        )
+        seen = moment(each["last_seen"]) if each["last_seen"] else ""
         rows.add_row(each["user"], str(each["level"]), each["status"], seen)
     console().print(rows)
 
 
-def remove(
-    users: Ids = None,
-    file: IdFile = None,
-    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
-    data: flags.Data = flags.DEFAULT_DATA,
-    ca_file: flags.CaFile = None,
-) -> None:
+def remove(users: Ids = None, file: IdFile = None, *, analyst: AnalystFlags) -> None:
     """Remove members. Each needs a new invitation to come back."""
     ids = _ids(users, file)
-    with connect(analyst, data, ca_file) as remote:
+    with analyst.connect() as remote:
         outcome = remote.remove(*ids)
     print(f"Removed {len(outcome['removed']):,} of {len(set(ids)):,}.")
     if unknown := outcome["unknown"]:

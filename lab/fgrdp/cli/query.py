@@ -1,7 +1,8 @@
 """`fgrdp query` and `fgrdp results`."""
 
 import json
-from pathlib import Path
+from contextlib import closing
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -16,10 +17,29 @@ if TYPE_CHECKING:
     from fgrdp.remote import Analyst
 
 
+@dataclass(frozen=True)
+class AnalystFlags:
+    analyst: flags.AnalystUrl = flags.DEFAULT_URL
+    data: flags.Data = flags.DEFAULT_DATA
+    ca_file: flags.CaFile = None
+
+    def connect(self) -> "Analyst":
+        from fgrdp.remote import Analyst
+        from fgrdp_client.link import Link
+
+        try:
+            return Analyst(self.analyst, require_token(self.data), ca_file=self.ca_file)
+        except InputError:
+            # With no analyst at the address, that is the first thing to mend.
+            with closing(Link(self.analyst, self.ca_file)) as link:
+                link.request("GET", "/healthz", patience=0)
+            raise
+
+
 @asks(QueryOptions)
 def query(
     context: typer.Context,
-    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
+    asked: Asked,
     wait: Annotated[
         bool, typer.Option(help="Wait for the result, or print the id for `fgrdp results`.")
     ] = True,
@@ -27,21 +47,17 @@ def query(
         bool, typer.Option("--dry-run", help="Show the cost and the traffic; spend nothing.")
     ] = False,
     as_json: flags.AsJson = False,
-    data: flags.Data = flags.DEFAULT_DATA,
-    ca_file: flags.CaFile = None,
     *,
-    asked: Asked,
+    analyst: AnalystFlags,
 ) -> None:
     """Ask a running analyst, with the token in FGRDP_TOKEN or in --data. Ctrl-C cancels."""
     from fgrdp.cli.display import show_preview, show_result
     from fgrdp.cli.progress import round_bars
 
-    if (
-        source := context.get_parameter_source("asked_min_participation")
-    ) and source.name == "DEFAULT":
+    if (source := context.get_parameter_source("min_participation")) and source.name == "DEFAULT":
         asked["min_participation"] = None
     question = private_question(asked).as_given()
-    with connect(analyst, data, ca_file) as remote:
+    with analyst.connect() as remote:
         preview = remote.preview(**question)
         if dry_run:
             show_preview(preview, as_json)
@@ -70,16 +86,15 @@ def results(
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the query to end.")] = False,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="The newest to list.")] = 100,
     as_json: flags.AsJson = False,
-    analyst: flags.AnalystUrl = flags.DEFAULT_URL,
-    data: flags.Data = flags.DEFAULT_DATA,
-    ca_file: flags.CaFile = None,
+    *,
+    analyst: AnalystFlags,
 ) -> None:
     """List past queries, show the result of one, or export them all."""
     from fgrdp.cli.display import show_queries, show_result
 
     if as_csv and (query or as_json):
         raise InputError("--csv exports all finished queries, and goes with no ID and no --json")
-    with connect(analyst, data, ca_file) as remote:
+    with analyst.connect() as remote:
         if as_csv:
             print(remote.results_csv().replace("\r\n", "\n"), end="")
         elif query is None:
@@ -88,18 +103,3 @@ def results(
             show_result(remote.wait(query), as_json)
         else:
             show_queries([status], as_json)
-
-
-def connect(url: str, data: Path, ca_file: Path | None) -> "Analyst":
-    from contextlib import closing
-
-    from fgrdp.remote import Analyst
-    from fgrdp_client.link import Link
-
-    try:
-        return Analyst(url, require_token(data), ca_file=ca_file)
-    except InputError:
-        # With no analyst at the address, that is the first thing to mend.
-        with closing(Link(url, ca_file)) as link:
-            link.request("GET", "/healthz", patience=0)
-        raise

@@ -1,6 +1,7 @@
 """The query's options as flags, for `run`, `simulate` and `query`."""
 
 from collections.abc import Callable
+from inspect import Parameter
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -8,25 +9,24 @@ import typer
 from fgrdp.cli.options import numbers
 from fgrdp.query_options import EPSILON, Option, declared
 from fgrdp_protocol.errors import InputError
-from fgrdp_terminal.flag_groups import with_flags
+from fgrdp_terminal.flag_groups import Command, with_flags
 
 if TYPE_CHECKING:
     from fgrdp_protocol.public.question import Question
 
 Asked = dict[str, Any]
 """The options' values, as Python would give them."""
-_Command = Callable[..., None]
 
 
-def asks(options: type) -> Callable[[_Command], _Command]:
+def asks(options: type) -> Callable[[Command], Command]:
     """Show Typer these options and --epsilon in place of the command's `asked` parameter."""
     all_of_them = {"epsilon": (str, EPSILON), **declared(options)}
-    flags = {name: _flag(name, kind, option) for name, (kind, option) in all_of_them.items()}
+    flags = [_flag(name, kind, option) for name, (kind, option) in all_of_them.items()]
 
     def gather(**given: Any) -> Asked:
         for name, (_, option) in all_of_them.items():
             if option.each and given[name] is not None:
-                given[name] = numbers(_spelled(name), given[name], option.each)
+                given[name] = numbers("--" + name.replace("_", "-"), given[name], option.each)
         return given
 
     return lambda command: with_flags(command, "asked", flags, gather)
@@ -40,16 +40,11 @@ def private_question(asked: Asked) -> "Question":
     return Question.of(**asked)
 
 
-def _flag(name: str, kind: Any, option: Option) -> tuple[Any, object]:
-    flag = typer.Option(
-        _spelled(name), help=option.help, metavar=option.metavar, rich_help_panel="The query"
-    )
+def _flag(name: str, kind: Any, option: Option) -> Parameter:
+    flag = typer.Option(help=option.help, metavar=option.metavar, rich_help_panel="The query")
     default = option.default
     if option.each and default is not None:
         default = ",".join(map(str, default))
     shown: Any = str | None if option.each or option.is_text else kind
-    return Annotated[shown, flag], default
-
-
-def _spelled(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    annotation = Annotated[shown, flag]
+    return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

@@ -5,18 +5,13 @@ from typing import Annotated
 
 import typer
 
-from fgrdp.cli import options
-from fgrdp_reading.options import ReadOptions
+from fgrdp.cli.options import GraphFlags
 from fgrdp_terminal import flags
-from fgrdp_terminal.file_flags import reads_files
 
 
-@reads_files
 def split(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where shard-0, shard-1 … are made.")],
-    graph: options.OptionalGraph = None,
-    users: options.Users = None,
-    ties: options.Ties = "either",
+    graph: GraphFlags,
     shards: Annotated[int, typer.Option(metavar="N", help="One for each agent process.")] = 1,
     or_fewer: Annotated[
         bool, typer.Option("--or-fewer", help="With fewer users than that, one for each user.")
@@ -24,29 +19,18 @@ def split(
     bundle: Annotated[
         bool, typer.Option("--bundle", help="Put each shard's views in one file, which is faster.")
     ] = False,
-    levels: options.LevelsFile = None,
-    level_shares: options.LevelShares = None,
     data: flags.Data = flags.DEFAULT_DATA,
-    *,
-    reading: ReadOptions,
 ) -> None:
     """Write each user's local view, with her invitation.
 
     Invitations are signed with the analyst's token: FGRDP_TOKEN, or else the one in --data.
     """
-    import numpy as np
-
     from fgrdp.cli.display import warn
-    from fgrdp.population import load_population
     from fgrdp.shards import write_shards
     from fgrdp_protocol.sizes import counted
     from fgrdp_server.config.token import find_or_make_token
 
-    shares = options.shares(level_shares)
-    level_count = None if shares is None else len(shares)
-    population = load_population(
-        graph, level_count, levels, shares, np.random.default_rng(), reading, users, ties
-    )
+    population = graph.load()
     warn(population.warnings)
     shards = min(shards, len(population.graph)) if or_fewer else shards
     folders = write_shards(population, out, shards, find_or_make_token(data), bundle)

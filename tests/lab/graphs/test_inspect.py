@@ -8,11 +8,12 @@ from typer.testing import CliRunner
 
 from fgrdp.cli.inspect import inspect
 from fgrdp_protocol.errors import InputError
+from fgrdp_terminal.flag_groups import with_groups
 
 
 def run(contents, *flags):
     app = typer.Typer()
-    app.command()(inspect)
+    app.command()(with_groups(inspect))
     return CliRunner().invoke(app, ["-", *flags], input=contents, catch_exceptions=False)
 
 
