@@ -1,11 +1,11 @@
 // One statistic across the finished queries, over time, and side by side on a shared axis.
 
 import { h } from "./dom.js";
-import { clarity, rangeCell } from "./estimates.js";
+import { clarity, forestHead, rangeCell } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { estimate as shown, moment, plural, tick } from "./format.js";
 import { button, card, heading, notice } from "./parts.js";
-import { axis, interval, ticksAround } from "./plot.js";
+import { interval, ticksAround } from "./plot.js";
 import { timelineView } from "./timeline.js";
 import { capitalised, inOrder, shortTitle, terms } from "./wording.js";
 
@@ -82,18 +82,9 @@ function statisticPicker(statistics, current, redraw) {
 
 function chart(listed, chosen, statistic, redraw) {
   const estimates = chosen.map(({ result }) => result.estimates[statistic]);
-  const ends = estimates.flatMap(({ low, high }) => [low, high]);
-  const ticks = ends.length ? ticksAround(Math.min(...ends), Math.max(...ends)) : [];
-  const column = (kind, ...content) => h(`th.${kind}`, { scope: "col" }, content);
-  const header = h(
-    "tr",
-    column("name", "Query"),
-    column("value", "Estimate"),
-    column("plot", h("span.unseen", "Drawn"), axis(ticks, tick)),
-    column("range", "95% interval"),
-  );
+  const ticks = estimates.length ? ticksAround(estimates) : [];
   const rows = listed.map((query) => row(query, statistic, ticks, redraw));
-  return h("table.forest.comparison", h("thead", header), h("tbody", rows));
+  return h("table.forest.comparison", forestHead("Query", ticks, tick), h("tbody", rows));
 }
 
 function row({ id, question, result, created_at }, statistic, ticks, redraw) {

@@ -2,6 +2,7 @@
 
 import { h, svg } from "./dom.js";
 import { count } from "./format.js";
+import { shape } from "./plot.js";
 
 /** The foot of the axis, which leaves room for an arrow below a bound of one user. */
 const FOOT = 0.4;
@@ -62,12 +63,11 @@ function mark({ value, low, high }, x, y) {
 
 /** A bar at the bound, and an arrow from it to the foot of the axis. */
 function upperBound(x, y) {
-  const shape = (top, d) => svg("svg", { x, y: top, overflow: "visible" }, svg("path", { d }));
   return svg(
     "g.vague",
-    shape(y, "M-5 0H5"),
+    shape(x, y, "M-5 0H5"),
     svg("line", { x1: x, x2: x, y1: y, y2: "100%" }),
-    shape("100%", "M-4 -5L0 0L4 -5"),
+    shape(x, "100%", "M-4 -5L0 0L4 -5"),
   );
 }
 

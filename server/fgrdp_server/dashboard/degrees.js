@@ -4,10 +4,11 @@ import { chartKey, degreeChart } from "./degree-chart.js";
 import { shownPoint } from "./degree-points.js";
 import { h } from "./dom.js";
 import { count, plural } from "./format.js";
-import { card } from "./parts.js";
+import { card, table } from "./parts.js";
 import { STATISTICS } from "./statistics.js";
 import { LIKE_ZERO } from "./wording.js";
 
+const TITLES = ["Friends", "Users", "95% interval"];
 const SOURCE = Object.values(STATISTICS).find((each) => each.gives_distribution);
 
 /** A result that an earlier release stored has no such field. */
@@ -19,7 +20,7 @@ export function degreesView({ question, result }) {
   return card(
     "Degree distribution",
     `Out of ${plural(result.users, "user")}`,
-    h("div.degrees", figure, table(points)),
+    h("div.degrees", figure, table("degree-table", TITLES, points.map(row))),
     question.stat !== SOURCE.name &&
       h("p.hint", `Ask for ${SOURCE.title} alone to get every point, more precisely.`),
   );
@@ -31,13 +32,6 @@ export function noDegreesHint({ stat, protocol }) {
       ? "ask again: this result is from before the analyst estimated it"
       : `ask for ${SOURCE.title}${protocol === "scaled" ? " alone" : " with the scaled protocol"}`;
   return h("p.hint", `To see how many users have how many friends, ${way}.`);
-}
-
-function table(points) {
-  const columns = ["Friends", "Users", "95% interval"].map((title) =>
-    h("th", { scope: "col" }, title),
-  );
-  return h("table.degree-table", h("thead", h("tr", columns)), h("tbody", points.map(row)));
 }
 
 function row({ at_least, value, low, high }) {

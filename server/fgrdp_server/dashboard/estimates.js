@@ -13,18 +13,7 @@ export function estimatesView({ estimates, users, warnings }, footnote) {
   const margins = Object.values(estimates).map(margin);
   const reach = roundUp(Math.min(Math.max(...margins, NARROWEST_AXIS), 1));
   const ticks = [-1, -0.5, 0, 0.5, 1].map((share) => share * reach);
-  const column = (kind, ...content) => h(`th.${kind}`, { scope: "col" }, content);
-  const header = h(
-    "tr",
-    column("name", "Statistic"),
-    column("value", "Estimate"),
-    column(
-      "plot",
-      h("span.unseen", "Drawn"),
-      axis(ticks, (tick) => (tick > 0 ? "+" : "") + percent(tick)),
-    ),
-    column("range", "95% interval"),
-  );
+  const signed = (tick) => (tick > 0 ? "+" : "") + percent(tick);
   const rows = inOrder(Object.keys(estimates)).map((name) =>
     row(name, estimates[name], ticks),
   );
@@ -37,7 +26,7 @@ export function estimatesView({ estimates, users, warnings }, footnote) {
         h("b.caution", agreeing(warnings.length, "Warning", "Warnings")),
         warnings.map((warning) => h("p", sentence(warning))),
       ),
-    h("table.forest", h("thead", header), h("tbody", rows)),
+    h("table.forest", forestHead("Statistic", ticks, signed), h("tbody", rows)),
     footnote,
   );
 }
@@ -55,6 +44,13 @@ function row(name, estimate, ticks) {
     h("td.plot", interval(ticks, relative)),
     rangeCell(name, estimate),
   );
+}
+
+export function forestHead(subject, ticks, label) {
+  const drawn = [h("span.unseen", "Drawn"), axis(ticks, label)];
+  const titles = { name: subject, value: "Estimate", plot: drawn, range: "95% interval" };
+  const column = ([kind, title]) => h(`th.${kind}`, { scope: "col" }, title);
+  return h("thead", h("tr", Object.entries(titles).map(column)));
 }
 
 export const clarity = ({ low }) => (low > 0 ? "clear" : "vague");

@@ -16,11 +16,12 @@ export class Feed {
   /** One page of members, while they are shown. */
   members = null;
   error = null;
+  /** The query that is watched, if it is too old to be listed. */
+  unlisted = new Map();
 
   #limit = PAGE;
   #route = {};
   #cursors = [""];
-  #unlisted = new Map();
   #turn = 0;
   #timer;
   #onChange;
@@ -31,7 +32,7 @@ export class Feed {
 
   /** Undefined until the query has been fetched, and null if there is none with this id. */
   find(id) {
-    return this.queries.find((query) => query.id === id) ?? this.#unlisted.get(id);
+    return this.queries.find((query) => query.id === id) ?? this.unlisted.get(id);
   }
 
   /** Follow what a page needs: the members, or one query even if it is too old to be listed. */
@@ -59,13 +60,10 @@ export class Feed {
   async refresh() {
     this.stop();
     const turn = this.#turn;
-    const { unlisted = this.#unlisted, ...news } = await this.#fetch().catch((error) => ({
-      error,
-    }));
+    const news = await this.#fetch().catch((error) => ({ error }));
     // An answer that a later request has overtaken would turn the page back.
     if (turn !== this.#turn) return;
     Object.assign(this, news);
-    this.#unlisted = unlisted;
     const isBusy = this.queries.some((query) => query.ended_at === null);
     const again = () => (isBusy || !document.hidden) && this.refresh();
     this.#timer = setTimeout(again, isBusy && !this.error ? BUSY_MS : IDLE_MS);

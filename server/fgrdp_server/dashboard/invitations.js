@@ -3,7 +3,7 @@
 import { analystUrl, invite } from "./api.js";
 import { byId, h } from "./dom.js";
 import { count, plural } from "./format.js";
-import { button, card, sentence } from "./parts.js";
+import { button, card, sentence, table } from "./parts.js";
 import { saveCsv } from "./saving.js";
 
 const MOST_IN_A_REQUEST = 10_000;
@@ -95,18 +95,13 @@ function summary(total) {
 }
 
 function issuedView(issued) {
-  const columns = ["Id", "Invitation"].map((title) => h("th", { scope: "col" }, title));
   const row = ([id, invitation]) =>
     h("tr", h("th", { scope: "row" }, h("bdi", id)), h("td", h("span.secret", invitation)));
   return [
     h(
       "div.scrolling",
       { tabindex: 0, role: "group", "aria-label": "Invitations" },
-      h(
-        "table.listing.issued",
-        h("thead", h("tr", columns)),
-        h("tbody", issued.slice(0, MOST_SHOWN).map(row)),
-      ),
+      table("listing.issued", ["Id", "Invitation"], issued.slice(0, MOST_SHOWN).map(row)),
     ),
     h("p.hint", "Each user then runs this with her own list of friends:"),
     h("pre", `fgrdp join FRIENDS --analyst ${analystUrl} --invitation INVITATION`),

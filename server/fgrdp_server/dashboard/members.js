@@ -5,7 +5,7 @@ import { confirmThen } from "./confirm.js";
 import { byId, h, patch } from "./dom.js";
 import { moment } from "./format.js";
 import { invitationsView } from "./invitations.js";
-import { card, heading } from "./parts.js";
+import { card, heading, table } from "./parts.js";
 import { capitalised, UNLISTED_LEVEL } from "./wording.js";
 
 const LAST_CHARACTER = "\u{10ffff}";
@@ -56,6 +56,8 @@ function listView(feed) {
     // Unlike `disabled`, this lets the button keep the keyboard's focus on the last page.
     return h("button.button", { type: "button", "aria-disabled": `${!isPossible}`, onclick }, label);
   };
+  const titles = ["Id", "Status", "Level", "Last seen", h("span.unseen", "Action")];
+  const body = rows.map((member) => row(member, feed));
   return [
     (hasMore || !isFirst) &&
       h(
@@ -65,15 +67,8 @@ function listView(feed) {
         turn("Back", !isFirst, () => cursors.slice(0, -1)),
         turn("Next", hasMore, () => [...cursors, rows.at(-1).user]),
       ),
-    rows.length ? table(rows, feed) : h("p.quiet", none),
+    rows.length ? table("listing.members", titles, body) : h("p.quiet", none),
   ];
-}
-
-function table(rows, feed) {
-  const titles = ["Id", "Status", "Level", "Last seen", h("span.unseen", "Action")];
-  const columns = titles.map((title) => h("th", { scope: "col" }, title));
-  const body = rows.map((member) => row(member, feed));
-  return h("table.listing.members", h("thead", h("tr", columns)), h("tbody", body));
 }
 
 function row({ user, level, status, last_seen }, feed) {

@@ -27,6 +27,12 @@ export function button(label, onclick, kind = "ordinary") {
 /** `tone` is "neutral", "warning" or "bad". */
 export const notice = (tone, ...content) => h(`div.notice.${tone}`, content);
 
+/** `kind` is its classes, with dots between. */
+export function table(kind, titles, rows) {
+  const columns = titles.map((title) => h("th", { scope: "col" }, title));
+  return h(`table.${kind}`, h("thead", h("tr", columns)), h("tbody", rows));
+}
+
 export function factList(title, facts) {
   return h("section.cost", h("h3.eyebrow", title), h("ul.facts", facts));
 }

@@ -8,8 +8,10 @@ export function roundUp(size) {
   return unit * [1, 2, 5, 10].find((multiple) => multiple * unit >= size);
 }
 
-/** Round, evenly spaced values that span `low` to `high` in at most five steps. */
-export function ticksAround(low, high) {
+/** Round, evenly spaced values that span the estimates' intervals in at most five steps. */
+export function ticksAround(estimates) {
+  const ends = estimates.flatMap((each) => [each.low, each.high]);
+  const [low, high] = [Math.min(...ends), Math.max(...ends)];
   const least = 1e-6 * Math.max(Math.abs(low), Math.abs(high)) || 1;
   const step = roundUp(Math.max(high - low, least) / 4);
   const first = Math.floor(low / step);
@@ -27,10 +29,12 @@ export function axis(ticks, label) {
   return svg("svg.axis", { "aria-hidden": "true" }, labels);
 }
 
-function arrow(x, direction) {
-  const head = svg("path.end", { d: `M0 -7L${7 * direction} 0L0 7` });
-  return svg("svg", { x, y: "50%", overflow: "visible" }, head);
+/** A path that keeps its size, wherever it is put. */
+export function shape(x, y, d, selector = "path") {
+  return svg("svg", { x, y, overflow: "visible" }, svg(selector, { d }));
 }
+
+const arrow = (x, direction) => shape(x, "50%", `M0 -7L${7 * direction} 0L0 7`, "path.end");
 
 /** The grid lines, and the estimate if there is one. An end beyond the axis is an arrow. */
 export function interval(ticks, estimate) {

@@ -64,11 +64,7 @@ function noResultView({ status, error, rounds }) {
     const mend =
       "Ask with smaller budgets, wait for more users to come online, or lower the share who " +
       "must answer. The form says beforehand who would answer.";
-    return notice(
-      "bad",
-      h("p", h("b", "The query did not start. "), sentence(error)),
-      h("p", h("b", "What to try. "), mend),
-    );
+    return failure("The query did not start. ", sentence(error), mend);
   }
   const [joined, last] = [rounds[0].reported, rounds.at(-1)];
   const charged = joined
@@ -88,9 +84,10 @@ function noResultView({ status, error, rounds }) {
     last.declined && "Ask with smaller budgets, or ask users to raise their limits.",
     last.reported && last.reported < last.asked && "Or lower the share who must answer.",
   ].filter(Boolean);
-  return notice(
-    "bad",
-    h("p", h("b", "The query failed. "), sentence(error), ` ${charged}`),
-    mends.length > 0 && h("p", h("b", "What to try. "), sentence(mends.join(" "))),
-  );
+  return failure("The query failed. ", [sentence(error), ` ${charged}`], mends.join(" "));
+}
+
+function failure(headline, cause, mend) {
+  const advice = mend !== "" && h("p", h("b", "What to try. "), sentence(mend));
+  return notice("bad", h("p", h("b", headline), cause), advice);
 }

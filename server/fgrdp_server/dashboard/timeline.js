@@ -3,7 +3,7 @@
 import { h, svg } from "./dom.js";
 import { estimate as shown, moment, tick } from "./format.js";
 import { card } from "./parts.js";
-import { ticksAround } from "./plot.js";
+import { shape, ticksAround } from "./plot.js";
 import { capitalised, shortTitle } from "./wording.js";
 
 /** The share of the width that is kept clear at each end. */
@@ -42,14 +42,11 @@ function key(queries) {
   return protocols.length > 1 && h("ul.key", { "aria-label": "Protocols" }, protocols.map(entry));
 }
 
-function dot(protocol, x, y) {
-  return svg("svg", { x, y, overflow: "visible" }, svg("path.dot", { d: SHAPES[protocol] }));
-}
+const dot = (protocol, x, y) => shape(x, y, SHAPES[protocol], "path.dot");
 
 function chart(queries, statistic) {
   const estimates = queries.map(({ result }) => result.estimates[statistic]);
-  const ends = estimates.flatMap(({ low, high }) => [low, high]);
-  const ticks = ticksAround(Math.min(...ends), Math.max(...ends));
+  const ticks = ticksAround(estimates);
   const [first, last] = [queries[0].created_at, queries.at(-1).created_at];
   const across = (time) => (last > first ? (time - first) / (last - first) : 0.5);
   const x = (time) => `${100 * (MARGIN + (1 - 2 * MARGIN) * across(time))}%`;
