@@ -19,7 +19,8 @@ def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
     """
     with ExitStack() as stack:
         if not views.is_dir():
-            _check_whole(volumes)
+            if missing := [volume.name for volume in volumes if not (volume / "views").is_dir()]:
+                raise InputError(f"this network's volume {missing[0]} was removed; restore it.")
             ledgers = [_locked(stack, volume / "views.state") for volume in volumes]
             draft, number = views.with_name("draft"), 0
             for volume, ledger in zip(volumes, ledgers, strict=True):
@@ -40,11 +41,6 @@ def deal_out(volumes: list[Path], views: Path, shards: int) -> None:
             for query in (ledger := Ledger(database)).open_queries():
                 ledger.close(query)
         shutil.rmtree(volume / "views", ignore_errors=True)
-
-
-def _check_whole(volumes: list[Path]) -> None:
-    if missing := [volume.name for volume in volumes if not (volume / "views").is_dir()]:
-        raise InputError(f"this network's volume {missing[0]} was removed; restore it.")
 
 
 def _locked(stack: ExitStack, state: Path) -> Ledger:

@@ -1,1 +1,1 @@
-"""The user's agent: her view, her ledger and her link to the analyst. Internal."""
+"""The agent: its users' views, their ledger, and its link to the analyst. Internal."""

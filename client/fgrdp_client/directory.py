@@ -1,10 +1,11 @@
-"""The agent's copy of the analyst's directory, so that she fetches only its new entries.
+"""The agent's copy of the analyst's directory, so that it fetches only its new entries.
 
-It is public, and is checked against each roster's digest. Losing it costs one download.
+The copy is public, and is checked against each roster's digest. Losing it costs one download.
 """
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from fgrdp_protocol.errors import UnsafeRequest
@@ -20,11 +21,13 @@ class DirectoryCopy:
     def __init__(self, fetch: Callable[[int, int], bytes], folder: Path | None) -> None:
         """With no folder, it lasts as long as the process."""
         self._fetch, self._file = fetch, folder and folder / FILE_NAME
-        self._kept = self._load()
+        self._kept = b""
+        with suppress(OSError):
+            self._kept = self._file.read_bytes() if self._file else b""
 
     def first(self, entries: int, digest: str) -> bytes:
         kept = min(len(self._kept) // KEY_BYTES, entries)
-        # What she kept may be damaged, or another analyst's. Then she starts afresh.
+        # What was kept may be damaged, or another analyst's. Then all is fetched afresh.
         for start in dict.fromkeys([kept, 0]):
             directory = self._kept[: KEY_BYTES * start] + self._fetch(start, entries)
             if digest_of(directory) == digest:
@@ -32,12 +35,6 @@ class DirectoryCopy:
                     self._keep(directory)
                 return directory
         raise UnsafeRequest("the directory does not have the digest that was announced")
-
-    def _load(self) -> bytes:
-        try:
-            return self._file.read_bytes() if self._file else b""
-        except OSError:
-            return b""
 
     def _keep(self, directory: bytes) -> None:
         self._kept = directory

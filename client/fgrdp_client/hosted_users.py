@@ -14,7 +14,7 @@ from fgrdp_protocol.public.directory import Roster
 
 
 class HostedUsers:
-    """`names`, `users` and `friends` have an entry for each of her users who is on the roster."""
+    """`names`, `users` and `friends` have an entry for each of its users who is on the roster."""
 
     def __init__(
         self,
@@ -33,7 +33,7 @@ class HostedUsers:
     @cached_property
     def friends(self) -> Lists:
         """Those on the roster. Like `users`, they are roster indices."""
-        # Each friend's key is worked out once, however many of her users list her.
+        # Each friend's key is worked out once, however many of the users list her.
         numbers: dict[str, int] = defaultdict(itertools.count().__next__)
         places: dict[str, int] = {}
 

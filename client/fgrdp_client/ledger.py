@@ -15,7 +15,7 @@ from functools import cache
 from typing import Any
 
 from fgrdp_client.limits import DEFAULT_CAP, Limits
-from fgrdp_client.seal import SealedDatabase
+from fgrdp_client.seal import TABLES, SealedDatabase
 from fgrdp_client.views import View
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.question import Terms
@@ -38,7 +38,7 @@ class Entry:
     epsilon: Fraction | None
     users: int
     fingerprint: str | None
-    """Of the announcements, unless she did not see them all."""
+    """Of the announcements, unless the agent did not see them all."""
 
 
 def merged(entries: Iterable[Entry]) -> list[Entry]:
@@ -86,10 +86,6 @@ class Ledger:
         for name, value in changes.items():
             assert name in _LIMITS
             self._set(name, "" if value is None else str(value))
-
-    @property
-    def cap(self) -> Fraction:
-        return self.limits.cap
 
     def set_cap(self, cap: Fraction) -> None:
         self.set_limits(cap=cap)
@@ -243,32 +239,27 @@ class Ledger:
     def take_over(self, other: "Ledger", views: Collection[View]) -> None:
         """Copy into this new ledger all that another has about some of its users."""
         users, invitations = {view.user for view in views}, {view.invitation for view in views}
-        wanted: dict[str, Callable[[Any], bool]] = {
-            "settings": bool,
-            "queries": bool,
-            "announcements": bool,
-            "credentials": lambda row: row[0] in invitations,
-            "charges": lambda row: row[1] in users,
-            "reports": lambda row: row[2] in users,
-        }
-        self._copy(other, wanted)
+        self._copy(
+            other,
+            credentials=lambda row: row[0] in invitations,
+            charges=lambda row: row[1] in users,
+            reports=lambda row: row[2] in users,
+        )
 
     def absorb(self, other: "Ledger") -> None:
         """Add all that another ledger of the same person has. Limits that are set here stay."""
-        tables = ("queries", "announcements", "credentials", "charges", "reports")
-        wanted: dict[str, Callable[[Any], bool]] = dict.fromkeys(tables, bool)
-        wanted["settings"] = lambda row: row[0] in _LIMITS
         if other.has_enrolled:
             # One invitation binds one credential, so any that was made for it here was refused.
             theirs = other._db.execute("SELECT invitation FROM credentials").fetchall()
             with self._db.writing():
                 self._db.executemany("DELETE FROM credentials WHERE invitation = ?", theirs)
-        self._copy(other, wanted)
+        self._copy(other, settings=lambda row: row[0] in _LIMITS)
 
-    def _copy(self, other: "Ledger", wanted: Mapping[str, Callable[[Any], bool]]) -> None:
+    def _copy(self, other: "Ledger", **only: Callable[[Any], bool]) -> None:
+        """All of its rows, but for the tables that are named in `only`."""
         with self._db.writing():
-            for table, is_wanted in wanted.items():
-                for row in filter(is_wanted, other._db.execute(f"SELECT * FROM {table}")):
+            for table in TABLES:
+                for row in filter(only.get(table), other._db.execute(f"SELECT * FROM {table}")):
                     marks = ",".join("?" * len(row))
                     self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
 

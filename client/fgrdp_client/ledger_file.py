@@ -46,7 +46,7 @@ def opened_for_agent(folder: Path) -> Iterator[SealedDatabase]:
     with ExitStack() as stack:
         try:
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            stack.enter_context(_locked(folder))
+            _lock(folder, stack)
             if not has_traces(folder):
                 _create(folder / FILE_NAME)
         except (Timeout, BlockingIOError):
@@ -74,20 +74,17 @@ def has_traces(folder: Path) -> bool:
     return any((folder / name).exists() for name in (FILE_NAME, f"{FILE_NAME}-wal", seal.FILE_NAME))
 
 
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def _lock(folder: Path, stack: ExitStack) -> None:
     """The folder itself is locked too, since a file can be deleted from under its lock.
 
     Windows lets nobody delete an open file. The first release knows only the file.
     """
-    with ExitStack() as stack:
-        if sys.platform != "win32":
-            import fcntl
+    if sys.platform != "win32":
+        import fcntl
 
-            stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        with FileLock(folder / "lock", blocking=False, mode=0o600):
-            yield
+        stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    stack.enter_context(FileLock(folder / "lock", blocking=False, mode=0o600))
 
 
 def _create(path: Path) -> None:

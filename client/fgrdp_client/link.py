@@ -1,4 +1,4 @@
-"""HTTP to an analyst or its replicas, with backoff, and with a cap on what is read."""
+"""HTTP to an analyst or its replicas, with backoff, and with a limit on what is read."""
 
 import ipaddress
 import json
@@ -67,7 +67,7 @@ class Link:
                 verify=verify,
                 # A proxy from the environment could not reach this machine's loopback.
                 trust_env=not all(_is_loopback(url.host) for url in self._urls),
-                # Nothing is decompressed, so the cap on a reply is a cap on memory.
+                # Nothing is decompressed, so the limit on a reply is a limit on memory.
                 headers={"accept-encoding": "identity", "content-type": "application/json"},
                 transport=transport,
             )

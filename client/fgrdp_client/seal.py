@@ -21,7 +21,7 @@ FILE_NAME = "seal"
 _SIZE = 256
 """One write of this size replaces it, within one sector."""
 
-_TABLES = ("settings", "credentials", "queries", "charges", "announcements", "reports")
+TABLES = ("settings", "credentials", "queries", "charges", "announcements", "reports")
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class SealedDatabase(sqlite3.Connection):
         self.create_function("note", -1, self._note)
         self.execute("PRAGMA recursive_triggers = ON")
         events = {"INSERT": ["new"], "DELETE": ["old"], "UPDATE": ["old", "new"]}
-        for table in _TABLES:
+        for table in TABLES:
             columns = [row[1] for row in self.execute(f"PRAGMA table_info({table})")]
             for event, rows in events.items():
                 notes = "".join(
@@ -108,7 +108,7 @@ class SealedDatabase(sqlite3.Connection):
         self.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def checksum(self) -> int:
-        rows = (row for table in _TABLES for row in self.execute(f"SELECT * FROM {table}"))
+        rows = (row for table in TABLES for row in self.execute(f"SELECT * FROM {table}"))
         schema = "SELECT sql FROM sqlite_master WHERE type = 'table' AND name != 'checksum'"
         return sum(map(_checksum, chain(self.execute(schema), rows)))
 

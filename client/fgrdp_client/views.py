@@ -17,9 +17,8 @@ from fgrdp_protocol.public.invitations import invited_user
 from fgrdp_protocol.public.question import describe
 from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import quote
-from fgrdp_reading.follows import lists_follows
-from fgrdp_reading.friends import read_friend_list
-from fgrdp_reading.options import ReadOptions
+from fgrdp_reading.friends import lists_follows, read_friend_list
+from fgrdp_reading.options import DETECT, ReadOptions
 from fgrdp_reading.text import open_text, read_text
 from fgrdp_reading.unpack import Purpose
 
@@ -71,7 +70,7 @@ class Views:
         path: Path,
         invitation: str | None = None,
         level: int | None = None,
-        options: ReadOptions | None = None,
+        options: ReadOptions = DETECT,
         followers: Followers | None = None,
     ) -> None:
         self._followers = followers
@@ -80,7 +79,7 @@ class Views:
         self.is_one_way = False
         """Whether a plain list is known, by its format alone, to be of follows."""
         self._invitation, self._level = invitation and invitation.strip(), level
-        self._options = options or ReadOptions()
+        self._options = options
         self.by_user: dict[str, View] = {}
         self._files: dict[Path, tuple[object, list[str]]] = {}
         """When each was last changed, and its users."""
@@ -98,6 +97,15 @@ class Views:
                     raise InputError(f"{file} and {first} are views of one user, {view.user!r}")
                 added.append(view.user)
         return added
+
+    def tell_how_it_was_read(self) -> None:
+        for sentence in self.how_it_was_read:
+            log.info("%s", sentence)
+        if self.is_one_way:
+            log.warning(
+                "Notice: this is a list of follows, which go one way, so the counts will be off "
+                "and the analyst is told so. Add --followers FILE to keep only mutual ties."
+            )
 
     def refresh(self) -> None:
         """Take up edited friend lists. A broken file must not change what the analyst sees."""

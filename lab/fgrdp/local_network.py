@@ -6,8 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 from fgrdp.graphs.exact import exact_counts, exact_degrees
@@ -22,7 +21,6 @@ from fgrdp_protocol.public.question import Question
 from fgrdp_server.config.token import VARIABLE
 
 _NO_DEADLINE = 86400
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 
 
 def run_locally(
@@ -37,13 +35,15 @@ def run_locally(
     if processes is None:
         processes = min(max(os.cpu_count() or 1, 2), 8, users)
 
-    with _network() as network:
-        network.start_analyst()
+    with _Network() as network:
+        data = ["--data", str(network.folder / "analyst")]
+        network.start("analyst", "serve", "--address-first", "--port", "0", *data)
         views = network.folder / "views"
         shards = write_shards(population, views, processes, network.token, bundled=True)
         url = network.analyst_url()
+        flags = ["--analyst", url, "--lifetime-epsilon", repr(question.epsilon[-1]), "--simulated"]
         for shard in shards:
-            network.start_agent(shard, url, question.epsilon[-1])
+            network.start(f"agent of {shard.name}", "agent", str(shard), *flags)
         exact = exact_counts(population.graph, question.k, question.stat)
 
         def watch(status: Json) -> None:
@@ -65,21 +65,12 @@ def run_locally(
     }
 
 
-class _Network:
-    def __init__(self, folder: Path) -> None:
-        self.folder, self.token = folder, secrets.token_hex(24)
+class _Network(ExitStack):
+    def __init__(self) -> None:
+        super().__init__()
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="fgrdp-")))
+        self.token = secrets.token_hex(24)
         self._processes: dict[str, subprocess.Popen[str]] = {}
-
-    def start_analyst(self) -> None:
-        arguments = [
-            "serve",
-            "--address-first",
-            "--port",
-            "0",
-            "--data",
-            str(self.folder / "analyst"),
-        ]
-        self._start("analyst", arguments, {VARIABLE: self.token})
 
     def analyst_url(self) -> str:
         """The analyst's first line is its address."""
@@ -90,18 +81,14 @@ class _Network:
             self.check()
         return line.strip()
 
-    def start_agent(self, shard: Path, url: str, cap: float) -> None:
-        arguments = ["agent", str(shard), "--analyst", url, "--lifetime-epsilon", repr(cap)]
-        arguments.append("--simulated")
-        self._start(f"agent of {shard.name}", arguments, _ONE_THREAD)
-
-    def _start(self, name: str, arguments: list[str], environment: dict[str, str]) -> None:
+    def start(self, name: str, *arguments: str) -> None:
+        environment = {VARIABLE: self.token} if name == "analyst" else {"OPENBLAS_NUM_THREADS": "1"}
         inherited = {
             key: value for key, value in os.environ.items() if not key.startswith("FGRDP_")
         }
         try:
             with (self.folder / f"{name}.log").open("w") as log:
-                self._processes[name] = subprocess.Popen(
+                process = subprocess.Popen(
                     # -P keeps a stray numpy.py in the current folder from being imported.
                     [sys.executable, "-P", "-m", "fgrdp", *arguments, "--exit-with-parent"],
                     stdin=subprocess.PIPE,
@@ -116,6 +103,9 @@ class _Network:
             raise RunError(
                 f"cannot start the {name}: {error.strerror}; use fewer --processes"
             ) from None
+        self._processes[name] = self.enter_context(process)
+        # All its state is deleted next, so there is nothing to shut down gently.
+        self.callback(process.kill)
 
     def check(self) -> None:
         for name, process in self._processes.items():
@@ -123,19 +113,3 @@ class _Network:
                 lines = (self.folder / f"{name}.log").read_text(errors="replace").splitlines()
                 last_words = f": {lines[-1]}" if lines else ""
                 raise RunError(f"the {name} ended with status {process.returncode}{last_words}")
-
-    def stop(self) -> None:
-        """All their state is about to be deleted, so there is nothing to shut down gently."""
-        with ExitStack() as waiting:
-            for process in self._processes.values():
-                waiting.enter_context(process).kill()
-
-
-@contextmanager
-def _network() -> Iterator[_Network]:
-    with tempfile.TemporaryDirectory(prefix="fgrdp-") as folder:
-        network = _Network(Path(folder))
-        try:
-            yield network
-        finally:
-            network.stop()

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import quote, urlencode
+from urllib.parse import quote
 
 from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_protocol.errors import InputError, RunError
@@ -121,12 +121,10 @@ class Analyst:
     def members(self) -> list[Json]:
         """Everyone who has enrolled, with her `level`, `status` and `last_seen`."""
         found: list[Json] = []
-        while page := self._call(
-            "GET",
-            "/v1/members?"
-            + urlencode({"limit": 1000, "after": found[-1]["user"] if found else ""}),
-        ):
+        after = ""
+        while page := self._call("GET", f"/v1/members?limit=1000&after={quote(after, safe='')}"):
             found += page
+            after = page[-1]["user"]
         return found
 
     def invite(self, *users: str) -> dict[str, str]:

@@ -39,13 +39,9 @@ def kind_of(cell: str) -> Kind:
 
 
 def usual_kind(cells: Iterable[str]) -> Kind:
-    """The commonest kind among the cells that are filled."""
-    kinds = Counter(map(kind_of, cells))
-    return (
-        max((Kind.NAME, Kind.WHOLE, Kind.DETAIL), key=kinds.__getitem__)
-        if (kinds.keys() - {Kind.EMPTY})
-        else Kind.EMPTY
-    )
+    """The commonest kind among the cells that are filled, or EMPTY if none is."""
+    filled = Counter[Kind](kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)
+    return max((Kind.EMPTY, Kind.NAME, Kind.WHOLE, Kind.DETAIL), key=filled.__getitem__)
 
 
 def _vocabulary(text: str) -> frozenset[str]:

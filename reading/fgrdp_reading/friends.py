@@ -24,6 +24,8 @@ _MAX_TITLE_ROWS = 10
 _WHOLE_LINE = "\x1f"
 """A delimiter that no id may hold, so that a line stays in one piece."""
 _TWITTER_ARCHIVE = re.compile(rb"\s*window\.YTD\.(\w+)\.part\d+\s*=")
+_OF_FOLLOWS = re.compile(rb"(?i)^\W*(account address\b|window\.YTD\.follow)")
+"""Mastodon's header, or the start of a Twitter archive's list."""
 _HANDLE_MARK = re.compile(r"^@(?=[^@\s]+@[^@\s]+$)")
 _ADDRESSES = {"address": r"\S*@\S+", "link": r"https?://\S+", "did": r"did:\w+:\S+"}
 
@@ -45,6 +47,12 @@ def read_friend_list(path: str | Path, options: ReadOptions = DETECT, *, user: s
     lines = list(first_lines.values())
     names, _ = settle_ids(list(first_lines), options.ids, lambda index: text.place(lines[index]))
     return sorted(set(names) - {user})
+
+
+def lists_follows(path: Path, options: ReadOptions) -> bool:
+    """Only the first line is read. The answer goes to the analyst, so no friend may sway it."""
+    first_line = open_text(path, options, VIEW).data.lstrip().partition(b"\n")[0]
+    return bool(_OF_FOLLOWS.match(first_line))
 
 
 def _twitter_accounts(text: Text, archive: re.Match[bytes], user: str) -> set[str]:

@@ -125,7 +125,7 @@ def find_delimiter(text: Text, options: ReadOptions) -> str:
         return " "  # Typed with tabs on some lines and spaces on others.
     if len(best) == 1 or best[0] == "\t":
         return best[0]
-    # Of `1;2;0,5` and `1,2,x;y`, take the reading that leaves the first two cells plain.
+    # Of `1;2;0,5` and `1,2,x;y`, take the one that leaves the first two cells plain.
     for each in best:
         leading = "".join(cell for line in sample for cell in line.split(each)[:2])
         if not any(other in leading for other in best):

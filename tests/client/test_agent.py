@@ -36,7 +36,7 @@ class Lossy(httpx.HTTPTransport):
 
 
 @pytest.mark.parametrize("round_", ["joining", "degrees", "rows", "counts"])
-def test_after_a_crash_she_resends_the_same_bytes_and_is_charged_once(network, round_):
+def test_after_a_crash_the_agent_resends_the_same_bytes_and_is_charged_once(network, round_):
     [shard], before, after = network.split(nx.karate_club_graph()), Lossy(round_), Lossy()
     with network.agent(shard, transport=before) as (agent, _), pytest.raises(SystemExit):
         query = network.start(alpha=0.5)
@@ -76,7 +76,7 @@ def test_her_list_is_frozen_for_a_query_and_read_again_for_the_next(network):
     assert values(network.ask(epsilon=HUGE, stat="stars"))["edges"] == 0
 
 
-def test_a_broken_file_does_not_change_what_she_answers(network):
+def test_a_broken_file_does_not_change_what_the_agent_answers(network):
     [shard] = network.split(TRIANGLE)
     network.agents.append(network.enter_context(network.agent(shard))[0])
     first, second, _ = shard.iterdir()

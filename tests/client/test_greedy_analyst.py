@@ -16,7 +16,7 @@ SIDES = [0, 1, 0, 1, 0, 1]
 
 
 def assert_refused(analyst, round_, reason, folder, caplog):
-    """She answers up to `round_`, and never again: not to a fair query, nor after a restart."""
+    """The agent answers up to `round_`, and then not even a fair query, nor after a restart."""
     with anns_agent(analyst, folder) as (agent, _):
         assert analyst.ask(agent) == list(ROUNDS[: ROUNDS.index(round_)])
         assert "refusing to go on" in caplog.text
@@ -194,7 +194,7 @@ def test_a_round_announced_again_with_new_parameters_is_refused(round_, tmp_path
         }[round_]
         part |= change
         assert analyst.ask(agent, round_) == []
-    # A restart makes her fetch the announcements again, which is the analyst's chance.
+    # A restart makes the agent fetch the announcements again, which is the analyst's chance.
     with anns_agent(analyst, tmp_path) as (agent, _):
         assert analyst.ask(agent, *ROUNDS[ROUNDS.index(round_) :]) == []
     assert "announced again, with new parameters" in caplog.text

@@ -1,4 +1,4 @@
-"""No harm to any one file of a ledger lowers what she has spent, or makes her forget a report."""
+"""No harm to any one file of a ledger lowers what was spent, or makes it forget a report."""
 
 import shutil
 import sqlite3
@@ -20,7 +20,7 @@ SECRET = "a-friend-whom-nobody-may-find"
 def contents(database):
     ledger = Ledger(database)
     reports = [ledger.reports(QUERY, round_, ["ann"]) for round_ in ("degrees", "rows")]
-    return ledger.spent(), ledger.cap, reports, list(ledger.friends(QUERY)), ledger.entries()
+    return ledger.spent(), ledger.limits, reports, list(ledger.friends(QUERY)), ledger.entries()
 
 
 @pytest.fixture(scope="module", params=["killed", "stopped"])
@@ -45,7 +45,7 @@ def harms(data):
 
 
 @pytest.mark.parametrize("opened", [opened_for_agent, opened_for_reading])
-def test_after_any_harm_to_one_file_she_has_it_all_or_stops(left, opened, tmp_path):
+def test_after_any_harm_to_one_file_the_agent_has_it_all_or_stops(left, opened, tmp_path):
     (folder, expected), stops = left, set()
     for file in folder.iterdir():
         for number, harmed in enumerate(harms(file.read_bytes())):
@@ -73,7 +73,7 @@ def test_whoever_loses_her_ledger_is_told_how_much_it_held(left, tmp_path):
             pass
 
 
-def test_damage_while_she_runs_is_found_before_the_next_charge(tmp_path):
+def test_damage_while_the_agent_runs_is_found_before_the_next_charge(tmp_path):
     analyst = GreedyAnalyst()
     with pytest.raises(RuntimeError, match="checksum"), anns_agent(analyst, tmp_path) as (agent, _):
         analyst.ask(agent, "joining")

@@ -1,4 +1,4 @@
-"""An agent who only waits costs the database nothing, and still learns what she must."""
+"""An agent that only waits costs the database nothing, and still learns what it must."""
 
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +9,7 @@ from tests.support.by_hand import ByHand
 from tests.support.network import Clock, Network, wait_for
 
 
-def test_long_polls_that_run_out_share_the_readings_of_the_upkeep(tmp_path):
+def test_long_polls_that_run_out_share_what_the_upkeep_reads(tmp_path):
     with Network(tmp_path, long_poll_seconds=1, tick_seconds=0.25) as network:
         users, statements = ByHand(network), []
         path = f"/v1/work?after={users.get('/v1/work').json()['cursor']}"
@@ -39,15 +39,15 @@ def test_a_long_poll_that_runs_out_is_not_told_what_was_read_before_it_came(tmp_
 def test_a_replica_keeps_the_sessions_it_knows_until_another_ends_them(tmp_path):
     clock = Clock()
     with (
-        Network(tmp_path, clock=clock) as hers,
-        Network(tmp_path / "other", hers.database_url, clock=clock) as other,
+        Network(tmp_path, clock=clock) as first,
+        Network(tmp_path / "other", first.database_url, clock=clock) as other,
     ):
-        users = ByHand(hers)
+        users = ByHand(first)
         assert users.get("/v1/work").status_code == 200
         for _ in range(2):
             clock.now += 61
-            wait_for(lambda: hers.replica._next_sweep > clock.now)
-        assert len(hers.replica.known_sessions) == 1
+            wait_for(lambda: first.replica._next_sweep > clock.now)
+        assert len(first.replica.known_sessions) == 1
 
         assert other.http.post("/v1/removals", json={"users": ["a"]}).status_code == 200
         clock.now += 61

@@ -53,7 +53,7 @@ class GreedyAnalyst:
         self.requests, self.reports = [], []
 
     def ask(self, agent, *rounds, query=QUERY):
-        """Open each round in turn. Gives the rounds in which she sent anything."""
+        """Open each round in turn. Gives the rounds in which the agent sent anything."""
         before = len(self.reports)
         for round_ in rounds or ROUNDS:
             self.open = [{"id": query, "round": round_}]
@@ -65,7 +65,7 @@ class GreedyAnalyst:
         agent.step()
 
     def released(self, round_):
-        """Everything that she has sent in a round, without her credential."""
+        """Everything that the agent has sent in a round, without the credential."""
         return [
             base64.b64decode(report["row"]) if "row" in report else report.get("values", "declined")
             for each, report in self.reports
@@ -93,7 +93,7 @@ class GreedyAnalyst:
 
 @contextmanager
 def anns_agent(analyst, folder, friends=("bob", "cat", "dan"), is_simulated=True):
-    """Gives the agent and her ledger. Entering again with the same folder is a restart."""
+    """Gives the agent and its ledger. Entering again with the same folder is a restart."""
     folder.mkdir(exist_ok=True)
     view = View(user="ann", level=1, invitation="an-invitation", friends=list(friends))
     (folder / "ann.json").write_text(view.model_dump_json())

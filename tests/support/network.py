@@ -84,7 +84,7 @@ class Network(ExitStack):
 
     @contextmanager
     def agent(self, views, cap=1e12, transport=None):
-        """An enrolled agent and her ledger, until the block ends."""
+        """An enrolled agent and its ledger, until the block ends."""
         views, state = (
             (views, self.folder / "state") if isinstance(views, Views) else (Views(views), views)
         )

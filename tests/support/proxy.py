@@ -118,7 +118,7 @@ class _Handler(BaseHTTPRequestHandler):
     disable_nagle_algorithm = True
 
     def handle(self):
-        # A killed agent resets her connection.
+        # A killed agent resets its connection.
         with suppress(ConnectionError):
             super().handle()
 

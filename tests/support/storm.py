@@ -24,7 +24,7 @@ from tests.support.proxy import FaultyProxy
 CRASHES = (
     "analyst killed while it takes a report",
     "analyst killed as it acknowledges a report",
-    "agent killed while she makes a report",
+    "agent killed while it makes a report",
     "agent killed in mid-write",
     "agent killed after a report that is lost",
     "agent killed after a report that arrives",
@@ -127,7 +127,7 @@ class Storm(ExitStack):
             case "analyst killed as it acknowledges a report":
                 reply = proxy.deliver(request)
                 self.analyst.crash(self._look_for_losses)
-            case "agent killed while she makes a report":
+            case "agent killed while it makes a report":
                 reply = proxy.deliver(request)
                 timer = threading.Timer(delay, agent.crash)
                 timer.start()
@@ -166,7 +166,7 @@ class Storm(ExitStack):
                 for key, body in reports.items():
                     if key[2] not in refused:
                         self.acknowledged[key].add(body)
-            # A late copy of an old enrolment ends the agent's session, and she enrols again.
+            # A late copy of an old enrolment ends the agent's session, and it enrols again.
             elif reply.status_code >= 400 and reply.status_code != 401:
                 self.refusals.append(reply.text)
 
@@ -178,7 +178,7 @@ class Storm(ExitStack):
 
 
 def _crash_in_mid_write(agent, delay):
-    """As soon as her ledger's log changes, in the first or the second write that is seen."""
+    """As soon as the ledger's log changes, in the first or the second write that is seen."""
     log, give_up = agent.state / "ledger.sqlite-wal", time.monotonic() + 1
     for _ in range(1 + (delay > 0.01)):
         before = log.stat().st_mtime_ns

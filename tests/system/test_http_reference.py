@@ -82,9 +82,9 @@ def test_an_address_cannot_make_it_show_another_document(page, network):
 def test_each_body_that_an_operator_is_offered_is_accepted(network):
     paths = network.http.get("/openapi.json").json()["paths"]
     posts = {path: each["post"] for path, each in paths.items() if "post" in each}
-    hers = {path: post for path, post in posts.items() if post["tags"] == ["operator"]}
-    assert hers
-    for path, post in hers.items():
+    offered = {path: post for path, post in posts.items() if post["tags"] == ["operator"]}
+    assert offered
+    for path, post in offered.items():
         for example in post["requestBody"]["content"]["application/json"]["examples"].values():
             assert network.http.post(path, json=example["value"]).is_success, path
 

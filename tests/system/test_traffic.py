@@ -1,4 +1,4 @@
-"""Nothing that an agent sends or fetches depends on her friends, outside the noisy reports."""
+"""Nothing that an agent sends or fetches depends on a user's friends, outside the noisy reports."""
 
 import json
 import re
@@ -59,7 +59,7 @@ def capture(folder, graph, question, monkeypatch):
     monkeypatch.setitem(
         vars(degrees.ROUND), "report", lambda board, users, *_: (users * 7 % 11)[:, None]
     )
-    # So is the cap, which follows from the released rows.
+    # So is the gain limit, which follows from the released rows.
     monkeypatch.setitem(vars(ANALYSIS.planner), "decoding", lambda *_: Decoding(gain_limit=1.5))
     taps = [Wiretap() for _ in range(10)]
     with Network(folder) as network:

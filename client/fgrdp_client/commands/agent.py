@@ -3,7 +3,7 @@
 import logging
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,11 +13,6 @@ from fgrdp_protocol.errors import InputError
 from fgrdp_terminal import flags
 from fgrdp_terminal.cycle_collector import starting_up
 from fgrdp_terminal.exit_with_parent import exit_when_parent_does
-
-if TYPE_CHECKING:
-    from fgrdp_client.views import Views
-
-log = logging.getLogger("fgrdp_client")
 
 
 def agent(
@@ -63,7 +58,7 @@ def agent(
 
     changes = limits.changes()
     options.check_ties(ties, followers)
-    log.setLevel(logging.INFO)
+    logging.getLogger("fgrdp_client").setLevel(logging.INFO)
     if len(views) > 1 and (state or invitation):
         raise InputError("--state and --invitation go with one VIEWS, and several were given")
     theirs = Followers(followers, ties or "mutual") if followers else None
@@ -75,7 +70,7 @@ def agent(
         books = [Ledger(stack.enter_context(opened_for_agent(folder))) for folder in states]
         for book in books:
             book.set_limits(**changes)
-        tell_how_it_was_read(served)
+        served.tell_how_it_was_read()
         by_user = {user: book for book, own in zip(books, users, strict=True) for user in own}
         ledgers = LedgerSet(by_user) if books[1:] else books[0]
         running = Agent(served, ledgers, link, states[0], simulated)
@@ -83,13 +78,3 @@ def agent(
         if touch_when_enrolled:
             touch_when_enrolled.touch()
         running.serve()
-
-
-def tell_how_it_was_read(views: "Views") -> None:
-    for sentence in views.how_it_was_read:
-        log.info("%s", sentence)
-    if views.is_one_way:
-        log.warning(
-            "Notice: this is a list of follows, which go one way, so the counts will be off and "
-            "the analyst is told so. Add --followers FILE to keep only mutual ties."
-        )

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fgrdp_client.commands import options
-from fgrdp_client.commands.agent import tell_how_it_was_read
 from fgrdp_client.commands.limits import LimitFlags
 from fgrdp_protocol.errors import InputError, RunError
 from fgrdp_reading.options import ReadOptions
@@ -97,7 +96,7 @@ def join(
         ledger.note_enrolment(before is not None and before.analyst == now.analyst)
         log.info("You are %s, at level %d. Your ledger is in %s.", user, now.level, folder)
         log.info("%s", plain_words.about_limits(ledger.spent()[user], ledger.limits))
-        tell_how_it_was_read(views)
+        views.tell_how_it_was_read()
 
         agent = Agent(views, ledger, link, folder)
         agent.enrol()

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Generator
 from dataclasses import asdict, dataclass
 from typing import Literal
 
@@ -60,6 +61,10 @@ class Job:
     cell: Cell
     seed: int
     repeats: int
+
+
+Outcomes = Generator[tuple[Cell, Measured], None, None]
+"""Of some jobs, each as soon as it is finished."""
 
 
 def measure(job: Job, sample: Sample) -> Measured:

@@ -3,13 +3,13 @@
 import logging
 import os
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from fgrdp.experiments.cells import VERSION, Cell, Job, measure
+from fgrdp.experiments.cells import VERSION, Job, Outcomes, measure
 from fgrdp.experiments.outcomes import Measured
 from fgrdp.experiments.samples import Sample
 from fgrdp_protocol.errors import InputError, RunError
@@ -43,16 +43,24 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def measure_on_cluster(
-    client: Any,
-    jobs: Sequence[Job],
-    samples: Mapping[int, Sample],
-    keep: Callable[[Cell, Measured], None],
-) -> None:
-    """Calls `keep` here as each cell is finished, so workers need no shared disk."""
+def measure_on_cluster(client: Any, jobs: Sequence[Job], samples: Mapping[int, Sample]) -> Outcomes:
+    """The outcomes come back to this process, so workers need no shared disk."""
     try:
-        for cell, outcome in _outcomes(client, jobs, samples):
-            keep(cell, outcome)
+        _warn_about_workers(client)
+        with warnings.catch_warnings():
+            # Scattered data would be lost with its worker. As a task, the scheduler can resend it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            sent = {
+                # As an argument, Dask would walk through the sample in search of tasks.
+                size: client.submit(lambda sample=samples[size]: sample, pure=False)
+                for size in {job.cell.users for job in jobs}
+            }
+        cells = {
+            client.submit(_measure_as, VERSION, job, sent[job.cell.users], pure=False): job.cell
+            for job in jobs
+        }
+        for future in _dask().as_completed(cells, loop=client.loop):
+            yield cells[future], future.result()
     except RunError:
         raise
     # What a cluster raises is open-ended: lost links, killed workers, missing modules.
@@ -69,36 +77,6 @@ def _dask() -> Any:
         return import_module("distributed")
     except ImportError:
         raise InputError("--scheduler needs Dask; install it with the extra fgrdp[dask]") from None
-
-
-def _outcomes(
-    client: Any, jobs: Sequence[Job], samples: Mapping[int, Sample]
-) -> Iterator[tuple[Cell, Measured]]:
-    _warn_about_workers(client)
-    with warnings.catch_warnings():
-        # Scattered data would be lost with its worker. As a task, the scheduler can resend it.
-        warnings.filterwarnings("ignore", "Sending large graph")
-        sent = {
-            size: client.submit(_unpacked, _Parcel(samples[size]), pure=False)
-            for size in {job.cell.users for job in jobs}
-        }
-    cells = {
-        client.submit(_measure_as, VERSION, job, sent[job.cell.users], pure=False): job.cell
-        for job in jobs
-    }
-    for future in _dask().as_completed(cells, loop=client.loop):
-        yield cells[future], future.result()
-
-
-class _Parcel:
-    """Hides a sample from Dask, which would otherwise walk through it in search of tasks."""
-
-    def __init__(self, sample: Sample) -> None:
-        self.sample = sample
-
-
-def _unpacked(parcel: _Parcel) -> Sample:
-    return parcel.sample
 
 
 def _measure_as(wanted: str, job: Job, sample: Sample) -> Measured:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import NullLocator, StrMethodFormatter
 
 from fgrdp.cli.degree_points import LIKE_ZERO, ShownPoint, shown_point
-from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_titles
+from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_figure
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
 from fgrdp_protocol.sizes import counted
@@ -41,14 +41,13 @@ def draw_degrees(study: Study, rows: list[Row]) -> Figure:
     _mark_friends(grid[1, 0], largest)
     grid[0, 0].set_ylabel("users, in the first run")
     grid[1, 0].set_ylabel("mean relative error")
-    figure.align_ylabels()
-    mark_titles(figure, study.title, rows[0], f"errors over {counted(rows[0]['repeats'], 'run')}")
     key = [
         Line2D([], [], label="true", **_TRUTH),
         Line2D([], [], label="estimate and 95% interval", **_ESTIMATE),
         Line2D([], [], label=f"upper bound only: {LIKE_ZERO}", marker="v", **_BOUND),
     ]
-    figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
+    runs = f"errors over {counted(rows[0]['repeats'], 'run')}"
+    mark_figure(figure, study.title, rows[0], runs, key)
     return figure
 
 

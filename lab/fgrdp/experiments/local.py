@@ -8,12 +8,11 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 
-from fgrdp.experiments.cells import Cell, Job, measure
-from fgrdp.experiments.outcomes import Measured
+from fgrdp.experiments.cells import Cell, Job, Outcomes, measure
 from fgrdp.experiments.samples import Sample
 from fgrdp_protocol.errors import RunError
 
@@ -29,12 +28,9 @@ _LOST_WORKER = (
 
 
 def measure_locally(
-    jobs: Sequence[Job],
-    samples: Mapping[int, Sample],
-    keep: Callable[[Cell, Measured], None],
-    processes: int | None = None,
-) -> None:
-    """Calls `keep` as each cell is finished. However this ends, no worker outlives it."""
+    jobs: Sequence[Job], samples: Mapping[int, Sample], processes: int | None = None
+) -> Outcomes:
+    """However this ends, no worker outlives it."""
     waiting = list(reversed(jobs))
     busy: dict[Connection, Cell] = {}
     with ExitStack() as workers:
@@ -52,7 +48,7 @@ def measure_locally(
                 outcome = link.recv()
             except (EOFError, OSError):
                 raise RunError(_LOST_WORKER) from None
-            keep(busy.pop(link), outcome)
+            yield busy.pop(link), outcome
             idle.append(link)
 
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fgrdp.experiments.tables import Row
@@ -17,12 +18,14 @@ PROTOCOL_LOOKS: dict[str, dict[str, Any]] = {
 }
 
 
-def mark_titles(figure: Figure, title: str, row: Row, runs: str) -> None:
+def mark_figure(figure: Figure, title: str, row: Row, runs: str, key: list[Line2D]) -> None:
     about = (
         f"{row['graph']}: {counted(row['users'], 'user')}, {counted(row['edges'], 'tie')}, {runs}"
     )
     figure.suptitle(title, fontsize=14)
     figure.text(0.5, 0.92, about, ha="center", fontsize=11, parse_math=False)
+    figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
+    figure.align_ylabels()
 
 
 def mark_errors(axes: Axes, metric: str) -> None:

@@ -11,7 +11,7 @@ from matplotlib.ticker import NullLocator
 
 from fgrdp.experiments.cells import DEGREES
 from fgrdp.experiments.degree_plot import draw_degrees
-from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_titles
+from fgrdp.experiments.looks import PROTOCOL_LOOKS, mark_errors, mark_figure
 from fgrdp.experiments.studies import Study
 from fgrdp.experiments.tables import Row
 from fgrdp_protocol.sizes import counted
@@ -49,12 +49,10 @@ def draw(study: Study, rows: list[Row]) -> Figure:
         _mark_x(column[1], study, sorted({row["x"] for row in own}))
     for axes, label in zip(grid[:, 0], _METRICS.values(), strict=True):
         axes.set_ylabel(label)
-    figure.align_ylabels()
 
     largest = max(rows, key=lambda row: row["users"])
-    mark_titles(figure, study.title, largest, f"{counted(largest['repeats'], 'run')} a point")
-    key = _key(rows, series)
-    figure.legend(handles=key, loc="lower center", ncols=len(key), frameon=False)
+    runs = f"{counted(largest['repeats'], 'run')} a point"
+    mark_figure(figure, study.title, largest, runs, _key(rows, series))
     return figure
 
 

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock, Timeout
-from pydantic import ValidationError
 
 from fgrdp.experiments.cells import DEGREES, Cell
 from fgrdp.experiments.outcomes import DegreeOutcome, Measured, Outcome
@@ -64,7 +63,7 @@ class Store:
                 stored = json.loads(path.read_bytes())
                 outcome = model.model_validate(stored["outcome"])
                 settings = replace(self.settings, version=stored["settings"]["version"])
-            except (OSError, ValueError, KeyError, TypeError, ValidationError):
+            except (OSError, ValueError, KeyError, TypeError):
                 continue
             if stored == json.loads(_document(settings, cell, outcome)):
                 if path.stem == f"{cell.key}_{settings.version}":
@@ -73,8 +72,9 @@ class Store:
                     return Kept(outcome, f"{settings.version} ({_early_releases(cell)})")
         return None
 
-    def keep(self, cell: Cell, outcome: Measured) -> None:
+    def keep(self, cell: Cell, outcome: Measured) -> Kept:
         write_whole(self._path(cell), _document(self.settings, cell, outcome))
+        return Kept(outcome, self.settings.version)
 
     def _path(self, cell: Cell) -> Path:
         return self.folder / f"{cell.key}_{self.settings.version}.json"

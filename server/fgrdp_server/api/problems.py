@@ -1,50 +1,32 @@
 """The named errors of the HTTP API, sent as RFC 9457 problem documents."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal, get_args
 
 from pydantic import BaseModel
 from starlette.responses import Response
 
-ProblemType = Literal[
-    "unauthorized",
-    "not-found",
-    "unknown-query",
-    "method-not-allowed",
-    "wrong-round",
-    "wrong-announcement",
-    "query-ended",
-    "too-many-queries",
-    "purged",
-    "precondition-failed",
-    "body-too-large",
-    "bad-range",
-    "invalid-request",
-    "matrix-too-large",
-    "rate-limited",
-    "headers-too-large",
-    "internal-error",
-    "storage-unavailable",
-]
+ProblemType = (
+    Annotated[Literal["unauthorized"], 401]
+    | Annotated[Literal["not-found", "unknown-query"], 404]
+    | Annotated[Literal["method-not-allowed"], 405]
+    | Annotated[Literal["wrong-round", "wrong-announcement"], 409]
+    | Annotated[Literal["query-ended", "too-many-queries"], 409]
+    | Annotated[Literal["purged"], 410]
+    | Annotated[Literal["precondition-failed"], 412]
+    | Annotated[Literal["body-too-large"], 413]
+    | Annotated[Literal["bad-range"], 416]
+    | Annotated[Literal["invalid-request", "matrix-too-large"], 422]
+    | Annotated[Literal["rate-limited"], 429]
+    | Annotated[Literal["headers-too-large"], 431]
+    | Annotated[Literal["internal-error"], 500]
+    | Annotated[Literal["storage-unavailable"], 503]
+)
+"""Each name with its status. As a type, it lets mypy refuse a name that is not here."""
 STATUS: dict[ProblemType, int] = {
-    "unauthorized": 401,
-    "not-found": 404,
-    "unknown-query": 404,
-    "method-not-allowed": 405,
-    "wrong-round": 409,
-    "wrong-announcement": 409,
-    "query-ended": 409,
-    "too-many-queries": 409,
-    "purged": 410,
-    "precondition-failed": 412,
-    "body-too-large": 413,
-    "bad-range": 416,
-    "invalid-request": 422,
-    "matrix-too-large": 422,
-    "rate-limited": 429,
-    "headers-too-large": 431,
-    "internal-error": 500,
-    "storage-unavailable": 503,
+    name: status
+    for names, status in map(get_args, get_args(ProblemType))
+    for name in get_args(names)
 }
 MEDIA_TYPE = "application/problem+json"
 

@@ -5,7 +5,7 @@ cost more than most of these routes do.
 """
 
 import hmac
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Callable, Coroutine
 from typing import Any, Literal
 
 from fastapi import APIRouter, Request, Response
@@ -17,7 +17,6 @@ from fgrdp_server.members.membership import secret_hash
 from fgrdp_server.routes.bodies import read_json
 from fgrdp_server.runtime.replica import Replica
 
-Secret = Literal["token", "session"]
 SECURITY_SCHEMES = {
     "token": {"type": "http", "scheme": "bearer", "description": "The analyst's token."},
     "session": {"type": "http", "scheme": "bearer", "description": "From an enrolment."},
@@ -48,13 +47,7 @@ async def _check_session(request: Request, session: bytes) -> None:
     replica.seen[session] = replica.settings.clock()
 
 
-_CHECKS: dict[Secret, Callable[[Request, bytes], Awaitable[None]]] = {
-    "token": _check_token,
-    "session": _check_session,
-}
-
-
-def make_router(tag: str, needs: Secret | None) -> APIRouter:
+def make_router(tag: str, needs: Literal["token", "session"] | None) -> APIRouter:
     class Route(APIRoute):
         def __init__(self, *arguments: Any, **named: Any) -> None:
             named["openapi_extra"] = needs and {"security": [{needs: []}]}
@@ -67,7 +60,8 @@ def make_router(tag: str, needs: Secret | None) -> APIRouter:
                 if needs:
                     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
                     secret = secret.strip() if scheme.lower() == "bearer" else ""
-                    await _CHECKS[needs](request, secret_hash(secret))
+                    check = _check_token if needs == "token" else _check_session
+                    await check(request, secret_hash(secret))
                     request.scope["fgrdp.authorized"] = True
                 return await handle(await read_json(request) if self.body_field else request)
 

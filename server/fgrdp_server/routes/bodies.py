@@ -1,4 +1,4 @@
-"""Reading a request's JSON in time near its size, however it was made.
+"""Parsing a request's JSON in time near its size, however it was made.
 
 Parsing and validation hold the interpreter, and cost far more for each value than for each byte. So
 a body with more values than any valid one is refused before either.

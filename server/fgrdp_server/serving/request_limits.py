@@ -20,7 +20,7 @@ _MOST_CALLERS = 100_000
 class RequestLimits:
     def __init__(self, app: ASGIApp, replica: Replica) -> None:
         self._app, self._replica = app, replica
-        # For each caller, the time until which her past requests have used up her rate.
+        # For each caller, the time until which its past requests have used up its rate.
         self._busy_until: dict[bytes | str, float] = {}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -62,10 +62,8 @@ class Database:
             cause = str(error.orig).strip().splitlines()[0]
             raise InputError(f"cannot use the database {shown}: {cause}") from None
 
-    @contextmanager
-    def read_only(self) -> Iterator[Connection]:
-        with self._engine.connect() as connection:
-            yield connection
+    def read_only(self) -> Connection:
+        return self._engine.connect()
 
     @contextmanager
     def writing(self, subject: str) -> Iterator[Connection]:

@@ -1,4 +1,4 @@
-"""Reading what is stored about queries."""
+"""Looking up what is stored about queries."""
 
 import json
 import re

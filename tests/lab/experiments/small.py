@@ -15,15 +15,15 @@ from fgrdp.graphs.generate import social_graph
 GRAPH = social_graph(100, mean_degree=16)
 
 
-def measure_here(jobs, samples, keep):
+def measure_here(jobs, samples):
     for job in jobs:
-        keep(job.cell, measure(job, samples[job.cell.users]))
+        yield job.cell, measure(job, samples[job.cell.users])
 
 
 def recording(cells):
-    def measurer(jobs, samples, keep):
+    def measurer(jobs, samples):
         cells.extend(job.cell for job in jobs)
-        measure_here(jobs, samples, keep)
+        return measure_here(jobs, samples)
 
     return measurer
 

@@ -30,8 +30,8 @@ def cell_files(out):
 
 
 def test_an_interrupted_run_goes_on_where_it_stopped_and_gives_the_same_bytes(finished, tmp_path):
-    def interrupted(jobs, samples, keep):
-        measure_here(jobs[::-1][:10], samples, keep)
+    def interrupted(jobs, samples):
+        yield from measure_here(jobs[::-1][:10], samples)
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):

@@ -56,9 +56,9 @@ def test_earlier_cells_are_kept_and_their_rows_say_who_measured_them(
 
 
 def test_remeasuring_loses_nothing_when_interrupted_and_ends_as_a_fresh_folder_does(tmp_path):
-    def interrupted(jobs, samples, keep):
+    def interrupted(jobs, samples):
         assert len(jobs) == 3
-        measure_here(jobs[:1], samples, keep)
+        yield from measure_here(jobs[:1], samples)
         raise KeyboardInterrupt
 
     out = tmp_path / "earlier"

@@ -18,7 +18,7 @@ def read_adjacency_list(table: Table, options: ReadOptions) -> Ties:
     sample = sample_of(table.rows(options.skip_lines))
     # Where most users have no friend after them, most rows hold no delimiter.
     unsplit = not options.delimiter and all(len(row.cells) == 1 for row in sample)
-    if isinstance(table, TextTable) and unsplit and (mark := _DELIMITER.search(table.text.data)):
+    if isinstance(table, TextTable) and unsplit and (mark := _DELIMITER.search(table.data)):
         table = replace(table, delimiter=mark[1].decode())
     rows = table.rows(options.skip_lines)
     has_header = bool(sample) and (_is_header(sample) if options.header is None else options.header)

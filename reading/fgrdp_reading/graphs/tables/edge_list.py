@@ -55,7 +55,7 @@ def _read_rows(
 ) -> Ties:
     left, right = columns
     header = layout.header.cells if layout.header else None
-    in_workbook = isinstance(table, TextTable) and "xlsx" in table.text.layers
+    in_workbook = isinstance(table, TextTable) and "xlsx" in table.layers
     reading = Reading(
         "edges",
         delimiter=None if in_workbook else table.delimiter,

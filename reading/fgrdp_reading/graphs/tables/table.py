@@ -22,48 +22,38 @@ _BLOCK_CELLS = 1 << 16
 
 
 @dataclass(frozen=True)
-class TextTable:
-    text: Text
-    delimiter: str
+class TextTable(Text):
+    """A text whose delimiter is settled."""
+
+    delimiter: str = " "
 
     @classmethod
     def of(cls, text: Text, options: ReadOptions) -> Self:
-        return cls(text, find_delimiter(text, options))
-
-    @property
-    def name(self) -> str:
-        return self.text.name
-
-    def place(self, line: int) -> str:
-        return self.text.place(line)
-
-    def error(self, line: int, message: str) -> InputError:
-        return self.text.error(line, message)
+        return cls(**vars(text) | {"delimiter": find_delimiter(text, options)})
 
     def rows(self, after: int | None) -> Iterator[Row]:
-        return split_rows(self.text, self.delimiter, (after or 0) + 1)
+        return split_rows(self, self.delimiter, (after or 0) + 1)
 
     def integers(self, after: int, columns: tuple[int, int], max_width: int | None) -> Ints | None:
         """Two whole columns at once, or None unless they hold only plain integers."""
-        return read_integer_rows(self.text.data, after + 1, self.delimiter, columns, max_width)
+        return read_integer_rows(self.data, after + 1, self.delimiter, columns, max_width)
 
     def comments_above(self, line: int) -> list[tuple[int, str]]:
-        above = islice(numbered_lines(self.text), line - 1)
+        above = islice(numbered_lines(self), line - 1)
         return [(number, each.strip()) for number, each in above if is_comment(each)]
 
     def is_indented(self, line: int) -> bool:
-        return next(numbered_lines(self.text, line))[1].startswith(" ")
+        return next(numbered_lines(self, line))[1].startswith(" ")
 
     def total_line(self) -> int | None:
         """The line of a last row that starts with "Total", where no user has that name."""
-        data = self.text.data
-        tail = data[-4096:].decode(errors="ignore")
+        tail = self.data[-4096:].decode(errors="ignore")
         filled = tail.rstrip(self.delimiter + " \n")
         last = filled.rpartition("\n")[2]
         word = re.split(f"[{re.escape(self.delimiter)}\t]", last)[0].strip('" ')
-        if not _TOTAL.fullmatch(word) or data.count(word.encode()) > 1:
+        if not _TOTAL.fullmatch(word) or self.data.count(word.encode()) > 1:
             return None
-        return data.count(b"\n") - tail[len(filled) :].count("\n") + 1
+        return self.data.count(b"\n") - tail[len(filled) :].count("\n") + 1
 
 
 @dataclass(frozen=True)
