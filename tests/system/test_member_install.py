@@ -105,7 +105,7 @@ def test_the_whole_wheel_has_every_file_of_the_packages(built):
         path.relative_to((ROOT / package).parent).as_posix()
         for package in PACKAGES
         for path in (ROOT / package).rglob("[!.]*")
-        if path.is_file() and path.suffix != ".pyc"
+        if path.is_file() and "__pycache__" not in path.parts
     }
     assert {name for name in files_of(built, "fgrdp") if ".dist-info/" not in name} == wanted
 
