@@ -2,6 +2,8 @@
 
 python3 quickstart.py run      any fgrdp command, with its flags
 python3 quickstart.py test     the test suite; further arguments go to pytest
+    --quick                    only one case of each light test
+    --cov                      with a report of the lines that no test ran
 """
 
 import hashlib

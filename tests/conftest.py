@@ -1,16 +1,41 @@
 import gc
 import os
 import secrets
+import subprocess
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 from sqlalchemy import NullPool, create_engine, make_url
 
+import fgrdp
 from tests.support.network import Network
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+QUICK_FOLDERS = (
+    "protocol",
+    "reading",
+    "terminal",
+    "client",
+    "server",
+    "lab/graphs",
+    "lab/simulator",
+)
+MOST_QUICK_RUNS = 50
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="one case of each light test")
+
+
+def pytest_configure(config):
+    if config.option.quick:
+        for variable in ("FGRDP_GRAPHS", "FGRDP_TEST_POSTGRES"):
+            os.environ.pop(variable, None)
+        if config.args_source is not pytest.Config.ArgsSource.ARGS:
+            config.args = [str(Path(__file__).parent / folder) for folder in QUICK_FOLDERS]
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -19,8 +44,15 @@ def pytest_make_parametrize_id(val, argname):
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """Tests that share a module's fixture go to one worker, so that it is made once."""
+def pytest_collection_modifyitems(config, items):
+    if config.option.quick:
+        first_cases = {}
+        for item in items:
+            first_cases.setdefault((item.path, item.originalname), item)
+        items[:] = first_cases.values()
+        for item in items:
+            item.fixturenames.append("stay_quick")
+    # Tests that share a module's fixture go to one worker, so that it is made once.
     for item in items:
         fixtures = item._fixtureinfo.name2fixturedefs.values()
         if any(each[-1].scope == "module" for each in fixtures):
@@ -30,6 +62,23 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """Spare the cycle collector all the libraries that are loaded by now."""
     gc.freeze()
+
+
+@pytest.fixture
+def stay_quick(monkeypatch):
+    """Skips a test as soon as it turns out to be heavy, so that none needs a mark."""
+    simulate = fgrdp.simulate
+
+    def start_no_process(*_, **__):
+        pytest.skip("--quick starts no process")
+
+    def simulate_a_few(*arguments, **options):
+        if options.get("repeats", 1) > MOST_QUICK_RUNS:
+            pytest.skip(f"--quick simulates at most {MOST_QUICK_RUNS} runs")
+        return simulate(*arguments, **options)
+
+    monkeypatch.setattr(subprocess, "run", start_no_process)
+    monkeypatch.setattr(fgrdp, "simulate", simulate_a_few)
 
 
 @pytest.fixture(scope="session")
