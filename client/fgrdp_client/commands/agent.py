@@ -3,25 +3,18 @@
 import logging
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from fgrdp_client.commands import limits, options
+from fgrdp_client.commands import options
+from fgrdp_client.commands.limits import LimitFlags
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.options import ReadOptions
 from fgrdp_terminal import flags
 from fgrdp_terminal.cycle_collector import starting_up
 from fgrdp_terminal.exit_with_parent import exit_when_parent_does
-from fgrdp_terminal.file_flags import reads_files
-
-if TYPE_CHECKING:
-    from fgrdp_client.views import Views
-
-log = logging.getLogger("fgrdp_client")
 
 
-@reads_files
 def agent(
     views: Annotated[
         list[Path],
@@ -34,10 +27,6 @@ def agent(
     state: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where the ledger is kept. Else VIEWS.state.")
     ] = None,
-    lifetime_epsilon: limits.LifetimeEpsilon = None,
-    query_epsilon: limits.QueryEpsilon = None,
-    renew: limits.Renew = None,
-    max_download: limits.MaxDownload = None,
     invitation: options.Invitation = None,
     followers: options.Followers = None,
     ties: options.FollowTies = None,
@@ -49,7 +38,8 @@ def agent(
     exit_with_parent: flags.ExitWithParent = False,
     touch_when_enrolled: Annotated[Path | None, typer.Option(hidden=True)] = None,
     *,
-    reading: ReadOptions,
+    limits: LimitFlags,
+    reading: flags.FileFlags,
 ) -> None:
     """Answer an analyst's queries for one user, or host shards of users.
 
@@ -66,9 +56,9 @@ def agent(
         from fgrdp_client.link import Link
         from fgrdp_client.views import Views
 
-    changes = limits.changes(lifetime_epsilon, query_epsilon, renew, max_download)
+    changes = limits.changes()
     options.check_ties(ties, followers)
-    log.setLevel(logging.INFO)
+    logging.getLogger("fgrdp_client").setLevel(logging.INFO)
     if len(views) > 1 and (state or invitation):
         raise InputError("--state and --invitation go with one VIEWS, and several were given")
     theirs = Followers(followers, ties or "mutual") if followers else None
@@ -80,7 +70,7 @@ def agent(
         books = [Ledger(stack.enter_context(opened_for_agent(folder))) for folder in states]
         for book in books:
             book.set_limits(**changes)
-        tell_how_it_was_read(served)
+        served.tell_how_it_was_read()
         by_user = {user: book for book, own in zip(books, users, strict=True) for user in own}
         ledgers = LedgerSet(by_user) if books[1:] else books[0]
         running = Agent(served, ledgers, link, states[0], simulated)
@@ -88,13 +78,3 @@ def agent(
         if touch_when_enrolled:
             touch_when_enrolled.touch()
         running.serve()
-
-
-def tell_how_it_was_read(views: "Views") -> None:
-    for sentence in views.how_it_was_read:
-        log.info("%s", sentence)
-    if views.is_one_way:
-        log.warning(
-            "Notice: this is a list of follows, which go one way, so the counts will be off and "
-            "the analyst is told so. Add --followers FILE to keep only mutual ties."
-        )
