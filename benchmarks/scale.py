@@ -75,7 +75,9 @@ def run_separate_agents(shard: Path, url: str) -> None:
 
     def run(view: Path) -> None:
         with closing(Link(url)) as link, opened_for_agent(view.with_suffix(".state")) as database:
-            Agent(Views(view), Ledger(database), link, is_simulated=True).run()
+            agent = Agent(Views(view), Ledger(database), link, is_simulated=True)
+            agent.enrol()
+            agent.serve()
 
     def give_up(failure: threading.ExceptHookArgs) -> None:
         traceback.print_exception(failure.exc_value)

@@ -43,7 +43,7 @@ def gaps(friends: int, is_simulated: bool) -> np.ndarray:
         )
         link = Link("http://127.0.0.1", transport=httpx.MockTransport(handle))
         with closing(link), opened_for_agent(folder / "state") as database:
-            (ledger := Ledger(database)).set_cap(Fraction(2))
+            (ledger := Ledger(database)).set_limits(cap=Fraction(2))
             agent = Agent(Views(folder / "view.json"), ledger, link, is_simulated=is_simulated)
             agent.enrol()
             for round_ in ROUNDS:

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import migrate
 
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, explained
 from fgrdp_protocol.sizes import counted
 from fgrdp_server.config.token import find_or_make_token
 
@@ -90,14 +90,14 @@ def _write_whole(path: Path, text: str) -> None:
 
 
 def _digest(setting: str) -> str:
-    try:
-        with FILE_SETTINGS[setting].open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(
-            f"cannot read {setting}={os.environ[setting]}: {error.strerror}; it must be a file "
-            f"that user {os.getuid()} may read"
-        ) from None
+    with (
+        explained(
+            f"cannot read {setting}={os.environ[setting]}",
+            f"it must be a file that user {os.getuid()} may read",
+        ),
+        FILE_SETTINGS[setting].open("rb") as file,
+    ):
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _under_own_name(setting: str) -> str:

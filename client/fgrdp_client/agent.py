@@ -40,9 +40,9 @@ class Agent:
         state: Path | None = None,
         is_simulated: bool = False,
     ) -> None:
-        """`state` is the folder in which she keeps her copy of the directory.
+        """`state` is the folder in which it keeps its copy of the directory.
 
-        An agent for one real person hides how long her work takes. A host need not.
+        An agent for one real person hides how long its work takes. A host need not.
         """
         self._pace = Pace(is_kept=len(views.by_user) == 1 and not is_simulated)
         self._views, self._ledger, self._session = views, ledger, Session(link)
@@ -52,10 +52,6 @@ class Agent:
         self._told: Standing | None = None
         self._queries: dict[str, Participation] = {}
         self._answered: dict[str, str] = {}
-
-    def run(self) -> None:
-        self.enrol()
-        self.serve()
 
     def serve(self, has_left: Callable[[], bool] = lambda: False) -> None:
         """Answer queries until `has_left` says so."""
@@ -114,7 +110,7 @@ class Agent:
         log.info("%s enrolled; waiting for queries", who)
 
     def count_enrolled_friends(self) -> int | None:
-        """Of her one user. None if the analyst is too old to say. Her requests show none of it."""
+        """Of its one user. None if the analyst is too old to say. No request shows any of it."""
         try:
             summary = self._session.directory_summary()
         except Refused:

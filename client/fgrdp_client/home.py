@@ -13,7 +13,7 @@ from fgrdp_client import ledger_file
 from fgrdp_client.follows import Ties
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.seal import sync
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, explained
 from fgrdp_protocol.public.question import describe
 
 _FILE_NAME = "settings.json"
@@ -53,14 +53,12 @@ class Membership(BaseModel):
 
     def write(self, folder: Path) -> None:
         draft = folder / f"{_FILE_NAME}.{os.getpid()}"
-        try:
+        with explained(f"cannot write in {folder}"):
             draft.touch(mode=0o600)
             with draft.open("w", encoding="utf-8") as file:
                 print(self.model_dump_json(indent=1), file=file, flush=True)
                 sync(file.fileno())
             draft.replace(folder / _FILE_NAME)
-        except OSError as error:
-            raise InputError(f"cannot write in {folder}: {error.strerror}") from None
 
 
 def adopt(earlier: Path, ledger: Ledger, folder: Path) -> bool:
@@ -70,10 +68,8 @@ def adopt(earlier: Path, ledger: Ledger, folder: Path) -> bool:
     # This refuses a ledger that is damaged or in use.
     with ledger_file.opened_for_agent(earlier) as database:
         ledger.absorb(Ledger(database))
-    try:
+    with explained(f"cannot remove {earlier} after copying it"):
         shutil.rmtree(earlier)
-    except OSError as error:
-        raise InputError(f"cannot remove {earlier} after copying it: {error.strerror}") from None
     with suppress(OSError):  # Windows may forbid links.
         earlier.symlink_to(folder.absolute(), target_is_directory=True)
     return True

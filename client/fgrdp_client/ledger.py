@@ -87,9 +87,6 @@ class Ledger:
             assert name in _LIMITS
             self._set(name, "" if value is None else str(value))
 
-    def set_cap(self, cap: Fraction) -> None:
-        self.set_limits(cap=cap)
-
     def make_personal(self) -> None:
         """From now on, all the ids in it are one person's, with one budget between them."""
         self._set("personal", "yes")

@@ -1,6 +1,6 @@
-"""Keeping the time of an agent's requests from telling how many friends she has.
+"""Keeping the time of an agent's requests from telling how many friends its user has.
 
-All work on her friend list is done in a slot, and she makes no request until the slot is over. Its
+All work on her friend list is done in a slot, and no request is made until the slot is over. Its
 length follows from public values alone, and allows for 10,000 friends on a slow machine.
 """
 
@@ -47,7 +47,7 @@ class Pace:
             yield
         finally:
             if self.is_kept:
-                # Otherwise her garbage would be collected later, between two requests.
+                # Otherwise the garbage would be collected later, between two requests.
                 gc.collect()
                 time.sleep(max(started + _stretched(seconds, started) - time.monotonic(), 0))
 

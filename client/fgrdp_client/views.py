@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetPydanticSchema, 
 from pydantic_core import core_schema
 
 from fgrdp_client.follows import Followers
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, explained
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
 from fgrdp_protocol.public.fields import UserId
 from fgrdp_protocol.public.invitations import invited_user
@@ -129,10 +129,8 @@ class Views:
             return [path]
         if self._invitation:
             raise InputError(f"an invitation goes with one list of friends, but {path} is a folder")
-        try:
+        with explained(f"cannot read {path}"):
             names = sorted(file.name for file in path.iterdir())
-        except OSError as error:
-            raise InputError(f"cannot read {path}: {error.strerror}") from None
         files = [
             path / name
             for name in names

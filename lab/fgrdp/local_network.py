@@ -15,7 +15,7 @@ from fgrdp.remote import Analyst, Json, OnProgress
 from fgrdp.shards import write_shards
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.downloads import check_size
-from fgrdp_protocol.errors import RunError
+from fgrdp_protocol.errors import RunError, explained
 from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
 from fgrdp_server.config.token import VARIABLE
@@ -86,23 +86,19 @@ class _Network(ExitStack):
         inherited = {
             key: value for key, value in os.environ.items() if not key.startswith("FGRDP_")
         }
-        try:
-            with (self.folder / f"{name}.log").open("w") as log:
-                process = subprocess.Popen(
-                    # -P keeps a stray numpy.py in the current folder from being imported.
-                    [sys.executable, "-P", "-m", "fgrdp", *arguments, "--exit-with-parent"],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE if name == "analyst" else log,
-                    stderr=log,
-                    env=inherited | environment,
-                    text=True,
-                    # Ctrl-C then reaches this process alone, which ends the others in order.
-                    start_new_session=True,
-                )
-        except OSError as error:
-            raise RunError(
-                f"cannot start the {name}: {error.strerror}; use fewer --processes"
-            ) from None
+        failing = explained(f"cannot start the {name}", "use fewer --processes", RunError)
+        with failing, (self.folder / f"{name}.log").open("w") as log:
+            process = subprocess.Popen(
+                # -P keeps a stray numpy.py in the current folder from being imported.
+                [sys.executable, "-P", "-m", "fgrdp", *arguments, "--exit-with-parent"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE if name == "analyst" else log,
+                stderr=log,
+                env=inherited | environment,
+                text=True,
+                # Ctrl-C then reaches this process alone, which ends the others in order.
+                start_new_session=True,
+            )
         self._processes[name] = self.enter_context(process)
         # All its state is deleted next, so there is nothing to shut down gently.
         self.callback(process.kill)

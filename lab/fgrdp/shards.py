@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fgrdp.population import Population
 from fgrdp_client.views import BUNDLE_SUFFIX, View, write_views
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, explained
 from fgrdp_protocol.limits import MAX_LEVELS, MAX_USERS
 from fgrdp_protocol.public.invitations import Inviter
 from fgrdp_protocol.sizes import counted
@@ -43,7 +43,7 @@ def write_shards(
             friends=[names[friend] for friend in friends],
         )
 
-    try:
+    with explained(f"cannot write views in {out}"):
         for shard, folder in enumerate(folders):
             folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             indices = range(shard, len(names), shards)
@@ -54,6 +54,4 @@ def write_shards(
                 # The number keeps names apart that differ only in case or in unsafe characters.
                 safe = re.sub(r"[^A-Za-z0-9@._-]", "_", names[index][:60])
                 write_views(folder / f"{index}-{safe}.json", [view_of(index)])
-    except OSError as error:
-        raise InputError(f"cannot write views in {out}: {error.strerror}") from None
     return folders

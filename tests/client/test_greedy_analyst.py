@@ -243,7 +243,7 @@ def test_a_round_that_the_terms_lack_is_refused(tmp_path, caplog):
 def test_listing_her_after_she_declined_gets_nothing(tmp_path):
     analyst = GreedyAnalyst()
     with anns_agent(analyst, tmp_path) as (agent, ledger):
-        ledger.set_cap(Fraction(3))
+        ledger.set_limits(cap=Fraction(3))
         assert analyst.ask(agent, query="a" * 16) == list(ROUNDS)
         assert analyst.ask(agent, query="b" * 16) == ["joining"]
         assert ledger.spent() == {"ann": 2}

@@ -43,7 +43,7 @@ def test_a_budget_renews_only_if_asked_and_never_by_putting_the_clock_back(ledge
     def on_day(day):
         monkeypatch.setattr(time, "time", lambda: 1e9 + day * DAY)
 
-    ledger.set_cap(Fraction(3))
+    ledger.set_limits(cap=Fraction(3))
     on_day(0)
     assert accepts(ledger, "a", 2)
     on_day(8)
@@ -60,7 +60,7 @@ def test_a_budget_renews_only_if_asked_and_never_by_putting_the_clock_back(ledge
 
 def test_one_persons_ids_share_one_budget(ledger):
     ledger.make_personal()
-    ledger.set_cap(Fraction(3))
+    ledger.set_limits(cap=Fraction(3))
     renamed = HER.model_copy(update={"user": "new name"})
     assert accepts(ledger, "a", 2) and not accepts(ledger, "b", 2, renamed)
     ledger.start_afresh()

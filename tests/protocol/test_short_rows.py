@@ -34,7 +34,7 @@ def test_whatever_a_row_holds_both_estimates_lie_within_the_gain_limit(
 
 
 @given(st.integers(1, 500), st.floats(0.5, 50), st.floats(1, 8))
-def test_a_strangers_mean_is_zero_in_every_row_at_every_cap(width, height, gain_limit):
+def test_a_strangers_mean_is_zero_in_every_row_at_every_gain_limit(width, height, gain_limit):
     ones = np.arange(width + 1)
     of_zero, of_one = worths_of(ones, width, height, height, gain_limit)
     assert of_one * ones + of_zero * (width - ones) == pytest.approx(0, abs=1e-6)

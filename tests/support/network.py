@@ -93,7 +93,7 @@ class Network(ExitStack):
             closing(Link(self.url, transport=transport)) as link,
         ):
             ledger = Ledger(database)
-            ledger.set_cap(exact(cap))
+            ledger.set_limits(cap=exact(cap))
             agent = Agent(views, ledger, link, state.with_suffix(".state"), is_simulated=True)
             agent.enrol()
             yield agent, ledger

@@ -42,7 +42,7 @@ def test_a_query_finishes_when_the_replica_that_started_it_is_killed(tmp_path, p
         ]
         # No round can close until this one is stepped, so the kill cannot come too late.
         ledger = Ledger(enter(opened_for_agent(tmp_path / "state")))
-        ledger.set_cap(int(HUGE))
+        ledger.set_limits(cap=int(HUGE))
         laggard = Agent(Views(shards[2]), ledger, enter(closing(Link(doomed_first))))
         laggard.enrol()
         operator = enter(Analyst(doomed_first, TOKEN))

@@ -72,7 +72,7 @@ def examine(cases: Iterable[Case], most_ties: int) -> Iterator[Findings]:
             for board in case.boards:
                 _check_hosting(board, rng)
             ties = tie_losses(case, changes_in(case, most_ties, rng), found)
-        # An agent that fails on some friend lists tells the analyst about them by her silence.
+        # An agent that fails on some friend lists tells the analyst about them by its silence.
         except Exception as error:
             cause = error if isinstance(error, replay.Leak) else f"the agent fails with {error!r}"
             found.faults.setdefault(f"{case.board.terms.protocol}: {cause}", str(case))

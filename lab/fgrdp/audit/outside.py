@@ -1,6 +1,6 @@
-"""The whole agent, driven from outside: only her requests are seen, and her ledger's total.
+"""The whole agent, driven from outside: only its requests are seen, and its ledger's total.
 
-The other parts call her mechanisms directly, so they would miss a fault in how she uses them.
+The other parts call its mechanisms directly, so they would miss a fault in how it uses them.
 """
 
 import base64
@@ -40,7 +40,7 @@ from fgrdp_protocol.wire import compact, older
 _AGENT_LOG = logging.getLogger("fgrdp_client")
 _BUDGETS, _DEGREE_SHARE, _SPLIT = (1, 2), Fraction(1, 5), 0.5
 _CAP, _QUERIES = 5, 4
-"""A query costs 2, so she can afford two of them."""
+"""A query costs 2, so a user can afford two of them."""
 
 
 @dataclass
@@ -75,7 +75,7 @@ class ScriptedAnalyst:
 
 
 def drive_the_agent(users: int) -> tuple[Check, list[str]]:
-    """The law of the noise in her reports, and any other faults."""
+    """The law of the noise in its reports, and any other faults."""
     analyst, friends, faults = scripted_analyst(users), Lists.of([n ^ 1] for n in range(users)), []
     with tempfile.TemporaryDirectory(prefix="fgrdp-") as name:
         folder, levels = Path(name), analyst.boards["degrees"].levels.tolist()
@@ -88,7 +88,7 @@ def drive_the_agent(users: int) -> tuple[Check, list[str]]:
             sent = {round_: analyst.ask(agent, 0, round_) for round_ in analyst.said}
         with _agent(analyst, folder) as agent:
             if any(analyst.ask(agent, 0, round_) != sent[round_] for round_ in analyst.said):
-                faults.append("asked again after a restart, she sends other reports")
+                faults.append("asked again after a restart, it sends other reports")
             answered = 1
             for query in range(1, _QUERIES):
                 analyst.ask(agent, query, "joining")
@@ -96,7 +96,7 @@ def drive_the_agent(users: int) -> tuple[Check, list[str]]:
         with opened_for_reading(folder / "state") as database:
             spent = Ledger(database).spent()
     if (cost := answered * _BUDGETS[-1]) > _CAP:
-        faults.append(f"she answers queries that cost {cost}, with a lifetime budget of {_CAP}")
+        faults.append(f"it answers queries that cost {cost}, with a lifetime budget of {_CAP}")
     if (least := min(spent.get(str(n), 0) for n in range(users))) < cost:
         faults.append(f"a ledger shows {float(least):g} spent, after queries that cost {cost}")
     check = judged("the whole agent", _counts(analyst, friends, sent))
@@ -132,11 +132,11 @@ def _agent(analyst: ScriptedAnalyst, folder: Path) -> Iterator[Agent]:
     # The transport answers in memory, so nothing connects to this address.
     link = Link("http://127.0.0.1", transport=httpx.MockTransport(analyst))
     with closing(link), opened_for_agent(folder / "state") as database, ExitStack() as quiet:
-        # She is made to decline queries, which is no news to whoever runs the audit.
+        # It is made to decline queries, which is no news to whoever runs the audit.
         quiet.callback(_AGENT_LOG.setLevel, _AGENT_LOG.level)
         _AGENT_LOG.setLevel(logging.ERROR)
         ledger = Ledger(database)
-        ledger.set_cap(Fraction(_CAP))
+        ledger.set_limits(cap=Fraction(_CAP))
         agent = Agent(Views(folder), ledger, link)
         agent.enrol()
         yield agent
@@ -145,7 +145,7 @@ def _agent(analyst: ScriptedAnalyst, folder: Path) -> Iterator[Agent]:
 def _counts(
     analyst: ScriptedAnalyst, friends: Lists, sent: dict[str, list[dict[str, Any]]]
 ) -> Iterator[Count]:
-    """How often her noise passes some marks, against the laws that the manual promises."""
+    """How often its noise passes some marks, against the laws that the manual promises."""
     everyone, left = np.arange(len(friends)), 1 - float(_DEGREE_SHARE)
     for round_, board in analyst.boards.items():
         true = reports(

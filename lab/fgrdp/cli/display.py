@@ -3,7 +3,6 @@
 import json
 import sys
 from collections.abc import Iterable
-from datetime import datetime
 from typing import Any
 
 from rich.filesize import decimal
@@ -12,7 +11,7 @@ from rich.table import Table
 from fgrdp.cli.degree_tables import distribution_table, errors_table
 from fgrdp_protocol.sizes import agreeing, counted
 from fgrdp_protocol.stats import figure_of
-from fgrdp_terminal.tables import console, table
+from fgrdp_terminal.tables import console, moment, table
 
 Json = dict[str, Any]
 
@@ -119,7 +118,7 @@ def show_queries(queries: list[Json], as_json: bool) -> None:
     rows = table("id", "started", "name", "stat", "ε", "status", "users", "first estimate")
     for each in queries:
         question, result = each["question"], each["result"]
-        when = f"{datetime.fromtimestamp(each['created_at']):%Y-%m-%d %H:%M}"
+        when = moment(each["created_at"])
         budgets, found = ",".join(f"{budget:g}" for budget in question["epsilon"]), ["", ""]
         if result:
             name, estimate = next(iter(result["estimates"].items()))

@@ -18,7 +18,7 @@ from filelock import FileLock, Timeout
 from fgrdp.experiments.cells import DEGREES, Cell
 from fgrdp.experiments.outcomes import DegreeOutcome, Measured, Outcome
 from fgrdp.graphs.graph import Graph
-from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_protocol.errors import InputError, RunError, explained
 from fgrdp_protocol.sizes import counted
 
 _FORMAT = 1
@@ -113,16 +113,14 @@ def opened_store(out: Path, settings: Settings) -> Iterator[Store]:
 def write_whole(path: Path, content: bytes) -> None:
     """A kill at any moment leaves the old file or the new one, never a part of either."""
     draft = path.with_name(f".{path.name}.draft")
-    try:
+    with explained(
+        f"cannot write {path}", "mend that and run the command again to resume", kind=RunError
+    ):
         with draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-    except OSError as error:
-        raise RunError(
-            f"cannot write {path}: {error.strerror}; mend that and run the command again to resume"
-        ) from None
 
 
 def _document(settings: Settings, cell: Cell, outcome: Measured) -> bytes:

@@ -142,7 +142,7 @@ class PackedMatrix:
         pairs = lists.later if forward else lists.earlier
         first_other = np.arange(len(items)) + (1 if forward else -pairs)
         ones = np.zeros(len(items), np.int64)
-        # A few senders at a time, so that no friend list is long enough to exhaust her memory.
+        # A few senders at a time, so that no friend list is long enough to exhaust the memory.
         senders = np.flatnonzero(pairs)
         breaks = np.flatnonzero(np.diff(np.cumsum(pairs[senders]) // _PAIRS_AT_ONCE)) + 1
         for some in np.split(senders, breaks) if len(senders) else ():

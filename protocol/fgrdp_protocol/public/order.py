@@ -11,8 +11,6 @@ from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.public.draws import ORDER, draw
 
-MAX_TIERS = 255
-
 
 def arrange(ranks: Ints, tiers: Ints, seed: int, strict_first: bool) -> Ints:
     """Roster indices, first user first. `tiers` is by roster index, and 0 leaves a user out."""

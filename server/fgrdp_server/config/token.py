@@ -7,7 +7,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, explained
 
 VARIABLE = "FGRDP_TOKEN"
 
@@ -26,23 +26,19 @@ def find_token(data: Path) -> str | None:
 def find_or_make_token(data: Path) -> str:
     while (token := find_token(data)) is None:
         make_folder(data)
-        try:
+        with explained(f"cannot write a token in {data}"):
             # The link appears whole or not at all, and the first of two racing processes wins.
             with tempfile.NamedTemporaryFile("w", dir=data) as draft, suppress(FileExistsError):
                 print(secrets.token_hex(24), file=draft, flush=True)
                 os.fsync(draft.fileno())
                 os.link(draft.name, data / "token")
             (data / "token").stat()
-        except OSError as error:
-            raise InputError(f"cannot write a token in {data}: {error.strerror}") from None
     return token
 
 
 def make_folder(data: Path) -> None:
-    try:
+    with explained(f"cannot create {data}", "choose another --data"):
         data.mkdir(mode=0o700, parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot create {data}: {error.strerror}; choose another --data") from None
 
 
 def checked(token: str, source: object) -> str:

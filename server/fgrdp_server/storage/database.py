@@ -24,7 +24,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
 
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, explained
 from fgrdp_server.storage.schema import bring_up_to_date
 
 log = logging.getLogger(__name__)
@@ -149,10 +149,8 @@ def _engine(address: str) -> Engine:
             raise InputError('PostgreSQL needs an extra: pip install ".[postgres]"') from None
     if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
         raise InputError("--database must be sqlite:///FILE or postgresql://USER@HOST/NAME")
-    try:
+    with explained(f"cannot create {url.database}"):
         Path(str(url.database)).touch(mode=0o600)
-    except OSError as error:
-        raise InputError(f"cannot create {url.database}: {error.strerror}") from None
     engine = create_engine(url, connect_args={"timeout": 60, "isolation_level": None}, **_POOL)
     event.listen(engine, "connect", _make_durable)
     return engine

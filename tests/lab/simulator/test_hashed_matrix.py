@@ -26,8 +26,14 @@ class WordsOf:
         ("scaled", {"bands": SPLIT}),
         ("scaled", {"bands": SIDED, "sides": np.arange(55) % 3 % 2}),
         ("scaled", {"bands": SIDED, "sides": "drawn", "form": 2, "seed": 7}),
-        ("scaled", {"bands": SPLIT, "widths": (13, 16, 8), "form": 2, "cap": 1.4, "seed": 7}),
-        ("scaled", {"bands": SIDED, "sides": "drawn", "widths": (9, 9), "form": 2, "cap": 2.0}),
+        (
+            "scaled",
+            {"bands": SPLIT, "widths": (13, 16, 8), "form": 2, "gain_limit": 1.4, "seed": 7},
+        ),
+        (
+            "scaled",
+            {"bands": SIDED, "sides": "drawn", "widths": (9, 9), "form": 2, "gain_limit": 2.0},
+        ),
         ("scaled", {"bands": SPLIT, "widths": (16,) * 3, "reads": (5, 16, 1), "form": 2}),
         ("paper", {"bands": (band(55, "2/5", "1/2"),), "max_degree": 9}),
     ],
