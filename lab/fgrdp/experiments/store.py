@@ -14,12 +14,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from filelock import FileLock, Timeout
-from pydantic import ValidationError
 
 from fgrdp.experiments.cells import DEGREES, Cell
 from fgrdp.experiments.outcomes import DegreeOutcome, Measured, Outcome
 from fgrdp.graphs.graph import Graph
-from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_protocol.errors import InputError, RunError, explained
 from fgrdp_protocol.sizes import counted
 
 _FORMAT = 1
@@ -64,7 +63,7 @@ class Store:
                 stored = json.loads(path.read_bytes())
                 outcome = model.model_validate(stored["outcome"])
                 settings = replace(self.settings, version=stored["settings"]["version"])
-            except (OSError, ValueError, KeyError, TypeError, ValidationError):
+            except (OSError, ValueError, KeyError, TypeError):
                 continue
             if stored == json.loads(_document(settings, cell, outcome)):
                 if path.stem == f"{cell.key}_{settings.version}":
@@ -73,8 +72,9 @@ class Store:
                     return Kept(outcome, f"{settings.version} ({_early_releases(cell)})")
         return None
 
-    def keep(self, cell: Cell, outcome: Measured) -> None:
+    def keep(self, cell: Cell, outcome: Measured) -> Kept:
         write_whole(self._path(cell), _document(self.settings, cell, outcome))
+        return Kept(outcome, self.settings.version)
 
     def _path(self, cell: Cell) -> Path:
         return self.folder / f"{cell.key}_{self.settings.version}.json"
@@ -113,16 +113,14 @@ def opened_store(out: Path, settings: Settings) -> Iterator[Store]:
 def write_whole(path: Path, content: bytes) -> None:
     """A kill at any moment leaves the old file or the new one, never a part of either."""
     draft = path.with_name(f".{path.name}.draft")
-    try:
+    with explained(
+        f"cannot write {path}", "mend that and run the command again to resume", kind=RunError
+    ):
         with draft.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
-    except OSError as error:
-        raise RunError(
-            f"cannot write {path}: {error.strerror}; mend that and run the command again to resume"
-        ) from None
 
 
 def _document(settings: Settings, cell: Cell, outcome: Measured) -> bytes:
