@@ -1,7 +1,8 @@
 """Error, bias and coverage over many simulated runs.
 
-python benchmarks/accuracy.py [real | shapes | dropout | paper | short | stress | degrees | all]
-    [REPEATS] [--workers N] [--record]
+python benchmarks/accuracy.py STUDY [REPEATS] [--workers N] [--record]
+
+The studies are real, large, small, shapes, dropout, paper, short, stress, degrees and all.
 """
 
 import os
@@ -59,13 +60,18 @@ SETTINGS = {
     "1,2 both": {"epsilon": (1, 2)},
     "1,2 either": {"epsilon": (1, 2), "strict_when": "either"},
 }
-AIMS_AT_1 = dict(zip(FILES, (0.085, 0.0175, 0.28, 0.038), strict=True))
+_AIMED_AT = [*FILES, "brightkite", "gowalla"]
+AIMS = {
+    "0.5": dict(zip(FILES, (0.145, 0.03, 0.33, 0.059), strict=True)),
+    "1": dict(zip(_AIMED_AT, (0.05, 0.0122, 0.092, 0.019, 0.033, 0.019), strict=True)),
+    "1,2 both": dict(zip(_AIMED_AT, (0.031, 0.0076, 0.057, 0.012, np.inf, 0.015), strict=True)),
+}
+SMALL = {"karate club": nx.karate_club_graph, "Les Misérables": nx.les_miserables_graph}
 SHORT_AIMS = {
     ("facebook-pages", "400kB"): 0.029,
     ("brightkite", "1MB"): np.inf,
     ("ego-twitter", "1MB"): 0.0075,
     ("gowalla", "2MB"): 0.027,
-    ("gowalla", None): 0.023,
 }
 STRESSED = {"facebook-pages": "400kB", "large cliques": "300kB", "large hubs": "300kB"}
 REPEATS = 400
@@ -77,7 +83,7 @@ Cell = Callable[[int], list[Figure]]
 
 def simulate(name: str, seed: str, repeats: int, question: Question, **options: object) -> dict:
     """Each cell has a seed of its own, so that the cells are independent."""
-    shapes = SHAPES | LARGE_SHAPES
+    shapes = SHAPES | LARGE_SHAPES | SMALL
     source, rng = shapes[name]() if name in shapes else real_graph(name), np.random.default_rng(0)
     population = load_population(source, len(question.epsilon), None, None, rng)
     seeds = np.random.SeedSequence(list(f"{name} {seed}".encode()))
@@ -108,7 +114,7 @@ def coverage(where: str, simulation: dict, statistic: str, *aim: float) -> Figur
 def triangles(name: str, label: str, repeats: int) -> list[Figure]:
     simulation = ask(name, repeats, stat="triangles", **SETTINGS[label])
     cell = f"{name}, ε = {label}", simulation, "triangles"
-    aim = AIMS_AT_1.get(name, np.inf) if label == "1" else np.inf
+    aim = AIMS.get(label, {}).get(name, np.inf)
     return [rmse(*cell, aim), bias(*cell), coverage(*cell, 0.93, 0.99)]
 
 
@@ -136,6 +142,30 @@ def five_statistics(name: str, dropout: float, repeats: int, **options: object) 
         # Clustering is a ratio, and so is not meant to be unbiased.
         aim = np.inf if statistic == "clustering" else None
         figures += [rmse(*cell), bias(*cell, aim), coverage(*cell, 0.92)]
+    return figures
+
+
+def plain_errors(graph: nx.Graph, epsilon: float, repeats: int = 4000) -> dict[str, float]:
+    """Relative RMSE of randomized response on every pair, worked out with none of fgrdp's code."""
+
+    def counts(x: np.ndarray) -> np.ndarray:
+        closed, wedges = np.vdot(x @ x, x) / 6, np.sum(x.sum(axis=0) ** 2 - (x**2).sum(axis=0)) / 2
+        return np.array([closed, wedges, np.clip(3 * closed / wedges, 0, 1)])
+
+    ties, rng = nx.to_numpy_array(graph, weight=None), np.random.default_rng(0)
+    flip, errors = 1 / (1 + np.exp(epsilon)), []
+    for _ in range(repeats):
+        upper = np.triu((np.abs(ties - (rng.random(ties.shape) < flip)) - flip) / (1 - 2 * flip), 1)
+        errors.append(counts(upper + upper.T) / counts(ties) - 1)
+    found = np.sqrt(np.mean(np.square(errors), axis=0))
+    return dict(zip(["triangles", "2-stars", "clustering"], found, strict=True))
+
+
+def small(name: str, epsilon: float, repeats: int) -> list[Figure]:
+    simulation, figures = ask(name, repeats, epsilon=epsilon), []
+    for statistic, plain in plain_errors(SMALL[name](), epsilon).items():
+        cell = f"{name}, ε = {epsilon}", simulation, statistic
+        figures += [rmse(*cell, 1.15 * plain), coverage(*cell, 0.93, 0.99)]
     return figures
 
 
@@ -180,6 +210,12 @@ def paper(name: str, statistic: str, repeats: int) -> list[Figure]:
 
 STUDIES: dict[str, list[Cell]] = {
     "real": [partial(triangles, name, label) for name in FILES for label in SETTINGS],
+    "large": [
+        partial(triangles, name, label)
+        for name in LARGE_FILES
+        for label in ("1", "1,2 both", "1,2 either")
+    ],
+    "small": [partial(small, name, epsilon) for name in SMALL for epsilon in (2, 4)],
     "shapes": [partial(triangles, name, label) for name in SHAPES for label in SETTINGS],
     "dropout": [partial(five_statistics, name, lost) for name in FILES for lost in (0, 0.1, 0.2)],
     "paper": [partial(paper, name, each) for name in FILES for each in ("triangles", "2-stars")],

@@ -28,7 +28,14 @@ from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.release import user
 from fgrdp_protocol.release.mechanisms import Noise
-from fgrdp_protocol.release.rounds import asked_in, layout_of, reads_matrix, round_after, rounds_of
+from fgrdp_protocol.release.rounds import (
+    asked_in,
+    layout_of,
+    may_be_asked_later,
+    reads_matrix,
+    round_after,
+    rounds_of,
+)
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats import known_rounds
 

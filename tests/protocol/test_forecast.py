@@ -20,7 +20,10 @@ def test_the_forecast_is_within_half_again_of_the_error_then_reported(options):
     friends, rng = social_graph(3000, 30).friends, np.random.default_rng(0)
     levels, question = rng.integers(1, 3, 3000), Question.of(**options)
     first = simulate_once(friends, levels, open_query(Question(), 3000), rng)
-    law, earlier = DegreeLaw.of(first.board, first.transcript, first.matrix), (Question(), first.result)
+    law, earlier = (
+        DegreeLaw.of(first.board, first.transcript, first.matrix),
+        (Question(), first.result),
+    )
     foreseen = forecast(question, usable(), Counter(levels.tolist()), law, earlier)
 
     served = np.minimum(levels, len(question.epsilon))

@@ -1,7 +1,7 @@
 """A case: the public side of one query, which a user has checked and agreed to answer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +10,11 @@ from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.public.board import Announcement, Board, Plan
-from fgrdp_protocol.public.features import Features, usable
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import Message
 from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
 from fgrdp_protocol.release import user
-from fgrdp_protocol.release.rounds import has_rows, layout_of, round_after
+from fgrdp_protocol.release.rounds import has_rows, layout_of, optional_for, round_after
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
 from fgrdp_protocol.stats.triangles.release.plan import Decoding, gain_limit_of
@@ -87,6 +87,8 @@ class Case:
             plan = board.plan
             counts = {
                 "bands": len(plan.bands),
+                "counters": plan.leading,
+                "hubs": plan.trailing,
                 "degree bound": getattr(plan, "max_degree", None),
                 "users outside the order": self.users - len(plan.order),
                 "missing rows": len(board.missing_rows),
@@ -95,6 +97,7 @@ class Case:
         if rows := self.rows:
             parts += ["sides"] * rows.is_sided + ["rows in parts"] * bool(rows.plan.reads)
             parts += [f"short rows with gain limit {gain_limit_of(board):g}"] * self.has_short_rows
+        parts += ["no degrees"] * board.skips_degrees
         return ", ".join([*parts, "the planner's plan" if self.planned else "a forged plan"])
 
 
@@ -106,13 +109,15 @@ def announce(
     planned: bool = False,
     features: Features | None = None,
     decoding: Message | None = None,
+    skips_degrees: bool = False,
 ) -> Case:
     """Put each round to a user's checks, which raise UnsafeRequest if she would refuse."""
     board, boards = Board(terms), []
     while round_ := round_after(board):
         news = Announcement(
             round=round_,
-            features=usable() if features is None else features,
+            features=optional_for(terms) if features is None else features,
+            skips_degrees=skips_degrees and round_ == "degrees",
             decoding=decoding if board.round == "rows" else None,
             levels=levels if board.round == "joining" else None,
             plan=None if round_ == "degrees" or board.has_plan else plan,
@@ -133,11 +138,19 @@ def planned_case(
     terms, users = analyst.open_query(question, len(levels)), len(levels)
     if (planner := analysis_of(terms).planner) is None:
         return announce(terms, levels, None, planned=True)
-    board = Board(terms).extended(Announcement("degrees", usable(), levels=levels))
+    board = Board(terms).extended(replace(analyst.after_joining(terms, levels, rng), plan=None))
     senders = np.sort(rng.permutation(users)[int(dropouts) :])
     noisy = np.minimum(users**0.5 * (1 + rng.pareto(2, len(senders))), users).astype(np.int64)
-    degrees = Reports(senders, noisy[:, None]) if terms.degree_share else None
+    degrees = Reports(senders, noisy[:, None]) if board.degree_share else None
     plan = planner.plan(board, degrees, rng, question.max_download)
-    missing = [int(rng.integers(len(plan.order)))] if dropouts else []
+    missing = [int(rng.integers(plan.leading, len(plan.order)))] if dropouts else []
     decoding = Decoding(gain_limit=1.3) if getattr(plan, "widths", None) else None
-    return announce(terms, levels, plan, missing, planned=True, decoding=decoding)
+    return announce(
+        terms,
+        levels,
+        plan,
+        missing,
+        planned=True,
+        decoding=decoding,
+        skips_degrees=board.skips_degrees,
+    )

@@ -17,7 +17,6 @@ from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.board import Band, Plan
 from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
-from fgrdp_protocol.release.rounds import plan_rules
 from fgrdp_protocol.stats.paper.release import PaperPlan
 from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding, ScaledPlan
 
@@ -34,7 +33,7 @@ Split = tuple[float, float]
 def cases_for(effort: Effort) -> list[Case]:
     """The same ones every time, so that a finding can be repeated."""
     rng = np.random.default_rng(0)
-    cases = [*_pointed(), *_pointed_at_short_rows()]
+    cases = [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()]
     for users in effort.small_users:
         cases += _small_planned(users, rng)
     for users in effort.large_users:
@@ -59,7 +58,7 @@ def _small_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
 
 
 def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
-    """Networks in which the planner uses bands and a core, sides, and short rows."""
+    """Networks in which the planner uses bands and a core, roles, and short rows."""
     for protocol, rule in SETTINGS:
         for factor in (1, 4) if protocol == "scaled" else (1,):
             question = Question.of(
@@ -126,6 +125,27 @@ def _pointed_at_short_rows() -> Iterator[Case]:
     yield from _accepted(terms, crowd, plan, gain_limit=1.5)
 
 
+def _pointed_at_roles() -> Iterator[Case]:
+    """Counters and hubs of both levels, with full and short rows; and plans without degrees."""
+    counts, publishes = (0, 1), (1, 0)
+    few, many = np.array([2, 1, 2, 1, 2, 1]), np.arange(_LONG) % 4 // 3 + 1
+    for protocol, rule in SETTINGS[:3]:
+        terms = forged_terms(protocol, rule, BUDGETS[:2], "triangles", Fraction(1, 10))
+        greedy: list[list[Split]] = [[counts, publishes], [counts, (1, 1)], [(1, 1), publishes]]
+        for splits, trailing in product(greedy, (0, 2)):
+            plan = forged_plan(terms, few, splits, cuts=[2], leading=2, trailing=trailing)
+            yield from _accepted(terms, few, plan)
+        if protocol == "scaled":
+            for widths, gain_limit in (((), None), ((1, 12), 1.5)):
+                plan = forged_plan(
+                    terms, many, [counts, publishes], cuts=[4], leading=4, trailing=3, widths=widths
+                )
+                yield from _accepted(terms, many, plan, gain_limit=gain_limit)
+            whole = forged_plan(terms, few, [(1.111, 0)])
+            for skips_degrees in (True, False):
+                yield from _accepted(terms, few, whole, skips_degrees=skips_degrees)
+
+
 def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Case]:
     """Those of `count` random plans that a user accepts."""
     for _ in range(count):
@@ -142,10 +162,17 @@ def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Ca
         splits = [(row, 1 if rng.random() < (0.7 if sided else 0.05) else 1 - row) for row in rows]
         is_compact = rng.random() >= 0.25
         is_short, is_in_parts = rng.random(2) < np.array([0.7, 0.25]) * is_compact
+        leading = trailing = 0
+        if protocol == "scaled" and is_compact and not sided:
+            trailing = int(rng.integers(len(placed) - max(cuts, default=1) + 1))
+            if cuts and rng.random() < 0.6:
+                leading, splits[0] = cuts[0], (0, 1)
         plan = forged_plan(
             terms,
             levels,
             splits,
+            leading=leading,
+            trailing=trailing,
             widths=rng.integers(1, len(placed) // 2 + 1, len(splits) * is_short).tolist(),
             reads=rng.integers(1, PARTS + 1, len(splits) * is_in_parts).tolist(),
             seed=int(rng.integers(1 << 63)),
@@ -190,12 +217,19 @@ def forged_plan(
     widths: Sequence[int] = (),
     reads: Sequence[int] = (),
     seed: int = 0,
+    leading: int = 0,
+    trailing: int = 0,
 ) -> Plan:
-    """A plan that orders the `placed` users by the rule, with a new band at each of the `cuts`."""
+    """A plan that orders the `placed` users by the rule, apart from those at its two ends.
+
+    A new band starts at each of the `cuts`.
+    """
     placed = np.arange(len(levels)) if placed is None else placed
     if terms.protocol != "uniform":
-        direction = 1 if plan_rules(terms).strict_first(terms) else -1
-        placed = placed[np.argsort(direction * levels[placed], kind="stable")]
+        direction = -1 if (terms.protocol, terms.strict_when) == ("scaled", "both") else 1
+        first, between, last = np.split(placed, [leading, len(placed) - trailing])
+        between = between[np.argsort(direction * levels[between], kind="stable")]
+        placed = np.concatenate([first, between, last])
     if cuts is None:
         cuts = range(len(placed) - len(splits) + 1, len(placed))
     is_scaled, left = terms.protocol == "scaled", 1 - terms.degree_share
@@ -207,11 +241,18 @@ def forged_plan(
     )
     if is_scaled:
         return ScaledPlan(
-            order=placed, bands=bands, seed=seed,
+            order=placed, bands=bands, seed=seed, leading=leading, trailing=trailing,
             sides=sides, widths=tuple(widths), reads=tuple(reads),
         )  # fmt: skip
     bound = bound or max(len(placed) // 2, 2)
-    return PaperPlan(order=placed, bands=bands, star_share=stars / len(terms.k), max_degree=bound)
+    return PaperPlan(
+        order=placed,
+        bands=bands,
+        leading=leading,
+        trailing=trailing,
+        star_share=stars / len(terms.k),
+        max_degree=bound,
+    )
 
 
 def _accepted(
@@ -221,6 +262,7 @@ def _accepted(
     missing_rows: Sequence[int] = (),
     is_compact: bool = True,
     gain_limit: float | None = None,
+    skips_degrees: bool = False,
 ) -> Iterator[Case]:
     decoding = None if gain_limit is None else Decoding(gain_limit=gain_limit)
     with suppress(UnsafeRequest):
@@ -231,4 +273,5 @@ def _accepted(
             missing_rows,
             features=None if is_compact else frozenset(),
             decoding=decoding,
+            skips_degrees=skips_degrees,
         )

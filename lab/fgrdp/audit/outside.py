@@ -30,10 +30,9 @@ from fgrdp_client.views import BUNDLE_SUFFIX, View, Views, write_views
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.directory import packed_keys
-from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.order import arrange
-from fgrdp_protocol.release.rounds import layout_of
+from fgrdp_protocol.release.rounds import layout_of, optional_for
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
 from fgrdp_protocol.wire import compact, older
 
@@ -113,11 +112,11 @@ def scripted_analyst(users: int) -> ScriptedAnalyst:
         directory, {}, {"joining": older.write(Announcement("joining", terms=terms))}
     )
     for news in (
-        Announcement("degrees", usable(), levels=levels),
-        Announcement("rows", usable(), plan=plan),
+        Announcement("degrees", optional_for(terms), levels=levels),
+        Announcement("rows", optional_for(terms), plan=plan),
         Announcement(
             "counts",
-            usable(),
+            optional_for(terms),
             missing_rows=np.zeros(0, np.int64),
             decoding=Decoding(gain_limit=1.5),
         ),

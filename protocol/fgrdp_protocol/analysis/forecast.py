@@ -22,6 +22,7 @@ from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.public.words import DEGREES
 from fgrdp_protocol.stats.analyses import analysis_of
 
 

@@ -12,6 +12,7 @@ from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.bits import keep_threshold
 from fgrdp_protocol.public.board import Announcement, Board
+from fgrdp_protocol.public.features import ROLES
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.public.words import DEGREES
@@ -60,6 +61,8 @@ def _check_order(board: Board) -> None:
     order = board.plan.order
     if not len(order) or order.max() >= len(board.levels) or np.bincount(order).max() > 1:
         raise UnsafeRequest("the order is empty, repeats a user or names one outside the roster")
+    if (board.plan.leading or board.plan.trailing) and ROLES not in board.features:
+        raise UnsafeRequest("only with roles may users stand outside the order of levels")
     steps = np.diff(board.ranks[order[board.plan.leading : len(order) - board.plan.trailing]])
     strict_first = plan_rules(board.terms).strict_first(board.terms)
     if np.any(steps < 0 if strict_first else steps > 0):

@@ -1,14 +1,14 @@
 """What a query would cost, worked out before anyone is asked."""
 
+from fgrdp_protocol.analysis.analyst import skips_degrees
 from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
 from fgrdp_protocol.public.directory import KEY_BYTES
-from fgrdp_protocol.public.features import COMPACT, Features, usable
+from fgrdp_protocol.public.features import COMPACT, Features
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
-from fgrdp_protocol.release.rounds import optional_for, rounds_of
-from fgrdp_protocol.analysis.analyst import skips_degrees
 from fgrdp_protocol.public.words import JOINING, ROWS
+from fgrdp_protocol.release.rounds import optional_for, rounds_of
 from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
@@ -66,7 +66,8 @@ def preview(
         rounds=list(rounds),
         max_download=limit,
         matrix_bytes=matrix,
-        upload_bytes=(min(users // 6, 2 * matrix or users) if ROWS in rounds else 0) + _BYTES_PER_ROUND * len(rounds),
+        upload_bytes=(min(users // 6, 2 * matrix or users) if ROWS in rounds else 0)
+        + _BYTES_PER_ROUND * len(rounds),
         download_bytes=matrix + round(lists) + _BYTES_PER_ROUND * len(rounds),
     )
 

@@ -36,14 +36,19 @@ def recount(connection: Connection, stored: Record, members: MemberCounts) -> in
     return asked
 
 
-def settle(connection: Connection, stored: Record, members: MemberCounts, asked: int, optional: Features) -> Features:
+def settle(
+    connection: Connection, stored: Record, members: MemberCounts, asked: int, optional: Features
+) -> Features:
     """Gives the optional features that all who joined know, and notes what the result must say."""
     needs, lacking = features_in(stored.features), members.lacking(optional)
     joined = {
         features: count_answers(connection, stored.id, lacking & sessions, joined=True)
         for features, sessions in members.by_features.items()
     }
-    used, unable = usable(*(each for each in joined if joined[each])) & optional, members.lacking(needs)
+    used, unable = (
+        usable(*(each for each in joined if joined[each])) & optional,
+        members.lacking(needs),
+    )
     some = select(users.c.id).where(users.c.session_hash.in_(list(unable)[:_NAMED]))
     notes = about_left_out(
         members.users - members.able(needs),

@@ -14,7 +14,13 @@ from fgrdp_protocol.public.directory import KEY_BYTES, Roster
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.words import JOINING
-from fgrdp_protocol.release.rounds import asked_in, layout_of, round_after, rounds_until, values_round
+from fgrdp_protocol.release.rounds import (
+    asked_in,
+    layout_of,
+    round_after,
+    rounds_until,
+    values_round,
+)
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.tables import announcements

@@ -20,7 +20,7 @@ from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result, Spending
-from fgrdp_protocol.public.words import DEGREES, JOINING, ROWS
+from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.release.rounds import asked_in, optional_for, rounds_until
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import compact, older
@@ -66,7 +66,9 @@ def open_round(
     log.info("round opened", extra={"query": query, "round": round_, "asked": asked})
 
 
-def end(connection: Connection, query: str, status: Status, now: float, **outcome: str | None) -> None:
+def end(
+    connection: Connection, query: str, status: Status, now: float, **outcome: str | None
+) -> None:
     connection.execute(
         update(rounds).filter_by(query_id=query, closed_at=None).values(closed_at=now)
     )
@@ -126,7 +128,7 @@ def close_round_if_over(
             result = _as_published(connection, stored, announced, question, step)
             end(
                 connection, query, "done", settings.clock(),
-                result=result.model_dump_json(), degree_law=law and law.model_dump_json(),
+                result=result.model_dump_json(), degree_law=law.model_dump_json() if law else None,
             )  # fmt: skip
             return
         news, body = step, wire.write(announced.board, step)
@@ -215,7 +217,11 @@ def _after_round(
 
 
 def _as_published(
-    connection: Connection, stored: Record, announced: AnnouncedRound, question: Question, result: Result
+    connection: Connection,
+    stored: Record,
+    announced: AnnouncedRound,
+    question: Question,
+    result: Result,
 ) -> Result:
     """With what is known about who took part, and an entry for each level that was asked about."""
     board = announced.board
@@ -224,10 +230,19 @@ def _as_published(
     warnings += older_agents.about_cost(stored.old_agents, lacked, result)
     warnings += json.loads(stored.notes or "[]") + result.warnings
     unused = [
-        Spending(level=level, users=0, epsilon=result.spending[-1].epsilon if question.protocol == "uniform" else budget, shares={})
+        Spending(
+            level=level,
+            users=0,
+            epsilon=result.spending[-1].epsilon if question.protocol == "uniform" else budget,
+            shares={},
+        )
         for level, budget in enumerate(question.epsilon, 1)
     ][len(result.epsilon) :]
-    changes = {"warnings": warnings, "epsilon": list(question.epsilon), "spending": result.spending + unused}
+    changes = {
+        "warnings": warnings,
+        "epsilon": list(question.epsilon),
+        "spending": result.spending + unused,
+    }
     return result.model_copy(update=changes)
 
 

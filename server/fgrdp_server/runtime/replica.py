@@ -8,13 +8,11 @@ import logging
 import math
 import time
 from collections import Counter
-from contextlib import suppress
 from functools import cached_property
 
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.public.messages import Work
-from fgrdp_protocol.public.features import Features
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.members.membership import Caller, Membership
@@ -118,7 +116,7 @@ class Replica:
 
     @cached_property
     def _changed(self) -> _Change:
-        """Resolves at the next change, to one fresh fetch for all who wait, and the change after."""
+        """Resolves at the next change, to one fetch for all that wait, and the change after."""
         return asyncio.get_running_loop().create_future()
 
     async def keep_up(self) -> None:

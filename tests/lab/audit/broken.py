@@ -96,6 +96,27 @@ def tie_in_both_row_and_count_under_sides(patch):
     patch.setattr(counts, "counted_friends", Board.forward_friends)
 
 
+def tie_in_both_row_and_count_under_roles(patch):
+    """A publisher's row takes in her ties to counters too."""
+
+    @wrap(patch, rows.Rows, "holds")
+    def _(real, self, senders, others):
+        is_counter = (others < self.plan.leading) & (self.lengths[senders] > 0)
+        return real(self, senders, others) | is_counter
+
+    @wrap(patch, rows.Rows, "columns")
+    def _(real, self, senders, others):
+        return np.where(others < self.plan.leading, 0, real(self, senders, others))
+
+
+def counter_spends_her_own_budget_under_either(patch):
+    patch.setattr(Board, "ranks_along", lambda board, order: board.ranks[order])
+
+
+def degrees_sent_although_their_share_was_passed_on(patch):
+    patch.setitem(vars(degrees.ROUND), "asked", lambda board: np.arange(len(board.levels)))
+
+
 def no_clip_on_the_ratio(patch):
     patch.setattr(counts, "bounded_ratio", lambda sums, sizes, _: sums / (sizes + 1))
 

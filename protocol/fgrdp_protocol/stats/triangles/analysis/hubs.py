@@ -28,6 +28,8 @@ _LEAST_PART, _LEAST_RATIO = 0.005, 3
 A user's role moves the count of her triangles with hubs, so hubs who are only a little busier than
 the rest cost more in the draw than they save in noise.
 """
+_USUAL_NOISE = 7
+"""4Δ²/ε² at ε = 1. With less noise there is less to save, and the part grows in step."""
 _HUB_DENSITY = 0.3
 """The share of pairs of hubs who are taken to be friends."""
 _BITS_AT_ONCE = 1 << 18
@@ -49,9 +51,8 @@ def choose(board: Board, users: Ints, noisy: Ints, profile: Profile, limit: int 
     saved = np.append(0, np.cumsum(P * (WEIGHT * Q) ** 2 * noise * sure**2))
     costs = noise_of(sizes, len(users), float(np.mean(heights**2)) - 0.25) - saved
     rest, ends = (each.sum() - np.cumsum(each[largest]) for each in (squares, profile.powers[1]))
-    stands_out = squares[largest] > np.maximum(
-        _LEAST_PART * rest, (_LEAST_RATIO * rest / ends) ** 2
-    )
+    part = _LEAST_PART * max(_USUAL_NOISE / float(noise.mean()), 1) if most else 0
+    stands_out = squares[largest] > np.maximum(part * rest, (_LEAST_RATIO * rest / ends) ** 2)
 
     # Only a publisher's degree can be checked against the rows, so nobody counts who claims so many
     # friends that it could be.

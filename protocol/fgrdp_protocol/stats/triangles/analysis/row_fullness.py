@@ -17,7 +17,6 @@ from fgrdp_protocol.analysis.degree_profile import Profile
 from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.public.board import Board
-from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.results import Estimate
 from fgrdp_protocol.stats.triangles.analysis.core import core_start
 from fgrdp_protocol.stats.triangles.analysis.expected_variance import Model
@@ -25,7 +24,6 @@ from fgrdp_protocol.stats.triangles.release.counts import noisiest_after
 from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding
 from fgrdp_protocol.stats.triangles.release.rows import (
     edge_estimates,
-    evened,
     fill_and_gain,
     layout,
 )

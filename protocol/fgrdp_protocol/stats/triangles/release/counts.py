@@ -18,7 +18,6 @@ from fgrdp_protocol.release.mechanisms import GRID_STEPS, TAIL, Noise, add_lapla
 from fgrdp_protocol.stats.triangles.release.plan import gain_limit_of
 from fgrdp_protocol.stats.triangles.release.rows import (
     edge_estimates,
-    evened,
     fill_and_gain,
     layout,
 )

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from fgrdp_protocol.arrays import Bools, Floats, Ints
 from fgrdp_protocol.public.board import Board, per_board
 from fgrdp_protocol.public.draws import FIRST_PART, draw_below
-from fgrdp_protocol.public.features import COMPACT, ROLES, Features
+from fgrdp_protocol.public.features import COMPACT, Features
 from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.stats.triangles.release.plan import PARTS, ScaledPlan, plan_of, sides_in
 
