@@ -40,8 +40,8 @@ class Run:
         profile, counts, turnout = seen.profile, seen.counts, seen.turnout
         chance = modelled.measured_codegrees(board, profile, counts, seen.core, turnout)
         flips, _ = modelled.matrix_noise(board, profile, self.fullness, counts, chance, turnout)
-        draw = modelled.draw_variance(board, counts, 0)
-        with_hubs = modelled.draw_variance(board, counts, seen.hub_pairs.ties) - draw
+        draw = modelled.role_variance(counts, 0)
+        with_hubs = modelled.role_variance(counts, seen.hub_pairs.ties) - draw
         found = {"flips": roles.WEIGHT**2 * flips, "draw": draw, "draw, with hubs": with_hubs}
         return np.array([found[part] - exact[part] for part in found]) / sum(exact.values())
 

@@ -37,7 +37,11 @@ class Lossy(httpx.HTTPTransport):
 
 @pytest.mark.parametrize("round_", ["joining", "degrees", "rows", "counts"])
 def test_after_a_crash_the_agent_resends_the_same_bytes_and_is_charged_once(network, round_):
-    [shard], before, after = network.split(nx.karate_club_graph()), Lossy(round_), Lossy()
+    [shard], before, after = (
+        network.split(nx.karate_club_graph(), levels=[2] * 34),
+        Lossy(round_),
+        Lossy(),
+    )
     with network.agent(shard, transport=before) as (agent, _), pytest.raises(SystemExit):
         query = network.start(alpha=0.5)
         network.drive(query, agents=[agent])
@@ -99,7 +103,7 @@ def test_a_real_user_joins_with_an_invitation_and_an_untidy_list(network, tmp_pa
 
 
 def test_a_closed_query_leaves_only_its_charge_in_the_ledger(network):
-    [ledger] = network.add(TRIANGLE)
+    [ledger] = network.add(TRIANGLE, levels=[1, 1, 2])
     query = network.start()
     network.drive(query)
     network.agents[0].step()

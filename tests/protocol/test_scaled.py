@@ -90,13 +90,19 @@ def test_the_core_count_and_its_variance_are_right_over_every_possible_matrix():
 def plan_for(graph, **options):
     friends, terms = friends_of(graph), terms_of(stat="triangles", **options)
     levels = np.arange(len(friends)) % len(terms.epsilon) + 1
-    return simulate_once(friends, levels, terms, np.random.default_rng(0)).board.plan
+    rng, limit = np.random.default_rng(0), options.get("max_download")
+    return simulate_once(friends, levels, terms, rng, 0, limit).board.plan
 
 
-def test_the_planner_takes_sides_at_small_budgets_and_splits_at_large_ones():
+def test_the_planner_takes_roles_at_small_budgets_sides_in_tight_limits_and_else_splits():
     graph = nx.relaxed_caveman_graph(50, 40, 0.2, seed=0)
-    assert plan_for(graph, epsilon=0.5).sides is not None
-    assert plan_for(graph, epsilon=6).sides is None
+    plans = [
+        plan_for(graph, epsilon=0.5),
+        plan_for(graph, epsilon=0.5, max_download=3000),
+        plan_for(graph, epsilon=6),
+    ]
+    designs = [(plan.leading > 0, plan.sides is not None) for plan in plans]
+    assert designs == [(True, False), (False, True), (False, False)]
 
 
 def test_a_small_graph_at_a_large_budget_is_all_core():

@@ -61,6 +61,7 @@ def announced(users, form=2, present=0.9, missing=0.1, **options):
         (1, {"protocol": "paper"}),
         (2, {"epsilon": [0.3, 0.5, 1], "strict_when": "either", "max_download": 4000}),
         (2, {"alpha": 0.5}),
+        ("roles", {"epsilon": [0.5, 1], "strict_when": "either"}),
         (2, {"protocol": "uniform", "max_degree": 9}),
     ],
 )
@@ -73,7 +74,7 @@ def test_a_user_hears_what_the_analyst_said(form, options):
         if said.plan:
             unsaid = {"seed", "sides"} if form == 1 else set()
             assert (
-                form > 1
+                form != 1
                 or "protocol" in options
                 or np.array_equal(sides_in(said.plan), heard.plan.sides)
             )

@@ -9,6 +9,7 @@ from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.public import features
 from fgrdp_protocol.public.board import Announcement
 from fgrdp_protocol.public.question import Terms
+from fgrdp_protocol.stats.releases import RELEASES
 from fgrdp_protocol.wire import older
 from tests.support.boards import terms_of
 from tests.support.by_hand import ByHand
@@ -25,6 +26,7 @@ def test_an_agent_is_told_only_of_the_statistics_that_it_names(network):
 
 def test_an_optional_feature_is_used_only_if_all_who_joined_know_it(network, monkeypatch):
     monkeypatch.setitem(features.OPTIONAL, "haste", "the slow way")
+    monkeypatch.setitem(vars(RELEASES["stars"]["scaled"]), "features", frozenset(["haste"]))
     seen, after_round = [], analyst.after_round
     monkeypatch.setattr(
         analyst, "after_round", lambda b, *rest: seen.append(b.features) or after_round(b, *rest)

@@ -62,9 +62,9 @@ def test_a_limit_that_cannot_be_met_is_refused_before_anyone_is_charged(network)
         assert "needs a download of 24 bytes" in response.json()["detail"]
     network.agents[0].step()
     assert not ledger.spent()
-    preview = network.http.post("/v1/previews", json={"max_download": 24}).json()
+    preview = network.http.post("/v1/previews", json={"max_download": 24, "alpha": 0.5}).json()
     assert (preview["max_download"], preview["matrix_bytes"]) == (24, 24)
-    assert network.ask(max_download=24)["download"]["largest"] <= 24
+    assert network.ask(max_download=24, alpha=0.5)["download"]["largest"] <= 24
 
 
 def test_an_old_agent_forces_the_old_form_only_by_joining(tmp_path, database_url):

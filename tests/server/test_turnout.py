@@ -7,6 +7,7 @@ import networkx as nx
 import pytest
 
 import fgrdp
+from fgrdp.cli.display import about_unused_levels
 from tests.support.by_hand import ByHand, credential, problem
 from tests.support.network import TOKEN, Clock, Network, wait_for
 
@@ -55,6 +56,23 @@ def test_the_query_that_the_budgets_cannot_pay_for_is_foreseen_and_charges_nobod
         agent.step()
     assert set(rich.spent().values()) == set(poor.spent().values()) == {2}
     assert network.ask(epsilon=2, min_participation=0.3)["users"] == 3
+
+
+def test_nobody_is_charged_for_a_level_that_no_member_has(network):
+    [ledger] = network.add(nx.karate_club_graph())
+    seen = preview(network, epsilon=[1, 2, 3])
+    assert seen["unused_levels"] == [2, 3]
+    assert [level["charge"] for level in seen["levels"]] == [1, 1, 1]
+    assert "No member has level 2 or 3" in about_unused_levels(seen)[0]
+    result = network.ask(epsilon=[1, 2, 3])
+    assert set(ledger.spent().values()) == {1}
+    assert result["epsilon"] == [1, 2, 3]
+    assert [level["users"] for level in result["spending"]] == [34, 0, 0]
+
+    network.add(nx.path_graph("ab"), levels=[2, 2])
+    assert preview(network, epsilon=[1, 2, 3])["unused_levels"] == [3]
+    network.ask(epsilon=[1, 2, 3])
+    assert set(ledger.spent().values()) == {1 + 2}
 
 
 def test_a_limit_on_the_download_is_foreseen_and_kept(network):
@@ -148,7 +166,7 @@ def test_with_everyone_silent_nobody_is_asked(network, clock):
 
 
 def test_an_offline_member_whose_budget_renews_is_not_taken_to_decline(network, clock):
-    [ledger] = network.add(nx.path_graph(3), cap=2)
+    [ledger] = network.add(nx.path_graph(3), cap=1)
     ledger.set_limits(renewal=60)
     network.ask()
     assert preview(network)["would_decline"] == 3

@@ -15,8 +15,8 @@ from fgrdp_protocol.release.rounds import read_plan
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
 
 ROUNDS = ("joining", "degrees", "rows", "counts")
-FORMS = {1: frozenset(), 2: frozenset(["compact"])}
-"""The features of each form."""
+FORMS = {1: frozenset(), 2: frozenset(["compact"]), "roles": frozenset(["compact", "roles"])}
+"""The features of each form, and with roles."""
 
 
 def terms_of(users=100, **options):

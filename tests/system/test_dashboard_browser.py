@@ -111,6 +111,7 @@ def test_the_download_is_limited_in_the_form_and_shown_with_the_result(page, clu
         "Largest download of the matrix: give a"
     )
     limit.fill("0.05 kB")
+    page.get_by_label("Share spent on rows").fill("0.5")
     expect(cost).to_contain_text("The noisy matrix is 50 B of it, within a limit of 50 B")
     button(page, "Start query").click()
     expect(page.get_by_text(re.compile(r"Each user downloaded \d+.B .* was 50.B"))).to_be_visible()

@@ -177,12 +177,13 @@ def test_the_preview_forecasts_the_error_once_a_query_has_finished(page, network
 def test_the_preview_says_who_would_not_answer_and_a_hopeless_query_why(page, network, clock):
     ByHand(network, "xy")
     clock.now += DAY
-    network.add(nx.path_graph(5), cap=1)
+    network.add(nx.path_graph(5), cap=0.5)
     network.agents[0].step()
     visit(page, network, "new")
     cost = page.locator("#cost")
     expect(cost).to_contain_text("5 Would decline")
     expect(cost).to_contain_text("2 Long silent")
+    expect(cost).to_contain_text("No member has level 2, so nobody is charged for it")
     expect(cost).not_to_contain_text("Left out")
     expect(cost.locator(".notice.bad")).to_contain_text("Too few would join")
 

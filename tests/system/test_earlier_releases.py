@@ -66,7 +66,7 @@ def test_their_agents_answer_beside_new_ones_or_are_left_out_uncharged(releases,
         assert result["users"] == len(GRAPH)
         assert_near(result)
         [warning] = result["warnings"]
-        assert "100 users have agents of an older release, which forced the old form" in warning
+        assert "200 users have agents of an older release, which forced the old form" in warning
 
         result = analyst.query(max_download=900)
         assert result["users"] == 200

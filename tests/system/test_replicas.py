@@ -82,7 +82,7 @@ def test_of_two_different_reports_sent_to_two_replicas_at_once_exactly_one_is_ta
         agents = [stack.enter_context(bearer(url, secret)) for url in urls]
         invitations = operator.post("/v1/invitations", json={"users": users}).json()["invitations"]
         enrollees = [
-            {"user": user, "level": 1, "invitation": invitations[user], "credential": secret}
+            {"user": user, "level": 2, "invitation": invitations[user], "credential": secret}
             for user in users
         ]
         agents[1].post("/v1/enrolments", json={"session": secret, "users": enrollees})

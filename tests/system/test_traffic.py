@@ -87,7 +87,7 @@ def capture(folder, graph, question, monkeypatch):
         {"epsilon": [0.3, 0.6], "max_download": 4000},
         {"epsilon": [0.3, 0.6], "max_download": 600},
     ],
-    ids=["split", "planned", "paper", "uniform", "short", "short with sides", "short in parts"],
+    ids=["split", "planned", "paper", "uniform", "short", "short with roles", "short in parts"],
 )
 def test_two_graphs_on_the_same_users_differ_only_inside_noisy_reports(
     tmp_path, monkeypatch, question
@@ -106,7 +106,7 @@ def test_two_graphs_on_the_same_users_differ_only_inside_noisy_reports(
         ]
 
     assert matrices(one) != matrices(other) or not matrices(one)
-    assert any(b'"row"' in request.content for request, _ in one[0])
+    assert any(b'"row"' in request.content for each in one for request, _ in each)
     assert any(request.url.path == "/v1/directory" for request, _ in one[0])
     plan = next(reply.json()["plan"] for _, reply in one[0] if b'"tiers"' in reply.content)
     assert bool(plan.get("widths")) == ("max_download" in question)

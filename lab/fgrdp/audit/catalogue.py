@@ -58,7 +58,7 @@ def _small_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
 
 
 def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
-    """Networks in which the planner uses bands and a core, roles, and short rows."""
+    """Networks in which the planner uses bands and a core, roles, sides and short rows."""
     for protocol, rule in SETTINGS:
         for factor in (1, 4) if protocol == "scaled" else (1,):
             question = Question.of(
@@ -69,7 +69,7 @@ def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
                 max_degree=_LONG,
             )
             yield planned_case(question, rng.integers(1, 4, users), rng)
-    for rule, factor, bytes_each in (("both", 1, 16), ("either", 4, 2)):
+    for rule, factor, bytes_each in (("both", 1, 16), ("both", 0.5, 1), ("either", 4, 2)):
         epsilon, limit = [factor * budget for budget in BUDGETS], bytes_each * users
         question = Question.of(
             strict_when=rule, epsilon=epsilon, stat="triangles", max_download=limit
@@ -92,8 +92,8 @@ def _pointed() -> Iterator[Case]:
             if protocol == "scaled" or not sided:
                 plan = forged_plan(terms, few, splits, sides=sides)
                 yield from _accepted(terms, few, plan, is_compact=False)
-        plan = forged_plan(terms, few, [even])
-        yield from _accepted(terms, few, plan.model_copy(update={"order": plan.order[::-1]}))
+        plan = forged_plan(terms, mixed := np.arange(_LONG) % 2 + 1, [even])
+        yield from _accepted(terms, mixed, plan.model_copy(update={"order": plan.order[::-1]}))
         terms = forged_terms(protocol, rule, BUDGETS[:2], "stars", Fraction(1, 100))
         yield from _accepted(terms, many, forged_plan(terms, many, [(0, 0)]))
 
@@ -118,6 +118,9 @@ def _pointed_at_short_rows() -> Iterator[Case]:
             yield from _accepted(
                 terms, few, forged_plan(terms, few, splits, widths=[2]), gain_limit=gain_limit
             )
+    terms = forged_terms("scaled", "both", [6], "triangles", Fraction(1, 100))
+    plan = forged_plan(terms, many, [(0.5, 0.5)], reads=[PARTS - 4])
+    yield from _accepted(terms, many, plan)
     # In wider rows the pairs of a long list can be set apart from the fill, and G is tight.
     terms = forged_terms("scaled", "both", [4], "triangles", Fraction(1, 100))
     crowd = np.ones(8 * _LONG, np.int64)

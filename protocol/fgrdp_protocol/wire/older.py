@@ -18,6 +18,7 @@ from fgrdp_protocol.public.features import COMPACT, Features, added_terms
 from fgrdp_protocol.public.fields import Message, Naturals, RoundName, Share, UserId
 from fgrdp_protocol.public.question import DegreeBound, Terms
 from fgrdp_protocol.release.rounds import read_plan
+from fgrdp_protocol.stats.triangles.release.plan import drawn_sides
 
 
 def features_of(form: int) -> Features:
@@ -53,11 +54,18 @@ def write(news: Announcement, roster: list[str] | None = None) -> bytes:
         terms=news.terms,
         roster=roster,
         levels=news.levels,
-        plan=NamedPlan.model_validate(_in_use(news.plan)) if news.plan else None,
+        plan=_spelled_out(news.plan) if news.plan else None,
         missing_rows=news.missing_rows,
     )
     unused = {name for name in added_terms() if getattr(news.terms, name, None) is None}
     return sent.model_dump_json(exclude={"terms": unused}).encode()
+
+
+def _spelled_out(plan: Plan) -> NamedPlan:
+    fields = _in_use(plan)
+    if isinstance(fields.get("sides"), str):
+        fields["sides"] = drawn_sides(plan.seed, len(plan.order))
+    return NamedPlan.model_validate(fields)
 
 
 def read(board: Board | None, sent: NamedAnnouncement) -> tuple[Announcement, Roster | None]:

@@ -29,7 +29,7 @@ SecureNoise = agent_noise.SecureNoise
 def wrap(patch, owner, name):
     """Replace a function by one that gets the original as its first argument."""
     original = getattr(owner, name)
-    if is_dataclass(owner):
+    if is_dataclass(owner) and not isinstance(owner, type):
         return lambda new: patch.setitem(vars(owner), name, lambda *args: new(original, *args))
     return lambda new: patch.setattr(owner, name, lambda *args: new(original, *args))
 
@@ -264,7 +264,8 @@ def shares_are_not_added_up(patch):
     @wrap(patch, user, "_check_shares")
     def _(real, board):
         for segment in board.segments if has_rows(board.terms) else ():
-            mechanisms.keep_threshold(segment.row_epsilon)
+            if segment.stop > board.plan.leading:
+                mechanisms.keep_threshold(segment.row_epsilon)
 
 
 def order_is_not_checked(patch):

@@ -78,7 +78,7 @@ VARIANTS = [
     (broken.one_noise_for_both_counts, exactly, BYPASS),
     (broken.failure_on_a_long_list, exactly, "fails with MemoryError"),
     (broken.shares_are_not_added_up, exactly, SCALED + ".*forged"),
-    (broken.order_is_not_checked, exactly, "levels 1 and 2.*above.*forged"),
+    (broken.order_is_not_checked, exactly, "paper.*(above|more than).*forged"),
     (broken.paper_takes_several_bands, exactly, PAPER + ".*bands 2"),
     (broken.ledger_charged_her_own_budget_under_both, exactly, "ledger is charged less"),
     (broken.agent_passes_no_noise_to_the_mechanisms, from_outside, "whole agent.* in 0 of"),

@@ -58,6 +58,8 @@ def test_the_quick_cases_hold_every_mechanism_of_scaled():
         return {
             "several splits": len(counting) > 1,
             "sides": plan.sides is not None,
+            "roles": plan.leading > 0,
+            "no degrees": board.skips_degrees,
             "short rows": case.has_short_rows,
             "rows in parts": bool(plan.reads),
             "a core": 0 < core_start(board) < len(plan.order),

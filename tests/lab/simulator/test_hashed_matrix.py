@@ -13,6 +13,12 @@ from tests.support.boards import band, board_at, friends_of, terms_of
 
 SPLIT = (band(30, "2/5", "1/2"), band(15, "3/5", "3/10"), band(10, "9/10", 0))
 SIDED = (band(45, "9/10", "9/10"), band(10, "9/10", 0))
+ROLES = {
+    "bands": (band(18, 0, "9/10"), band(33, "9/10", 0), band(4, "9/10", 0)),
+    "leading": 18,
+    "trailing": 4,
+    "form": "roles",
+}
 
 
 class WordsOf:
@@ -35,6 +41,8 @@ class WordsOf:
             {"bands": SIDED, "sides": "drawn", "widths": (9, 9), "form": 2, "gain_limit": 2.0},
         ),
         ("scaled", {"bands": SPLIT, "widths": (16,) * 3, "reads": (5, 16, 1), "form": 2}),
+        ("scaled", ROLES),
+        ("scaled", ROLES | {"widths": (1, 11, 99), "gain_limit": 1.3, "seed": 7}),
         ("paper", {"bands": (band(55, "2/5", "1/2"),), "max_degree": 9}),
     ],
 )
@@ -46,11 +54,14 @@ def test_the_kernel_and_an_agent_give_the_same_reports_from_the_same_noise(proto
     terms = terms_of(protocol=protocol, stat="triangles")
     board = board_at("counts", terms, levels, missing, order=order, **plan)
     hashed, packed = HashedMatrix(board, friends, board.has_row, 5), PackedMatrix(layout_of(board))
-    for position in np.flatnonzero(board.has_row):
+    for position in np.flatnonzero(board.has_row & (np.arange(55) >= board.plan.leading)):
         users, layout = order[[position]], layout_of(board)
         [row] = user.report_rows(board, users, friends.take(users), WordsOf(hashed.words(position)))
         packed.put(layout.offsets[layout.slots[position]], row)
 
+    if board.plan.trailing:
+        publishers, hubs = np.arange(18, 51), np.arange(51, 55)
+        assert np.array_equal(packed.bits_for(publishers, hubs), hashed.bits_for(publishers, hubs))
     lists = friends.take(asked_in(board))
     from_rows, from_hash = (
         user.report_values(

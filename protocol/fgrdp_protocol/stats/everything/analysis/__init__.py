@@ -30,7 +30,6 @@ from fgrdp_protocol.stats.triangles.analysis.estimator import Measured, estimate
 from fgrdp_protocol.stats.triangles.analysis.forecast import plan_and_error as plan_and_error
 from fgrdp_protocol.stats.triangles.analysis.report_checks import is_borne_out
 from fgrdp_protocol.stats.triangles.analysis.roles import WEIGHT as WEIGHT
-from fgrdp_protocol.stats.triangles.release.rows import layout
 
 _TELLING = 0.05
 """The degree distribution is given if no standard error passes this share of the users."""
@@ -73,7 +72,7 @@ def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fi
     totals = stars.sums_of(board, sent)
     two_stars = totals.get("2-stars") or sum_stars(board, sent, 2)
     correlation = 0.0
-    if measured.turnout.is_whole and not layout(board).is_sided:
+    if measured.turnout.is_whole:
         totals["edges"] = sharpened(totals["edges"], edges.from_counts(board, sent, measured))
         for k in from_rows.keys() & set(board.terms.k):
             totals[f"{k}-stars"] = sharpened(totals[f"{k}-stars"], from_rows[k].estimate)

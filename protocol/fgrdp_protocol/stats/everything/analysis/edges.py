@@ -10,12 +10,16 @@ from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.results import Estimate
 from fgrdp_protocol.stats.triangles.analysis.estimator import Measured
 from fgrdp_protocol.stats.triangles.analysis.roles import WEIGHT, P, Q
+from fgrdp_protocol.stats.triangles.release.rows import layout
 
 
 def from_counts(board: Board, sent: Reports, measured: Measured) -> Estimate:
-    """Every edge has one owner, who counts it unless she is in the core or the roles hide it."""
+    """Every edge has one owner, who counts it unless she is in the core or a draw hides it."""
     counts, core, plan = measured.counts, measured.core, board.plan
     value, variance = float(counts.forward.sum()), float(counts.forward_variance.sum())
+    if layout(board).is_sided:
+        # Each edge is counted with probability ½, and any two of those events are independent.
+        value, variance = 2 * value, 4 * variance + max(2 * value, 0)
     if not plan.leading:
         return Estimate.of(value + core.edges, variance + core.edge_variance)
     assert measured.profile is not None

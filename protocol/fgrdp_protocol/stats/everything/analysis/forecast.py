@@ -52,6 +52,8 @@ def _edges_variance(board: Board, made_up: Rehearsal) -> float:
     """Of the second count of the edges: from the noisy f, and from the core's rows."""
     rows, epsilons = layout(board), np.array([float(s.count_epsilon) for s in board.segments])
     counts = float(np.sum(4 / epsilons[board.segment_of[rows.counts]] ** 2))
+    if rows.is_sided:
+        counts = 4 * counts + float(made_up.true_degrees.sum()) / 2
     if board.plan.leading:
         profile = Profile.along(board, made_up.degrees)
         return WEIGHT**2 * counts + edges.by_roles(profile, board.plan.trailing, 0)[1]

@@ -73,8 +73,11 @@ def estimate_triangles(board: Board, transcript: Transcript, measured: Measured)
         + core_scale**2 * (core.higher_variance + HUB_WEIGHT**2 * pairs.variance)
         # The core's bits are read twice. Cauchy–Schwarz bounds the covariance.
         + (math.sqrt(on_core) + core_scale * math.sqrt(core.linear_variance)) ** 2
-        + modelled.draw_variance(board, counts, pairs.ties) / turnout.triangles**2
     )
+    if board.plan.leading:
+        variance += modelled.role_variance(counts, pairs.ties) / turnout.triangles**2
+    elif layout(board).is_sided:
+        variance += modelled.side_variance(profile, counts, chance) / turnout.triangles**2
     found = Estimate.of(value, variance)
     if not turnout.is_whole:
         lost, busiest = modelled.dropout(profile, counts, max(value, 0), scale, turnout)

@@ -59,7 +59,9 @@ def matrix_noise(
         tailed *= roles.codegree_pairs(1, counts.clustering)
     else:
         tailed *= 2 / 3 * _hub_concentration(profile, counts) / max(counts.clustering, _LOOSEST)
-    overlaps = pairs + np.maximum(tailed @ senders, chance)
+    # With sides, half of the bits are read, each by half of its counters.
+    by_chance = chance / (8 if layout(board).is_sided else 1)
+    overlaps = pairs + np.maximum(tailed @ senders, by_chance)
 
     bit_variances = np.add.reduceat(board.heights**2 - 0.25, cuts[:-1])
     bit_variances += fullness.extra_variances(gain_limit_of(board), counts.clustering)
@@ -73,12 +75,13 @@ def matrix_noise(
 def measured_codegrees(
     board: Board, profile: Profile, counts: Counts, core: Core, turnout: Turnout
 ) -> Floats:
-    """`random_codegrees` with each user's earlier ties as measured."""
+    """`random_codegrees` for whole friend lists, with each user's earlier ties as measured."""
     cuts, first = board.cuts, core_start(board)
+    halved = 2 if layout(board).is_sided else 1
     answering = turnout.counts / turnout.degrees
     d, d2 = profile.powers[1], profile.powers[2]
-    forward = _by_segment(board, counts, counts.forward) / answering
-    pairs = np.bincount(board.segment_of[counts.positions], counts.pairs, len(forward))
+    forward = halved * _by_segment(board, counts, counts.forward) / answering
+    pairs = halved**2 * np.bincount(board.segment_of[counts.positions], counts.pairs, len(forward))
     if counters := board.plan.leading:
         earlier_pairs = (d2 - d) * (forward.sum() / d[counters:].sum()) ** 2
         earlier_pairs[:counters] = 0
@@ -96,16 +99,29 @@ def measured_codegrees(
     return random_codegrees(earlier_pairs, cuts, pairs.astype(np.float64), forward)
 
 
-def draw_variance(board: Board, counts: Counts, hub_ties: float) -> float:
-    """The variance from counting only the triangles that the roles or the sides let be seen."""
+def side_variance(profile: Profile, counts: Counts, chance: Floats) -> float:
+    """The variance from counting a random quarter of the triangles.
+
+    It is Σ (a − b)² over the edges, where a counts the triangles in which the edge is opposite the
+    first user, and b its other triangles. Each triangle adds 3 by itself. Those that share edges
+    add 4/3 of `tailed_triangles` in a clique, and less in looser groups; or, if half of all pairs
+    of hubs are friends, half of `chance`. The factors 4 and 8 undo the halving of each friend list.
+    """
+    alone, tailed = (
+        max(float(counts.triangles.sum()), 0),
+        max(float(counts.tailed_triangles.sum()), 0),
+    )
+    sharing = (
+        4 / 3 * math.pow(counts.clustering, 0.2) * 8 * tailed * _hub_concentration(profile, counts)
+    )
+    return 3 * 4 * alone + max(sharing, float(chance.sum()) / 2)
+
+
+def role_variance(counts: Counts, hub_ties: float) -> float:
+    """The variance from the draw of roles."""
     alone, tailed = (
         max(float(each.sum()), 0) for each in (counts.triangles, counts.tailed_triangles)
     )
-    if layout(board).is_sided:
-        # Each triangle adds 3 by itself, and those that share edges add 4/3 of the tailed ones.
-        return 3 * 4 * alone + 4 / 3 * 8 * tailed
-    if not board.plan.leading:
-        return 0
     squares = max(float(counts.triangles @ counts.triangles) - counts.noise_variance, 0)
     hub_share = float(np.clip(P / Q * hub_ties / max(counts.forward.sum(), 1), 0, 1))
     with_hubs = roles.hub_draw_variance(squares, hub_share, counts.clustering)

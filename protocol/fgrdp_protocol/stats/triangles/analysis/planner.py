@@ -3,6 +3,9 @@
 - **Roles.** A third of the users count and the rest publish rows, each with her whole budget. Only
   4/9 of the triangles are then counted, but at small budgets the quieter bits and counts are worth
   far more. The users with the most friends are hubs, who never count.
+- **Sides.** Each user gets a random side. A tie within a side goes into a row and a tie across
+  into a count, either with the whole budget. That sees only a quarter of the triangles, but a user
+  fetches only half of the rows, so it is kept for tight limits and for agents without roles.
 - **Split.** Each tie goes into a row and a count, and the budget is split between the two. Early
   users count many pairs and their rows are hardly read, so they favour the count. The last users
   are the core: they spend everything on their rows, and the analyst counts among them itself.
@@ -12,15 +15,16 @@ minimises a model of the variance, made from noisy degrees only. A poor model co
 privacy or bias.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache, partial
 
 import numpy as np
 
 from fgrdp_protocol.analysis.degree_profile import Profile
 from fgrdp_protocol.analysis.design import Reports
-from fgrdp_protocol.arrays import Floats, Ints
+from fgrdp_protocol.arrays import Bools, Floats, Ints
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
 from fgrdp_protocol.public.board import Band, Board
 from fgrdp_protocol.public.features import ROLES
@@ -36,9 +40,14 @@ from fgrdp_protocol.stats.triangles.release.rows import rows_of
 _Parts = tuple[Fraction, Fraction]
 """For rows and for counts, as parts of what the degrees round left."""
 
+_Later = Callable[[], Lineup]
+
+_LEAST_TO_SPLIT, _SMALL = 1.25, 200
+"""Roles beat a split at any lower budget, unless n·V is so small that all can be in the core."""
 _SPLITS = [(Fraction(n, 40), Fraction(40 - n, 40)) for n in range(12, 38)]
 _ROW_PARTS = np.array([float(rows) for rows, _ in _SPLITS])
 _USUAL_ROW_PART = 0.6
+_BOTH = (Fraction(1), Fraction(1))
 _PUBLISHES, _COUNTS = (Fraction(1), Fraction(0)), (Fraction(0), Fraction(1))
 _LOW_GAIN_LIMIT = 1.35
 """Below this, wider rows cannot gain what reading only some of them costs."""
@@ -50,6 +59,8 @@ class _Choice:
     parts: list[_Parts]
     fit: Fit
     lineup: Lineup
+    sided: bool
+    is_crowded: bool
 
 
 def make_plan(
@@ -67,16 +78,13 @@ def best_plan(
     board: Board, noisy_degrees: Reports, rng: np.random.Generator, max_download: int | None
 ) -> tuple[ScaledPlan, float]:
     """With the variance that the model expects of it."""
-    seed, alpha = new_seed(rng), board.terms.alpha
-    row_part = alpha and alpha / (1 - board.degree_share)
+    seed = new_seed(rng)
     if max_download is not None and max_download >= full_size(len(noisy_degrees.users)):
         max_download = None
     lineups = _lineups(board, noisy_degrees, rng, max_download)
-    models = [(each, Model.of(each.profile, each.cuts, each.budgets)) for each in lineups]
     limit, margin = max_download, 0.002
     while True:
-        choices = (_best_fit(*each, limit, row_part) for each in models)
-        choice = min(choices, key=lambda each: each.variance)
+        choice = min(_choices(board, lineups, limit), key=lambda each: each.variance)
         plan = _written(board, choice, seed)
         if max_download is None or limit is None or limit < 1:
             return plan, choice.variance
@@ -89,29 +97,50 @@ def best_plan(
 
 def _lineups(
     board: Board, noisy_degrees: Reports, rng: np.random.Generator, limit: int | None
-) -> Iterator[Lineup]:
+) -> tuple[list[_Later], list[_Later]]:
+    """Those with roles, and those without. Each is worked out only if it is wanted."""
     terms, shuffle = board.terms, rng.permutation(len(noisy_degrees.users))
     users, noisy = noisy_degrees.users[shuffle], noisy_degrees.values[shuffle, 0]
     levels = board.levels[users]
     ranking = np.lexsort((noisy, levels if strict_first(terms) else -levels))
     ranked, noisy = users[ranking], noisy[ranking]
     profile, nobody = Profile.fit(board, ranked, noisy), np.zeros(len(users), np.bool_)
-    none, has_levels = np.zeros(0, np.int64), levels.min() < levels.max()
-    yield Lineup.of(board, ranked, profile, nobody, none)
+
+    def later(is_counter: Bools, last: Ints) -> _Later:
+        return cache(partial(Lineup.of, board, ranked, profile, is_counter, last))
+
+    none = np.zeros(0, np.int64)
     if ROLES not in board.features or terms.alpha is not None:
-        return
+        return [], [later(nobody, none)]
     largest = hubs.choose(board, ranked, noisy, profile, limit)
-    if has_levels and len(largest):
-        yield Lineup.of(board, ranked, profile, nobody, largest)
-    is_drawn = rng.random(len(users)) < roles.P
-    # Under `either`, one strict hub at the end holds all rows to the strict budget.
-    for last in (
-        [largest, none] if has_levels and len(largest) and strict_first(terms) else [largest]
-    ):
-        is_counter = is_drawn.copy()
-        is_counter[last] = False
-        if 0 < is_counter.sum() < len(users) - len(last):
-            yield Lineup.of(board, ranked, profile, is_counter, last)
+    # With one level the hubs are last anyway. Under `either`, a strict one who is last holds all
+    # rows to the strict budget.
+    ends = [largest, none] if len(largest) and levels.min() < levels.max() else [largest]
+    is_counter, with_roles = rng.random(len(users)) < roles.P, []
+    for last in ends if strict_first(terms) else [largest]:
+        drawn = is_counter.copy()
+        drawn[last] = False
+        if 0 < drawn.sum() < len(users) - len(last):
+            with_roles.append(later(drawn, last))
+    return with_roles, [later(nobody, last) for last in [*ends[:-1], none]]
+
+
+def _choices(
+    board: Board, lineups: tuple[list[_Later], list[_Later]], limit: int | None
+) -> list[_Choice]:
+    """The model is too rough to be trusted with a design where that is known to lose."""
+    (with_roles, without), alpha = lineups, board.terms.alpha
+    if alpha is not None:
+        return [_best_fit(without[0](), limit, row_part=alpha / (1 - board.degree_share))]
+    choices = [_best_fit(each(), limit) for each in with_roles]
+    if all(each.is_crowded for each in choices):
+        choices += [_best_fit(each(), limit, sided=True) for each in without]
+    budgets = np.array([float(each) for each in board.terms.epsilon])[board.levels - 1]
+    usual = budgets.min() if strict_first(board.terms) else budgets.mean()
+    is_small = len(budgets) * (height(usual) ** 2 - 0.25) <= _SMALL
+    if usual > _LEAST_TO_SPLIT or is_small or not with_roles:
+        choices += [_best_fit(each(), limit) for each in without]
+    return choices
 
 
 def _written(board: Board, choice: _Choice, seed: int) -> ScaledPlan:
@@ -126,25 +155,43 @@ def _written(board: Board, choice: _Choice, seed: int) -> ScaledPlan:
         seed=seed,
         leading=lineup.counters,
         trailing=lineup.hubs,
+        sides="drawn" if choice.sided else None,
         widths=tuple(fit.widths.tolist()) if fit.is_short.any() else (),
         reads=tuple(fit.reads.tolist()) if fit.reads.min() < PARTS else (),
     )
 
 
-def _best_fit(lineup: Lineup, full: Model, limit: int | None, row_part: Fraction | None) -> _Choice:
+def _best_fit(
+    lineup: Lineup, limit: int | None, sided: bool = False, row_part: Fraction | None = None
+) -> _Choice:
     # Busy users hold most of a band's triangles, so this is the degree of a typical tie's end.
     ends, squares = (np.add.reduceat(lineup.profile.powers[n], lineup.cuts[:-1]) for n in (1, 2))
-    choices = []
-    for fit in fits(lineup.cuts, squares / ends, limit, lineup.counters, lineup.hubs):
-        model = full.with_rows(fit, 1 if lineup.counters else float(row_part or _USUAL_ROW_PART))
-        if lineup.counters:
-            variance, parts = _roles(model, lineup)
+    full, choices = Model.of(lineup.profile, lineup.cuts, lineup.budgets), list[_Choice]()
+    for_rows = 1 if lineup.counters or sided else float(row_part or _USUAL_ROW_PART)
+    for fit in fits(lineup.cuts, squares / ends, limit, sided, lineup.counters, lineup.hubs):
+        model = full.with_rows(fit, for_rows, sided)
+        if lineup.counters or sided:
+            variance, parts = _best_sides(model, fit) if sided else _roles(model, lineup)
         else:
             variance, parts = _given_split(model, row_part) if row_part else _best_split(model, fit)
-        choices.append(_Choice(variance, parts, fit, lineup))
+        is_crowded = bool(choices) or model.gain_limits[0] >= _LOW_GAIN_LIMIT
+        choices.append(_Choice(variance, parts, fit, lineup, _BOTH in parts, is_crowded))
         if model.gain_limits[0] < _LOW_GAIN_LIMIT:
             break
     return min(choices, key=lambda each: each.variance)
+
+
+def _best_sides(model: Model, fit: Fit) -> tuple[float, list[_Parts]]:
+    bands = len(model.budgets)
+    counting = model.band_variances(height(model.budgets), model.budgets)
+    before = np.append(0, np.cumsum(counting))
+    costs = {
+        band: before[band] + model.core_variance(band)
+        for band in np.flatnonzero(fit.may_start_core).tolist()
+    }
+    costs[bands] = before[bands]
+    core = min(costs, key=costs.__getitem__)
+    return costs[core], [_BOTH] * core + [_PUBLISHES] * (bands - core)
 
 
 def _roles(model: Model, lineup: Lineup) -> tuple[float, list[_Parts]]:

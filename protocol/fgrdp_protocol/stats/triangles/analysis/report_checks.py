@@ -92,11 +92,11 @@ def possible_counts(board: Board, transcript: Transcript, _: Matrix | None = Non
     sent, rows, bounds = transcript["counts"], layout(board), NoiseBounds.of(board)
     positions, plan = board.positions[sent.users], board.plan
     most = np.minimum(degrees.bounds(board, transcript["degrees"], sent.users)[1], rows.users)
-    if plan.leading:
-        # Each of her friends who is no hub is a publisher with probability q.
-        drawn = Q * most + P * plan.trailing + bounds.bounded_sum(np.maximum(most, 0) / 4)
-        most = np.minimum(most, drawn)
-    most = np.minimum(most, rows.users - np.maximum(positions + 1, plan.leading))
+    if plan.leading or rows.is_sided:
+        # She counts each friend who is no hub only by the luck of a draw.
+        likely = Q * most + P * plan.trailing if plan.leading else most / 2
+        most = np.minimum(most, likely + bounds.bounded_sum(np.maximum(most, 0) / 4))
+    most = np.minimum(most, _countable(board, positions))
 
     scales = np.array([float(scale / GRID_STEPS) for scale in noise_scales(board)])
     # f̃ − f and (r̃ − r)/Δ are each half the sum of two such noises.
@@ -107,3 +107,13 @@ def possible_counts(board: Board, transcript: Transcript, _: Matrix | None = Non
     is_possible: Bools = (-doubt <= forward) & (forward <= most + doubt)
     is_possible &= np.abs(ratio) <= clip + sensitivity * doubt
     return is_possible
+
+
+def _countable(board: Board, positions: Ints) -> Ints:
+    """The users after her who are no counters; with sides, on the other one."""
+    rows = layout(board)
+    later = rows.users - np.maximum(positions + 1, board.plan.leading)
+    if not rows.is_sided:
+        return later
+    on_side_1 = np.cumsum(rows.sides[::-1], dtype=np.int64)[::-1][positions] - rows.sides[positions]
+    return np.where(rows.sides[positions], later - on_side_1, on_side_1)

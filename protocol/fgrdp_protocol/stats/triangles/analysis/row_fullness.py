@@ -58,13 +58,13 @@ class Fullness:
         keys, sizes = np.unique(board.segment_of[positions] << 32 | ones, return_counts=True)
         first = board.cuts[keys >> 32]
         heights = np.maximum.reduceat(board.heights, board.cuts[:-1])[keys >> 32]
-        f2 = np.add.reduceat(profile.forward_moments()[1], board.cuts[:-1])
+        f, f2, _ = (np.add.reduceat(each, board.cuts[:-1]) for each in profile.forward_moments())
         return cls(
             keys >> 32, sizes, keys & 0xFFFFFFFF,
             widths=np.maximum.reduceat(rows.lengths, board.cuts[:-1])[keys >> 32],
             heights=heights,
             noisiest=np.maximum(noisiest_after(board)[first], heights),
-            expected_squares=f2,
+            expected_squares=(f2 + f) / 4 if rows.is_sided else f2,
         )  # fmt: skip
 
     def lost(self, gain_limit: float, triangles: Floats) -> Estimate:
@@ -142,7 +142,7 @@ def make_decoding(board: Board, transcript: Transcript) -> Decoding | None:
     budgets = np.array([float(max(s.row_epsilon, s.count_epsilon)) for s in board.segments])
     epsilons = np.array([float(s.count_epsilon or s.row_epsilon) for s in board.segments])
     model = Model.of(profile, board.cuts, budgets)
-    model = replace(model, weights=PARTS / rows.parts_read[firsts])
+    model = replace(model, weights=PARTS / rows.parts_read[firsts], sided=rows.is_sided)
     least = fullness.lost(MAX_GAIN_LIMIT, model.triangles)
 
     def is_enough(gain_limit: float) -> bool:

@@ -46,19 +46,25 @@ def default_download(users: int) -> int:
 
 
 def fits(
-    cuts: Ints, degrees: Floats, limit: float | None, counters: int = 0, hubs: int = 0
+    cuts: Ints, degrees: Floats, limit: float | None, sided: bool, counters: int, hubs: int
 ) -> Iterator[Fit]:
     """Ways to keep to the limit, with ever wider rows. The sizes are close, but not exact."""
-    bands, left, has_rows = len(degrees), cuts[-1] - cuts, cuts[:-1] >= counters
-    full = -np.diff(full_size(left)) * has_rows
-    room = np.inf if limit is None else min(limit, MAX_MATRIX_BYTES)
+    users, bands, halves = int(cuts[-1]), len(degrees), 2 if sided else 1
+    left, has_rows = users - cuts, cuts[:-1] >= counters
+    full = -halves * np.diff(full_size(left // halves)) * has_rows
+    as_core = full_size(left[:-1])
+    # Her side's rows may be a little more than half.
+    fetched = (1 + 3 / users**0.5) / 2 if sided else 1
+    room = np.inf if limit is None else min(limit / fetched, MAX_MATRIX_BYTES)
     may_start_core = left[:-1] <= (hubs if counters else MAX_CORE)
     if full.sum() <= room:
+        with_core = np.cumsum(full) - full + as_core
         widths, reads = np.full(bands, MAX_USERS), np.full(bands, PARTS)
-        yield Fit(widths, np.zeros(bands, np.bool_), reads, may_start_core)
+        yield Fit(widths, np.zeros(bands, np.bool_), reads, may_start_core & (with_core <= room))
         return
     if not counters:
-        may_start_core &= full_size(left[:-1]) <= CORE_PART * room
+        may_start_core &= as_core <= CORE_PART * room
+    full = np.where(may_start_core, -np.diff(full_size(left)), full)
 
     def widths_at(bits_per_tie: float) -> Ints:
         bits = np.clip(bits_per_tie * (degrees + _SPARE_TIES), NARROWEST, MAX_USERS)
@@ -66,8 +72,8 @@ def fits(
 
     def sizes(widths: Ints) -> Ints:
         """A band's last users may be so near the end that their full rows are no longer."""
-        bend = np.clip(widths, left[1:], left[:-1])
-        ending = full_size(bend) - full_size(left[1:])
+        bend = np.clip(halves * widths, left[1:], left[:-1])
+        ending = halves * (full_size(bend // halves) - full_size(left[1:] // halves))
         short: Ints = ((left[:-1] - bend) * widths // 8 + ending) * has_rows
         found: Ints = np.where(may_start_core, full, short)
         return found
@@ -81,4 +87,4 @@ def fits(
         widths = widths_at(low)
         after = np.cumsum(sizes(widths)[::-1])[::-1]
         reads = np.clip(PARTS * room // np.maximum(after, 1), 1, PARTS).astype(np.int64)
-        yield Fit(widths, has_rows & (widths < left[:-1]), reads, may_start_core)
+        yield Fit(widths, has_rows & (halves * widths < left[:-1]), reads, may_start_core)

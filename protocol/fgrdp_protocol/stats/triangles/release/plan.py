@@ -25,10 +25,7 @@ MAX_GAIN_LIMIT = 8
 
 class ScaledPlan(Plan):
     sides: Naturals | Literal["drawn"] | None = None
-    """0 or 1 by position. If given, a tie goes into a row or a count, not both.
-
-    Only older analysts announce sides.
-    """
+    """0 or 1 by position. If given, a tie goes into a row or a count, not both."""
     widths: tuple[Annotated[int, Field(ge=1, le=MAX_USERS, strict=True)], ...] = Field(
         default=(), max_length=MAX_BANDS
     )
