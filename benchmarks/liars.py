@@ -5,6 +5,7 @@ largest counts that pass, all up or all down. Their rows are honest. "Unwarned" 
 also draws no warning of one user's weight. It is a search, so a cleverer lie may do more.
 """
 
+import itertools
 import os
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -63,8 +64,18 @@ def search(name: str, count: int) -> str:
     users = np.random.default_rng(0).choice(np.flatnonzero(levels == 2), count, replace=False)
 
     def is_unnoticed(degree: int, sign: int = 1) -> tuple[bool, bool]:
-        tamper, rng = Liars(users, degree, sign), np.random.default_rng(1)
-        result = simulate_once(friends, levels, terms, rng, tamper=tamper).result
+        # Liars are given the luck to be drawn as counters, unless they are hubs and cannot be.
+        for seed in itertools.count(1):
+            tamper, rng = Liars(users, degree, sign), np.random.default_rng(seed)
+            run = simulate_once(friends, levels, terms, rng, tamper=tamper)
+            plan, places = run.board.plan, run.board.positions[users]
+            could_count = (places >= 0) & (places < len(plan.order) - plan.trailing)
+            if (
+                not plan.leading
+                or 3 * np.sum(places[could_count] < plan.leading) >= could_count.sum()
+            ):
+                break
+        result = run.result
         said = " ".join(result.warnings)
         is_kept = "did not fit" not in said
         for column, statistic in enumerate(STATISTICS):
@@ -79,7 +90,7 @@ def search(name: str, count: int) -> str:
             middle = round((low * high) ** 0.5)
             low, high = (middle, high) if is_unnoticed(middle, 1 - aim)[aim] else (low, middle)
         is_unnoticed(low, -1)
-    for degree in (10, 30, 100, 200):
+    for degree in (10, 30, 100, 200, 300, 450, 700):
         is_unnoticed(degree)
     cells = [f"{kept:,.0%} ({quiet:,.0%})" for kept, quiet in worst.T]
     return f"| {name} | {count} | {' | '.join(cells)} |"

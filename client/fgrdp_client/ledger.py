@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import json
 import math
 import secrets
 import textwrap
@@ -13,6 +12,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
+
+from pydantic_core import from_json, to_json
 
 from fgrdp_client.limits import DEFAULT_CAP, Limits
 from fgrdp_client.seal import TABLES, SealedDatabase
@@ -144,7 +145,11 @@ class Ledger:
             most, text = max(most, so_far + (0 if objection else charge)), str(charge)
             for view in alike:
                 answers[view.user] = objection or level
-                kept = (None, level, None) if objection else (text, level, json.dumps(view.friends))
+                kept = (
+                    (None, level, None)
+                    if objection
+                    else (text, level, to_json(view.friends).decode())
+                )
                 charges.append((query, view.user, *kept))
         charges.sort()
         # A clock that was put back must not date a charge to before the ones that no longer count.
@@ -154,7 +159,7 @@ class Ledger:
                 "INSERT OR IGNORE INTO queries VALUES (?, ?, ?, 1)",
                 [query, now, terms.model_dump_json()],
             )
-            self._db.executemany("INSERT INTO charges VALUES (?, ?, ?, ?, ?)", charges)
+            self._db.insert("charges", charges)
             self._db.execute(_SET, ["most spent", repr(float(most))])
         return answers
 
@@ -190,7 +195,7 @@ class Ledger:
     def friends(self, query: str) -> Iterator[tuple[str, list[str]]]:
         """Each member's list, as it was when she joined."""
         found = "SELECT user, friends FROM charges WHERE query = ? AND friends NOT NULL"
-        return ((user, json.loads(text)) for user, text in self._db.execute(found, [query]))
+        return ((user, from_json(text)) for user, text in self._db.execute(found, [query]))
 
     def witness(self, query: str, round_: str, digest: str) -> None:
         """Remember an announcement, so that it cannot be changed later, even across a restart."""
@@ -208,16 +213,13 @@ class Ledger:
         rows = self._db.execute(
             "SELECT user, body FROM reports WHERE query = ? AND round = ? "
             "AND user IN (SELECT value FROM json_each(?))",
-            [query, round_, json.dumps(list(users))],
+            [query, round_, to_json(list(users)).decode()],
         )
         return dict(rows)
 
     def store(self, query: str, round_: str, reports: Mapping[str, bytes]) -> None:
         with self._db.writing():
-            self._db.executemany(
-                "INSERT INTO reports VALUES (?, ?, ?, ?)",
-                [(query, round_, user, body) for user, body in reports.items()],
-            )
+            self._db.insert("reports", [(query, round_, *each) for each in reports.items()])
 
     def has_seen(self, query: str) -> bool:
         return bool(self._db.execute("SELECT 1 FROM queries WHERE id = ?", [query]).fetchone())
@@ -267,7 +269,7 @@ class Ledger:
         known = dict(self._db.execute("SELECT invitation, credential FROM credentials"))
         new = {v.invitation: secrets.token_urlsafe(24) for v in views if v.invitation not in known}
         with self._db.writing():
-            self._db.executemany("INSERT INTO credentials VALUES (?, ?)", sorted(new.items()))
+            self._db.insert("credentials", sorted(new.items()))
         known |= new
         return {view.user: known[view.invitation] for view in views}
 

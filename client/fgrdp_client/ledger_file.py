@@ -158,6 +158,7 @@ def _prepare(database: SealedDatabase, version: int) -> None:
     database.executescript(
         "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON;"
         "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY; PRAGMA journal_mode = WAL;"
+        "PRAGMA cache_size = -32000;"
     )
     if version == 1:
         # That version left the friend lists of closed queries in its free pages.

@@ -10,7 +10,7 @@ import os
 import sqlite3
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from itertools import chain
@@ -20,6 +20,9 @@ from typing import Self
 FILE_NAME = "seal"
 _SIZE = 256
 """One write of this size replaces it, within one sector."""
+
+_ROWS_IN_A_STATEMENT = 190
+"""Older SQLite takes at most 999 values."""
 
 TABLES = ("settings", "credentials", "queries", "charges", "announcements", "reports")
 
@@ -94,6 +97,13 @@ class SealedDatabase(sqlite3.Connection):
                 )
         if self._change:
             self.write_seal()
+
+    def insert(self, table: str, rows: Sequence[tuple[object, ...]]) -> None:
+        """Many to a statement, since each statement that fires a trigger keeps a journal."""
+        for start in range(0, len(rows), _ROWS_IN_A_STATEMENT):
+            some = rows[start : start + _ROWS_IN_A_STATEMENT]
+            marks = ",".join([f"({','.join('?' * len(some[0]))})"] * len(some))
+            self.execute(f"INSERT INTO {table} VALUES {marks}", list(chain.from_iterable(some)))
 
     def write_seal(self) -> None:
         [writes] = self.execute("SELECT writes FROM checksum").fetchone()

@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack
+from functools import cached_property
 from pathlib import Path
 
 from fgrdp.graphs.exact import exact_counts, exact_degrees
@@ -38,12 +39,18 @@ def run_locally(
     with _Network() as network:
         data = ["--data", str(network.folder / "analyst")]
         network.start("analyst", "serve", "--address-first", "--port", "0", *data)
+
+        def start_agent(shard: Path) -> None:
+            flags = [
+                "--analyst",
+                network.analyst_url,
+                "--lifetime-epsilon",
+                repr(question.epsilon[-1]),
+            ]
+            network.start(f"agent of {shard.name}", "agent", str(shard), *flags, "--simulated")
+
         views = network.folder / "views"
-        shards = write_shards(population, views, processes, network.token, bundled=True)
-        url = network.analyst_url()
-        flags = ["--analyst", url, "--lifetime-epsilon", repr(question.epsilon[-1]), "--simulated"]
-        for shard in shards:
-            network.start(f"agent of {shard.name}", "agent", str(shard), *flags)
+        write_shards(population, views, processes, network.token, True, on_written=start_agent)
         exact = exact_counts(population.graph, question.k, question.stat)
 
         def watch(status: Json) -> None:
@@ -51,7 +58,7 @@ def run_locally(
             if on_progress:
                 on_progress(status)
 
-        with Analyst(url, network.token) as analyst:
+        with Analyst(network.analyst_url, network.token) as analyst:
             while analyst.network()["enrolled"] < users:
                 network.check()
                 time.sleep(0.05 + users / 1e6)
@@ -72,6 +79,7 @@ class _Network(ExitStack):
         self.token = secrets.token_hex(24)
         self._processes: dict[str, subprocess.Popen[str]] = {}
 
+    @cached_property
     def analyst_url(self) -> str:
         """The analyst's first line is its address."""
         analyst = self._processes["analyst"]

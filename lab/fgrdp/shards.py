@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from fgrdp.population import Population
@@ -13,7 +14,12 @@ from fgrdp_protocol.sizes import counted
 
 
 def write_shards(
-    population: Population, out: Path, shards: int, token: str, bundled: bool = False
+    population: Population,
+    out: Path,
+    shards: int,
+    token: str,
+    bundled: bool = False,
+    on_written: Callable[[Path], None] = lambda _: None,
 ) -> list[Path]:
     """`bundled` puts each shard's views in one file."""
     graph, folders = population.graph, [out / f"shard-{shard}" for shard in range(shards)]
@@ -49,9 +55,9 @@ def write_shards(
             indices = range(shard, len(names), shards)
             if bundled:
                 write_views(folder / f"all{BUNDLE_SUFFIX}", map(view_of, indices))
-                continue
-            for index in indices:
+            for index in () if bundled else indices:
                 # The number keeps names apart that differ only in case or in unsafe characters.
                 safe = re.sub(r"[^A-Za-z0-9@._-]", "_", names[index][:60])
                 write_views(folder / f"{index}-{safe}.json", [view_of(index)])
+            on_written(folder)
     return folders

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from fgrdp_protocol.release import degrees
-from fgrdp_protocol.stats.triangles.analysis import ANALYSIS
+from fgrdp_protocol.stats.analyses import ANALYSES
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
 from tests.support.network import Network
 
@@ -60,7 +60,9 @@ def capture(folder, graph, question, monkeypatch):
         vars(degrees.ROUND), "report", lambda board, users, *_: (users * 7 % 11)[:, None]
     )
     # So is the gain limit, which follows from the released rows.
-    monkeypatch.setitem(vars(ANALYSIS.planner), "decoding", lambda *_: Decoding(gain_limit=1.5))
+    monkeypatch.setitem(
+        vars(ANALYSES["all"]["scaled"].planner), "decoding", lambda *_: Decoding(gain_limit=1.5)
+    )
     taps = [Wiretap() for _ in range(10)]
     with Network(folder) as network:
         for shard, tap in zip(

@@ -69,8 +69,8 @@ def _large_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:
                 max_degree=_LONG,
             )
             yield planned_case(question, rng.integers(1, 4, users), rng)
-    for rule, factor, bytes_each in (("both", 1, 16), ("both", 0.5, 1), ("either", 4, 2)):
-        epsilon, limit = [factor * budget for budget in BUDGETS], bytes_each * users
+    for rule, times, bytes_each in (("both", 1, 16), ("both", 0.5, 1), ("either", 4, 2)):
+        epsilon, limit = [times * budget for budget in BUDGETS], bytes_each * users
         question = Question.of(
             strict_when=rule, epsilon=epsilon, stat="triangles", max_download=limit
         )

@@ -20,6 +20,7 @@ from fgrdp_protocol.arrays import Bools, Ints
 from fgrdp_protocol.errors import UnsafeRequest
 
 KEY_BYTES = 8
+_ENDINGS = 1 << 17
 _HANDLE = re.compile(r"@[^@\s]+|@?[^@\s]+@[^@\s]+|([\w-]+\.)+[^\W\d_]{2,}")
 _SHARED = "\0"
 """No id has this character, so no shared key is an id's own."""
@@ -83,7 +84,11 @@ def new_keys(ids: Sequence[str], directory: Ints) -> tuple[Ints, Bools]:
 
 def _are_free(keys: Ints, directory: Ints) -> Bools:
     distinct, firsts = np.unique(keys, return_index=True)
-    is_free, taken = np.zeros(len(keys), np.bool_), Index(distinct).find(directory)
+    # Their last bits rule out most of a long directory, far faster than a search for each entry.
+    is_ending = np.zeros(_ENDINGS, np.bool_)
+    is_ending[distinct & _ENDINGS - 1] = True
+    taken = Index(distinct).find(directory[is_ending[directory & _ENDINGS - 1]])
+    is_free = np.zeros(len(keys), np.bool_)
     is_free[np.delete(firsts, taken[taken >= 0])] = True
     return is_free
 

@@ -17,12 +17,15 @@ _FORM = re.compile(r"fgrdp1\.([\w-]{2,1400})\.(\d{1,18})\.([\w-]{22})", re.ASCII
 class Inviter:
     def __init__(self, token: str) -> None:
         # Every user holds a signature, so guessing a weak token from one has to be slow.
-        self._key = hashlib.scrypt(token.encode(), salt=b"fgrdp invitations", n=2**14, r=8, p=1)
+        key = hashlib.scrypt(token.encode(), salt=b"fgrdp invitations", n=2**14, r=8, p=1)
+        self._keyed = hmac.new(key, digestmod="sha256")
 
     def invite(self, user: str, serial: int) -> str:
         """An invitation with a higher serial replaces the user's earlier enrolment."""
         signed = f"fgrdp1.{_encode(user.encode())}.{serial}"
-        return f"{signed}.{_encode(hmac.digest(self._key, signed.encode(), 'sha256')[:16])}"
+        signature = self._keyed.copy()
+        signature.update(signed.encode())
+        return f"{signed}.{_encode(signature.digest()[:16])}"
 
     def serial_of(self, invitation: str, user: str) -> int | None:
         """None unless this analyst issued the invitation to this user."""

@@ -1,9 +1,10 @@
 """What agents and the analyst send each other, besides the announcements in `board`."""
 
 import hashlib
-from typing import Annotated, Literal, get_args
+from typing import Annotated, Literal, NotRequired, get_args
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, with_config
+from typing_extensions import TypedDict
 
 from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_STAR_SIZES, MAX_USERS
 from fgrdp_protocol.public.fields import Level, Message, OneOf, QueryId, Ratio, Secret, UserId
@@ -39,14 +40,19 @@ class Enrolment(Message):
     users: list[Enrollee] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
-class Report(Message):
+@with_config(extra="forbid")
+class Report(TypedDict):
+    # Making a model of each would be much of the analyst's work.
     user: UserId
     credential: Secret
-    declined: bool = False
-    values: list[Annotated[int, Field(strict=True)]] = Field(
-        default_factory=list, max_length=MAX_STAR_SIZES + 1, fail_fast=True
-    )
-    row: str = Field(default="", description="Packed bits in base64.")
+    declined: NotRequired[Annotated[bool, Field(default=False)]]
+    values: NotRequired[
+        Annotated[
+            list[Annotated[int, Field(strict=True)]],
+            Field(default_factory=list, max_length=MAX_STAR_SIZES + 1, fail_fast=True),
+        ]
+    ]
+    row: NotRequired[Annotated[str, Field(default="", description="Packed bits in base64.")]]
 
 
 class Batch(Message):

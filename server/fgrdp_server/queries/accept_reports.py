@@ -11,7 +11,6 @@ import numpy as np
 from sqlalchemy import Connection, update
 
 from fgrdp_protocol.analysis.analyst import Tally
-from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.public.messages import Batch, Receipt, Refusal, RefusalType, Report
 from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.sizes import counted
@@ -49,15 +48,15 @@ def take_reports(
     """Gives the answer to each delivery. The caller holds the query's lock."""
     state, announced = find_round(connection, query, round_), cache.at(connection, query, round_)
     batches = [each.batch for each in deliveries if each.batch.announcement == announced.digest]
-    names = [report.user for batch in batches for report in batch.reports]
+    names = [report["user"] for batch in batches for report in batch.reports]
     credentials, seats = credential_hashes(connection, names), seats_of(announced, names)
     earlier = "SELECT user_id, body FROM reports WHERE query_id = ? AND round = ? AND user_id IN"
     stored = dict(select_for(connection, earlier, (query, round_), names))
     fresh: list[tuple[str, int, bytes | None]] = []
 
     def take(report: Report, place: int, bits: int) -> None:
-        name = report.user
-        if not hmac.compare_digest(credentials.get(name, b""), secret_hash(report.credential)):
+        name = report["user"]
+        if not hmac.compare_digest(credentials.get(name, b""), secret_hash(report["credential"])):
             raise _Refused("bad-credential", "that is not this user's credential")
         if place < 0:
             raise _Refused("not-asked", f"she is not asked in the {round_} round")
@@ -82,7 +81,7 @@ def take_reports(
             try:
                 take(report, *next(seats))
             except _Refused as refusal:
-                refused.append(Refusal(user=report.user, type=refusal.type, detail=str(refusal)))
+                refused.append(Refusal(user=report["user"], type=refusal.type, detail=str(refusal)))
         answers.append(Receipt(refused=refused))
         received += delivery.size if len(fresh) > before else 0
 
@@ -122,32 +121,29 @@ def seats_of(announced: AnnouncedRound, names: Sequence[str]) -> Iterator[tuple[
 
 
 def _body(announced: AnnouncedRound, report: Report, bits: int) -> bytes | None:
-    if report.declined:
-        if report.values or report.row:
+    if report["declined"]:
+        if report["values"] or report["row"]:
             raise _Refused("wrong-length", "a user who declines sends nothing else")
         return None
     return _row(report, bits) if announced.board.round == ROWS else _values(announced, report)
 
 
 def _values(announced: AnnouncedRound, report: Report) -> bytes:
-    if announced.board.round == JOINING:
-        width, low, high = 1, 1, MAX_LEVELS
-    else:
-        width, high = announced.values_shape
-        low = -high
-    if len(report.values) != width or report.row:
+    (width, low, high), values = announced.values_range, report["values"]
+    if len(values) != width or report["row"]:
         raise _Refused("wrong-length", f"this round takes {counted(width, 'value')} and no row")
-    if min(report.values) < low or max(report.values) > high:
-        raise _Refused("out-of-range", f"values must lie between {low} and {high}")
-    return struct.pack(f"<{width}q", *report.values)
+    for value in values:
+        if not low <= value <= high:
+            raise _Refused("out-of-range", f"values must lie between {low} and {high}")
+    return struct.pack(f"<{width}q", *values)
 
 
 def _row(report: Report, bits: int) -> bytes:
     try:
-        row = base64.b64decode(report.row, validate=True)
+        row = base64.b64decode(report["row"], validate=True)
     except ValueError:
         raise _Refused("wrong-length", "the row is not in base64") from None
-    if len(row) != (size := (bits + 7) // 8) or report.values:
+    if len(row) != (size := (bits + 7) // 8) or report["values"]:
         detail = f"her row must have {counted(size, 'byte')}, and come with no values"
         raise _Refused("wrong-length", detail)
     if bits % 8 and row[-1] & (0xFF >> bits % 8):

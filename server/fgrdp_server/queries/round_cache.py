@@ -9,6 +9,7 @@ from sqlalchemy import Connection, select
 
 from fgrdp_protocol import wire
 from fgrdp_protocol.arrays import Bools
+from fgrdp_protocol.limits import MAX_LEVELS
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.directory import KEY_BYTES, Roster
 from fgrdp_protocol.public.matrix import Layout
@@ -64,8 +65,12 @@ class AnnouncedRound:
         return layout_of(self.board)
 
     @cached_property
-    def values_shape(self) -> tuple[int, int]:
-        return values_round(self.board).shape(self.board)
+    def values_range(self) -> tuple[int, int, int]:
+        """The number of values in a report, and the least and the most that each may be."""
+        if self.board.round == JOINING:
+            return 1, 1, MAX_LEVELS
+        width, bound = values_round(self.board).shape(self.board)
+        return width, -bound, bound
 
 
 class RoundCache:

@@ -162,4 +162,6 @@ def _make_durable(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA synchronous = FULL")
     # On macOS a plain sync stops at the drive's cache.
     connection.executescript("PRAGMA fullfsync = ON; PRAGMA checkpoint_fullfsync = ON")
+    # Hosts' batches interleave, so the same pages are written many times between two checkpoints.
+    connection.executescript("PRAGMA wal_autocheckpoint = 8000; PRAGMA cache_size = -16000")
     connection.execute(f"PRAGMA journal_size_limit = {64 << 20}")
