@@ -30,7 +30,7 @@ from fgrdp_protocol.stats.triangles.release.rows import (
 
 _TOLERATED_BIAS = 0.13
 """In forecast standard errors. The forecast assumes more triangles than most graphs have."""
-_TOLERATED_DOUBT = 0.8
+_TOLERATED_DOUBT = 0.3
 """In the same unit. A loss that is measured worse than this may look small by luck alone."""
 
 _OfOnes = Callable[[int], Floats]
