@@ -38,7 +38,8 @@ def test_every_kind_of_pair_is_covered(quick):
 
 def test_scaled_wastes_at_most_two_percent_of_any_pairs_budget(quick):
     used = [p["used_by_planner"] for p in quick["exact"]["pairs"] if p["protocol"] == "scaled"]
-    assert min(used) == pytest.approx(1, abs=0.02 + 1e-8)
+    # At a budget of 12, rounding the flip probability gives up another two millionths.
+    assert min(used) == pytest.approx(1, abs=0.02 + 1e-5)
     assert max(used) == pytest.approx(1, abs=1e-8)
 
 

@@ -81,11 +81,11 @@ def test_without_noise_every_protocol_gives_the_counts_of_networkx(epsilon, opti
 @pytest.mark.parametrize(
     ("graph", "options", "rmse", "width"),
     [
-        ("social", {"epsilon": 1}, 0.0585, 0.252),
+        ("social", {"epsilon": 1}, 0.0435, 0.180),
         ("social", {"epsilon": [2, 4]}, 0.00754, 0.0327),
-        ("popular accounts", {"epsilon": 1}, 0.238, 0.869),
-        ("karate", {"epsilon": 4}, 0.151, 0.578),
-        ("hubs", {"epsilon": [1, 2, 3], "strict_when": "either"}, 0.326, 1.30),
+        ("popular accounts", {"epsilon": 1}, 0.136, 0.583),
+        ("karate", {"epsilon": 4}, 0.109, 0.416),
+        ("hubs", {"epsilon": [1, 2, 3], "strict_when": "either"}, 0.224, 0.908),
         ("caves", {"epsilon": 2, "alpha": 0.4}, 0.0345, 0.156),
         ("caves", {"epsilon": [2, 4], **PAPER}, 0.0549, 0.225),
     ],
@@ -100,9 +100,9 @@ def test_estimates_are_unbiased_and_intervals_cover(graph, options, rmse, width)
 @pytest.mark.parametrize(
     ("graph", "dropout", "options", "rmse", "width"),
     [
-        ("social", 0.1, {"epsilon": [1, 2]}, 0.0760, 0.381),
-        ("social", 0.2, {"epsilon": 4}, 0.0922, 0.400),
-        ("caves", 0.2, {"epsilon": [1, 2]}, 0.0873, 0.387),
+        ("social", 0.1, {"epsilon": [1, 2]}, 0.0724, 0.361),
+        ("social", 0.2, {"epsilon": 4}, 0.0858, 0.399),
+        ("caves", 0.2, {"epsilon": [1, 2]}, 0.0625, 0.304),
         ("caves", 0.1, {"epsilon": [8, 16], **PAPER}, 0.0162, 0.0720),
     ],
 )
@@ -111,6 +111,27 @@ def test_random_dropouts_are_corrected_for(graph, dropout, options, rmse, width)
     assert_honest(simulation)
     assert_triangles_within(simulation, rmse, width)
     assert any("at random" in warning for warning in simulation["runs"][0]["warnings"])
+
+
+@pytest.mark.parametrize("rule", ["both", "either"])
+@pytest.mark.parametrize("graph", ["popular accounts", "social", "hubs"])
+def test_a_relaxed_level_never_hurts(graph, rule):
+    def error(epsilon):
+        options = {"strict_when": rule, "stat": "triangles", "repeats": 20, "seed": 1}
+        runs = fgrdp.simulate(GRAPHS[graph], epsilon, **options)["runs"]
+        return np.mean([run["estimates"]["triangles"]["stderr"] for run in runs])
+
+    # One run's standard error varies by up to 13%, so the ratio of two such means by 4%.
+    assert error([1, 2]) < 1.12 * error(1)
+
+
+@pytest.mark.parametrize("epsilon", [2, 4])
+def test_a_small_network_does_as_well_as_plain_randomized_response(epsilon, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[3] / "benchmarks")
+    plain = import_module("accuracy").plain_errors(GRAPHS["karate"], epsilon)
+    summary = fgrdp.simulate(GRAPHS["karate"], epsilon, repeats=400, seed=1)["summary"]
+    for name, error in plain.items():
+        assert summary[name]["relative_rmse"] < 1.15 * error, name
 
 
 def test_a_given_degree_bound_that_may_clip_is_warned_of():
@@ -149,10 +170,10 @@ def test_the_paper_protocol_matches_its_corrected_variance_formulas():
 @pytest.mark.parametrize(
     ("name", "rmse", "width"),
     [
-        ("email-eu-core.csv", 0.0569, 0.255),
-        ("ego-facebook.txt", 0.0136, 0.0621),
-        ("lastfm-asia.csv", 0.133, 0.531),
-        ("facebook-pages.csv", 0.0215, 0.0895),
+        ("email-eu-core.csv", 0.0443, 0.188),
+        ("ego-facebook.txt", 0.0116, 0.0468),
+        ("lastfm-asia.csv", 0.0926, 0.340),
+        ("facebook-pages.csv", 0.0182, 0.0701),
     ],
 )
 def test_triangles_on_real_graphs_are_as_accurate_as_documented(real_graphs, name, rmse, width):
@@ -172,5 +193,17 @@ def test_the_error_bar_is_close_to_the_exact_variance_where_degrees_have_a_long_
     terms = terms_of(len(population.graph), epsilon=1, max_download="10GB")
     run = simulate_once(population.graph.friends, population.levels, terms, rng, 0, 10**10)
     exact = sum(import_module("variance").parts(population, run.board).values())
-    # The ratio is 0.99 on both. The room is three times its spread over seeds, which is 0.01.
-    assert 0.96 <= run.result.estimates["triangles"].stderr ** 2 / exact <= 1.02
+    # An interval that is 3% too short still covers 94%.
+    assert 0.97 <= run.result.estimates["triangles"].stderr / exact**0.5 <= 1.03
+
+
+def test_the_gain_limit_is_not_set_low_by_luck(real_graphs):
+    """The loss is measured so noisily near a limit of 1 that it often looks like none."""
+    population = load_population(
+        real_graphs / "brightkite.txt.gz", 1, None, None, np.random.default_rng(0)
+    )
+    terms = terms_of(len(population.graph), epsilon=1, stat="triangles")
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        run = simulate_once(population.graph.friends, population.levels, terms, rng, 0, 10**7)
+        assert run.board.decoding.gain_limit > 1.035

@@ -21,7 +21,7 @@ for size in (90, 50, 30):
 @pytest.mark.parametrize(
     ("graph", "options", "measured"),
     [
-        (SOCIAL, {"epsilon": 1, "max_download": "30kB"}, (0.051, 0.222)),
+        (SOCIAL, {"epsilon": 1, "max_download": "30kB"}, (0.051, 0.202)),
         (
             SOCIAL,
             {"epsilon": [1, 2], "strict_when": "either", "max_download": "5kB"},

@@ -5,14 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from fgrdp_protocol.analysis.degree_profile import Profile as Profile
 from fgrdp_protocol.analysis.design import Findings, Transcript
-from fgrdp_protocol.analysis.design import Outlook as Outlook
-from fgrdp_protocol.analysis.design import Rehearsal as Rehearsal
-from fgrdp_protocol.arrays import Floats as Floats
-from fgrdp_protocol.public.board import Announcement as Announcement
 from fgrdp_protocol.public.board import Board
-from fgrdp_protocol.public.board import Plan as Plan
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.public.results import Estimate
@@ -24,12 +18,9 @@ from fgrdp_protocol.stats.stars.analysis.distribution import estimate_distributi
 from fgrdp_protocol.stats.stars.analysis.from_rows import LARGEST_STAR, NoisyGraph
 from fgrdp_protocol.stats.stars.analysis.sums import Sum, sum_stars
 from fgrdp_protocol.stats.triangles import analysis as triangles
-from fgrdp_protocol.stats.triangles.analysis.core import Core as Core
 from fgrdp_protocol.stats.triangles.analysis.core import core_start
 from fgrdp_protocol.stats.triangles.analysis.estimator import Measured, estimate_triangles
-from fgrdp_protocol.stats.triangles.analysis.forecast import plan_and_error as plan_and_error
 from fgrdp_protocol.stats.triangles.analysis.report_checks import is_borne_out
-from fgrdp_protocol.stats.triangles.analysis.roles import WEIGHT as WEIGHT
 
 _TELLING = 0.05
 """The degree distribution is given if no standard error passes this share of the users."""
