@@ -14,7 +14,7 @@ from judging import cost, judge, parser_with_record
 from fgrdp.graphs.load import load_graph
 
 FGRDP = [sys.executable, "-m", "fgrdp"]
-AIMS = {"ego-facebook": 11, "facebook-pages": 20, "gowalla": 20}
+AIMS = {"ego-facebook": 11, "facebook-pages": 10, "gowalla": 10}
 ANALYST_MEGABYTES = 500
 
 

@@ -145,12 +145,8 @@ class Ledger:
             most, text = max(most, so_far + (0 if objection else charge)), str(charge)
             for view in alike:
                 answers[view.user] = objection or level
-                kept = (
-                    (None, level, None)
-                    if objection
-                    else (text, level, to_json(view.friends).decode())
-                )
-                charges.append((query, view.user, *kept))
+                friends = None if objection else to_json(view.friends).decode()
+                charges.append((query, view.user, None if objection else text, level, friends))
         charges.sort()
         # A clock that was put back must not date a charge to before the ones that no longer count.
         now = max(time.time(), math.nextafter(self._latest(), math.inf))

@@ -41,13 +41,9 @@ def run_locally(
         network.start("analyst", "serve", "--address-first", "--port", "0", *data)
 
         def start_agent(shard: Path) -> None:
-            flags = [
-                "--analyst",
-                network.analyst_url,
-                "--lifetime-epsilon",
-                repr(question.epsilon[-1]),
-            ]
-            network.start(f"agent of {shard.name}", "agent", str(shard), *flags, "--simulated")
+            flags = [f"--analyst={network.analyst_url}", "--simulated"]
+            flags += ["--lifetime-epsilon", repr(question.epsilon[-1])]
+            network.start(f"agent of {shard.name}", "agent", str(shard), *flags)
 
         views = network.folder / "views"
         write_shards(population, views, processes, network.token, True, on_written=start_agent)

@@ -55,9 +55,10 @@ def write_shards(
             indices = range(shard, len(names), shards)
             if bundled:
                 write_views(folder / f"all{BUNDLE_SUFFIX}", map(view_of, indices))
-            for index in () if bundled else indices:
-                # The number keeps names apart that differ only in case or in unsafe characters.
-                safe = re.sub(r"[^A-Za-z0-9@._-]", "_", names[index][:60])
-                write_views(folder / f"{index}-{safe}.json", [view_of(index)])
+            else:
+                for index in indices:
+                    # The number keeps apart names that differ only in case or unsafe characters.
+                    safe = re.sub(r"[^A-Za-z0-9@._-]", "_", names[index][:60])
+                    write_views(folder / f"{index}-{safe}.json", [view_of(index)])
             on_written(folder)
     return folders

@@ -74,11 +74,9 @@ def _spending(board: Board) -> list[Spending]:
         np.bincount(board.levels, minlength=len(terms.epsilon) + 1)[1:], 1
     ):
         hers = (board.levels[board.plan.order] if board.has_plan else board.levels) == level
-        shares = (
-            {DEGREES: float(board.degree_share), **_shares(board, hers, level)}
-            if hers.any()
-            else {}
-        )
+        shares = {}
+        if hers.any():
+            shares = {DEGREES: float(board.degree_share), **_shares(board, hers, level)}
         shares = {purpose: round(share, 6) for purpose, share in shares.items() if share}
         epsilon = float(terms.budget(level))
         spending.append(Spending(level=level, users=int(users), epsilon=epsilon, shares=shares))

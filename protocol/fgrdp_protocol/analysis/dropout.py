@@ -44,8 +44,8 @@ class Turnout:
     """The share of the roster that is still there after each round.
 
     A triangle is counted only if its last user sent a degree, its middle user a row too, and its
-    first user a count as well, for which a counter needs no row.
-    So a user who leaves takes other users' triangles with her.
+    first user a count as well, for which a counter needs no row. So a user who leaves takes other
+    users' triangles with her.
     """
 
     roster: int

@@ -22,11 +22,7 @@ from fgrdp_protocol.stats.triangles.analysis.core import core_start
 from fgrdp_protocol.stats.triangles.analysis.expected_variance import Model
 from fgrdp_protocol.stats.triangles.release.counts import noisiest_after
 from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding
-from fgrdp_protocol.stats.triangles.release.rows import (
-    edge_estimates,
-    fill_and_gain,
-    layout,
-)
+from fgrdp_protocol.stats.triangles.release.rows import edge_estimates, fill_and_gain, layout
 
 _TOLERATED_BIAS = 0.13
 """In forecast standard errors. The forecast assumes more triangles than most graphs have."""

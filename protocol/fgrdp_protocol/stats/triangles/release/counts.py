@@ -16,11 +16,7 @@ from fgrdp_protocol.public.board import Board, per_board
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.release.mechanisms import GRID_STEPS, TAIL, Noise, add_laplace, round_randomly
 from fgrdp_protocol.stats.triangles.release.plan import gain_limit_of
-from fgrdp_protocol.stats.triangles.release.rows import (
-    edge_estimates,
-    fill_and_gain,
-    layout,
-)
+from fgrdp_protocol.stats.triangles.release.rows import edge_estimates, fill_and_gain, layout
 
 
 def counters(board: Board) -> Ints:
