@@ -70,7 +70,10 @@ def main() -> None:
         roles.FITTED = roles.Fitted(*constants)
         return np.concatenate([errors_of(runs) for runs in real.values()])
 
+    # The constants are for the typical graph, and the room for the others comes on top.
+    room, modelled.ROOM = modelled.ROOM, 1
     roles.FITTED = roles.Fitted(*least_squares(errors, astuple(roles.FITTED)).x.round(2).tolist())
+    modelled.ROOM = room
     print(roles.FITTED, "\n\n| graph | ε | standard error / the exact one |")
     generated = cells_on({name: make() for name, make in (SHAPES | LARGE_SHAPES).items()})
     for name, runs in (real | generated).items():

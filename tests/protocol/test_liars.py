@@ -27,7 +27,10 @@ SET_ASIDE = "Reports of 1 user did not fit"
 
 
 def query(friends, liar, lies, seed=0, max_download=None, **options):
-    """With real rows. A lie is a function of the largest valid value, or for a row a bit."""
+    """With real rows. A lie is a function of the largest valid value, or for a row a bit.
+
+    Without a given `liar`, it is the user with the fewest friends who is asked in that round.
+    """
     rng, terms = np.random.default_rng(seed), terms_of(len(friends), **options)
     levels = np.where(np.arange(len(friends)) % 5, 2, 1)
     board, transcript, matrix, noise = Board(terms), {}, None, SeededNoise(rng)
@@ -35,6 +38,9 @@ def query(friends, liar, lies, seed=0, max_download=None, **options):
     while isinstance(step, Announcement):
         board = user.accept(board, step)
         users, lie = asked_in(board), lies.get(board.round)
+        if liar is None and lie is not None:
+            relaxed = users[users % 5 > 0]
+            liar = relaxed[np.argmin(friends.sizes[relaxed])]
         if board.round == "rows":
             layout, positions = layout_of(board), board.positions[users]
             matrix, rows = (
@@ -95,8 +101,7 @@ def test_the_largest_valid_lies_in_any_rounds_move_no_estimate_by_a_quarter(real
     ids=lambda each: "-".join(each),
 )
 def test_each_check_sets_its_lie_aside_and_warns(lies, options):
-    liar = next(n for n in np.argsort(SOCIAL.sizes) if n % 5)
-    warnings = " ".join(query(SOCIAL, liar, lies, **options).warnings)
+    warnings = " ".join(query(SOCIAL, None, lies, **options).warnings)
     assert SET_ASIDE in warnings and "do not list her" in warnings
     assert "dropped out" not in warnings
 

@@ -70,7 +70,8 @@ def test_their_agents_answer_beside_new_ones_or_are_left_out_uncharged(releases,
 
         result = analyst.query(max_download=900)
         assert result["users"] == 200
-        assert "left out and not charged" in result["warnings"][0]
+        assert "left out and not charged" in result["warnings"][1]
+        assert "100 users have agents of an older release, which forced a" in result["warnings"][0]
         assert (spent(old), spent(middle), spent(new)) == ({2}, {4}, {4})
 
         for question in ({"alpha": 0.5}, {"protocol": "paper"}):

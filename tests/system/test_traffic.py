@@ -56,9 +56,7 @@ def capture(folder, graph, question, monkeypatch):
         "fgrdp_server.queries.coordinator.secrets.token_hex", lambda size: "ab" * size
     )
     monkeypatch.setattr("numpy.random.default_rng", lambda: np.random.Generator(np.random.PCG64(1)))
-    monkeypatch.setitem(
-        vars(degrees.ROUND), "report", lambda board, users, *_: (users * 7 % 11)[:, None]
-    )
+    monkeypatch.setattr(degrees, "add_laplace", lambda true, *_: np.arange(len(true)) * 7 % 11)
     # So is the gain limit, which follows from the released rows.
     monkeypatch.setitem(
         vars(ANALYSES["all"]["scaled"].planner), "decoding", lambda *_: Decoding(gain_limit=1.5)

@@ -193,8 +193,8 @@ def test_the_error_bar_is_close_to_the_exact_variance_where_degrees_have_a_long_
     terms = terms_of(len(population.graph), epsilon=1, max_download="10GB")
     run = simulate_once(population.graph.friends, population.levels, terms, rng, 0, 10**10)
     exact = sum(import_module("variance").parts(population, run.board).values())
-    # An interval that is 3% too short still covers 94%.
-    assert 0.97 <= run.result.estimates["triangles"].stderr / exact**0.5 <= 1.03
+    # `benchmarks/fit.py` gives 1.02 and 1.01. The room is three times the spread over seeds.
+    assert 0.98 <= run.result.estimates["triangles"].stderr / exact**0.5 <= 1.05
 
 
 def test_the_gain_limit_is_not_set_low_by_luck(real_graphs):
@@ -206,4 +206,4 @@ def test_the_gain_limit_is_not_set_low_by_luck(real_graphs):
     for seed in range(8):
         rng = np.random.default_rng(seed)
         run = simulate_once(population.graph.friends, population.levels, terms, rng, 0, 10**7)
-        assert run.board.decoding.gain_limit > 1.035
+        assert run.board.decoding.gain_limit > 1.045

@@ -23,6 +23,9 @@ from fgrdp_protocol.stats.triangles.release.rows import layout
 _UNEVEN = 1.3
 """Users of one degree differ in their triangles, which raises the mean square by about this."""
 
+ROOM = 1.2
+"""At one clustering, graphs differ by about this in the draw of roles. So its part errs wide."""
+
 _LOOSEST = 0.5
 """A lower share of closed pairs comes from ties between groups, and not from looser groups."""
 
@@ -125,7 +128,7 @@ def role_variance(counts: Counts, hub_ties: float) -> float:
     squares = max(float(counts.triangles @ counts.triangles) - counts.noise_variance, 0)
     hub_share = float(np.clip(P / Q * hub_ties / max(counts.forward.sum(), 1), 0, 1))
     with_hubs = roles.hub_draw_variance(squares, hub_share, counts.clustering)
-    return roles.draw_variance(alone, tailed, counts.clustering) + with_hubs
+    return ROOM * (roles.draw_variance(alone, tailed, counts.clustering) + with_hubs)
 
 
 def part_variance(counts: Counts) -> float:

@@ -44,9 +44,9 @@ _Later = Callable[[], Lineup]
 
 _LEAST_TO_SPLIT, _SMALL = 1.25, 200
 """Roles beat a split at any lower budget, unless n·V is so small that all can be in the core."""
-_SPLIT_MARGINS = (2, 3.5), (3, 1)
-"""Budgets, and by what factor a split must win there. The model overrates the draw of roles unless
-the graph is dense, and at the lower budget they never lose by much."""
+_SPLIT_MARGINS = (1, 2, 3.5), (1.5, 3, 1)
+"""Strictest budgets, and by what factor a split must win there. The model overrates the draw of
+roles unless the graph is dense, and up to a budget of 2 they never lose by much."""
 _SPLITS = [(Fraction(n, 40), Fraction(40 - n, 40)) for n in range(12, 38)]
 _ROW_PARTS = np.array([float(rows) for rows, _ in _SPLITS])
 _USUAL_ROW_PART = 0.6
@@ -143,7 +143,7 @@ def _choices(
     is_small = len(budgets) * (height(usual) ** 2 - 0.25) <= _SMALL
     if usual > _LEAST_TO_SPLIT or is_small or not with_roles:
         splits = [_best_fit(each(), limit) for each in without]
-        margin = 1 if is_small or not with_roles else np.interp(usual, *_SPLIT_MARGINS)
+        margin = 1 if is_small or not with_roles else np.interp(budgets.min(), *_SPLIT_MARGINS)
         least = min((each.variance for each in choices), default=np.inf)
         choices += [each for each in splits if margin * each.variance < least]
     return choices

@@ -23,9 +23,9 @@ _LOOSEST = 0.05
 class Fitted:
     """Each power is of the clustering, so that cliques, where it is 1, come out exactly."""
 
-    codegree_power: float = 0.32
-    sharing_power: float = 0.62
-    hub_weight: float = 0.6
+    codegree_power: float = 0.31
+    sharing_power: float = 0.54
+    hub_weight: float = 0.24
 
 
 FITTED = Fitted()

@@ -25,9 +25,10 @@ from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, D
 from fgrdp_protocol.stats.triangles.release.rows import edge_estimates, fill_and_gain, layout
 
 _TOLERATED_BIAS = 0.13
-"""In forecast standard errors. The forecast assumes more triangles than most graphs have."""
-_TOLERATED_DOUBT = 0.3
-"""In the same unit. A loss that is measured worse than this may look small by luck alone."""
+"""In forecast standard errors."""
+_TOLERATED_DOUBT = 0.15
+"""In the same unit. A loss that is measured worse than this may look small by luck alone. It grows
+as the limit squared, since narrow rows are measured well only at a high price in noise."""
 
 _OfOnes = Callable[[int], Floats]
 """A function of a row's number of ones, given how far that is from the number that it has."""
@@ -148,7 +149,7 @@ def make_decoding(board: Board, transcript: Transcript) -> Decoding | None:
         lost = fullness.lost(gain_limit, model.triangles)
         return (
             lost.value - max(least.low, 0) <= _TOLERATED_BIAS * error
-            and lost.stderr - least.stderr <= _TOLERATED_DOUBT * error
+            and lost.stderr - least.stderr <= _TOLERATED_DOUBT * gain_limit**2 * error
         )
 
     # Coming up from below finds the first that will do, although the loss is noisy.
