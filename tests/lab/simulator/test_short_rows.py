@@ -25,7 +25,7 @@ for size in (90, 50, 30):
         (
             SOCIAL,
             {"epsilon": [1, 2], "strict_when": "either", "max_download": "5kB"},
-            (0.117, 0.441),
+            (0.117, 0.466),
         ),
         (
             SOCIAL,

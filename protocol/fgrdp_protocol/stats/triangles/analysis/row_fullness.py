@@ -26,9 +26,11 @@ from fgrdp_protocol.stats.triangles.release.rows import edge_estimates, fill_and
 
 _TOLERATED_BIAS = 0.13
 """In forecast standard errors."""
-_TOLERATED_DOUBT = 0.15
-"""In the same unit. A loss that is measured worse than this may look small by luck alone. It grows
-as the limit squared, since narrow rows are measured well only at a high price in noise."""
+_TOLERATED_DOUBT = 0.8
+"""In the same unit. A loss that is measured worse than this may look small by luck alone."""
+_LESS_WITH_ROLES = 0.2
+"""Their forecast assumes fewer triangles, and their rows hide more busy users. The factor grows as
+the limit squared, since narrow rows are measured well only at a high price in noise."""
 
 _OfOnes = Callable[[int], Floats]
 """A function of a row's number of ones, given how far that is from the number that it has."""
@@ -147,9 +149,10 @@ def make_decoding(board: Board, transcript: Transcript) -> Decoding | None:
         variances = limited.band_variances(board.heights[firsts], epsilons)
         error = math.sqrt(variances[firsts < core_start(board)].sum() + model.from_draw)
         lost = fullness.lost(gain_limit, model.triangles)
+        less = min(_LESS_WITH_ROLES * gain_limit**2, 1) if board.plan.leading else 1
         return (
             lost.value - max(least.low, 0) <= _TOLERATED_BIAS * error
-            and lost.stderr - least.stderr <= _TOLERATED_DOUBT * gain_limit**2 * error
+            and lost.stderr - least.stderr <= _TOLERATED_DOUBT * less * error
         )
 
     # Coming up from below finds the first that will do, although the loss is noisy.
