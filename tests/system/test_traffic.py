@@ -109,5 +109,5 @@ def test_two_graphs_on_the_same_users_differ_only_inside_noisy_reports(
     assert any(b'"row"' in request.content for each in one for request, _ in each)
     assert any(request.url.path == "/v1/directory" for request, _ in one[0])
     plan = next(reply.json()["plan"] for _, reply in one[0] if b'"tiers"' in reply.content)
-    assert bool(plan.get("widths")) == ("max_download" in question)
+    assert bool(plan.get("widths") or plan.get("reads")) == ("max_download" in question)
     assert plan.get("reads") or question.get("max_download") != 600
