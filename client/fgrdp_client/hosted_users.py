@@ -7,10 +7,29 @@ from functools import cached_property
 
 import numpy as np
 
-from fgrdp_protocol.arrays import Lists
+from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.directory import Roster
+
+_IDS_AT_ONCE = 1 << 14
+
+
+def distinct(ids: Iterator[str]) -> tuple[list[str], Ints]:
+    """The different ids, and for each given one its place among them.
+
+    An id of under 8 bytes is read as a number, since sorting those is far faster than a huge dict.
+    """
+    longer: dict[str, int] = defaultdict(itertools.count(-1, -1).__next__)
+    pieces = [np.zeros(0, np.int64)]
+    while some := list(itertools.islice(ids, _IDS_AT_ONCE)):
+        codes = np.array(list(map(str.encode, some)), "S8").view("<i8")
+        is_long = codes >> 56 != 0
+        codes[is_long] = [longer[each] for each in itertools.compress(some, is_long.tolist())]
+        pieces.append(codes)
+    codes, places = np.unique(np.concatenate(pieces), return_inverse=True)
+    short = codes[len(longer) :].astype("<i8").view("S8").tolist()
+    return [*reversed(longer), *map(bytes.decode, short)], places
 
 
 class HostedUsers:
@@ -33,17 +52,19 @@ class HostedUsers:
     @cached_property
     def friends(self) -> Lists:
         """Those on the roster. Like `users`, they are roster indices."""
-        # Each friend's key is worked out once, however many of the users list her.
-        numbers: dict[str, int] = defaultdict(itertools.count().__next__)
         places: dict[str, int] = {}
+        sizes: list[int] = []
 
-        def numbered() -> Iterator[list[int]]:
+        def each_list() -> Iterator[list[str]]:
             for name, friends in self._read_lists():
                 places[name] = len(places)
-                yield list(map(numbers.__getitem__, friends))
+                sizes.append(len(friends))
+                yield friends
 
-        listed = Lists.of(numbered()).take(np.array([places[name] for name in self.names], int))
-        found = Lists(listed.starts, self._roster.find(list(numbers))[listed.items])
+        # Each friend's key is worked out once, however many of the users list her.
+        ids, listed = distinct(itertools.chain.from_iterable(each_list()))
+        found = Lists.sized(np.array(sizes, np.int64), self._roster.find(ids)[listed])
+        found = found.take(np.array([places[name] for name in self.names], int))
         # A friend who is listed twice, or a user who lists herself, must not count for more.
         found = found.where((found.items >= 0) & (found.items != found.spread(self.users))).sorted()
         return found.where((found.earlier == 0) | (np.diff(found.items, prepend=-1) != 0))

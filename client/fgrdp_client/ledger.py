@@ -191,7 +191,8 @@ class Ledger:
     def friends(self, query: str) -> Iterator[tuple[str, list[str]]]:
         """Each member's list, as it was when she joined."""
         found = "SELECT user, friends FROM charges WHERE query = ? AND friends NOT NULL"
-        return ((user, from_json(text)) for user, text in self._db.execute(found, [query]))
+        rows = self._db.execute(found, [query])
+        return ((user, from_json(text, cache_strings=False)) for user, text in rows)
 
     def witness(self, query: str, round_: str, digest: str) -> None:
         """Remember an announcement, so that it cannot be changed later, even across a restart."""
