@@ -31,8 +31,12 @@ def rounds_until(terms: Terms, last: str) -> tuple[str, ...]:
     return rounds[: rounds.index(last) + 1] if last in rounds else rounds
 
 
+def _rounds_after(board: Board) -> tuple[str, ...]:
+    return rounds_of(board.terms)[len(rounds_until(board.terms, board.round)) :]
+
+
 def round_after(board: Board) -> str | None:
-    return next(iter(rounds_of(board.terms)[len(rounds_until(board.terms, board.round)) :]), None)
+    return next(iter(_rounds_after(board)), None)
 
 
 def has_rows(terms: Terms) -> bool:
@@ -50,7 +54,7 @@ def asked_in(board: Board) -> Ints:
 
 
 def may_be_asked_later(board: Board, user: int) -> bool:
-    rounds = rounds_of(board.terms)[len(rounds_until(board.terms, board.round)) :]
+    rounds = _rounds_after(board)
     return any(not board.has_plan or user in _named(board, each).asked(board) for each in rounds)
 
 
