@@ -17,7 +17,8 @@ import numpy as np
 from judging import Figure, judge
 from scipy.stats import mannwhitneyu
 
-from fgrdp.audit.outside import scripted_analyst
+from fgrdp.audit.hosted_noise import scripted_analyst
+from fgrdp.audit.stories import name_of
 from fgrdp_client.agent import Agent
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
@@ -30,14 +31,14 @@ ANALYST = scripted_analyst(USERS)
 
 
 def gaps(friends: int, is_simulated: bool) -> np.ndarray:
-    times, order = [], ANALYST.boards["rows"].plan.order.tolist()
+    times, order = [], ANALYST.story.boards["rows"].plan.order.tolist()
 
     def handle(request: httpx.Request) -> httpx.Response:
         times.append(time.perf_counter())
         return ANALYST(request)
 
     with tempfile.TemporaryDirectory() as name:
-        ids, folder = [str(user) for user in order[: friends + 1]], Path(name)
+        ids, folder = [name_of(user) for user in order[: friends + 1]], Path(name)
         write_views(
             folder / "view.json", [View(user=ids[0], level=2, invitation="", friends=ids[1:])]
         )

@@ -1,12 +1,11 @@
 """A person's ties, from the list of whom she follows and the list of who follows her."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import filterfalse
 from pathlib import Path
 from typing import Literal
 
-from fgrdp_protocol.public.directory import folded, is_handle
+from fgrdp_protocol.public.directory import folded, in_punycode, is_handle
 
 Ties = Literal["mutual", "either"]
 
@@ -16,16 +15,23 @@ class Followers:
     file: Path
     ties: Ties = "mutual"
 
-    def combine(self, following: list[str], followers: list[str]) -> list[str]:
-        """One person is listed once, however the files spell her, or her tie could count twice."""
-        if self.ties == "mutual":
-            return list(filter(_is_among(followers), following))
-        return following + list(filterfalse(_is_among(following), followers))
+
+def combined(following: Iterable[str], followers: Iterable[str], ties: Ties, user: str) -> set[str]:
+    """Each id is first given its one spelling, so that no entry can change how another is found."""
+
+    def spelled(ids: Iterable[str]) -> set[str]:
+        return {in_punycode(folded(id)) if is_handle(id) or is_handle(user) else id for id in ids}
+
+    one, other = spelled(following), spelled(followers)
+    return (one & other if ties == "mutual" else one | other) - spelled([user])
 
 
-def _is_among(ids: list[str]) -> Callable[[str], bool]:
-    plain = {each for each in ids if not is_handle(each)}
-    handles = {folded(each) for each in ids if is_handle(each)}
-    return lambda id: (
-        id in plain or folded(id) in handles or (is_handle(id) and folded(id) in plain)
-    )
+def host_of(id: str) -> str:
+    """Empty unless it is like name@host."""
+    return id.removeprefix("@").partition("@")[2]
+
+
+def at_home(ids: Iterable[str], user: str) -> set[str]:
+    """A server names its own accounts without its host."""
+    host = host_of(user)
+    return {id if host_of(id) or not host else f"{id.removeprefix('@')}@{host}" for id in ids}

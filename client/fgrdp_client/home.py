@@ -1,6 +1,6 @@
 """A person's own folder: her one ledger, and the settings with which she last joined."""
 
-import os
+import platform
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -10,9 +10,9 @@ from platformdirs import user_data_path
 from pydantic import BaseModel, Field, ValidationError
 
 from fgrdp_client import ledger_file
+from fgrdp_client.files import replace_file
 from fgrdp_client.follows import Ties
 from fgrdp_client.ledger import Ledger
-from fgrdp_client.seal import sync
 from fgrdp_protocol.errors import InputError, explained
 from fgrdp_protocol.public.question import describe
 
@@ -20,16 +20,38 @@ _FILE_NAME = "settings.json"
 
 
 def usual_folder() -> Path:
-    return user_data_path("fgrdp", appauthor=False)
+    usual = user_data_path("fgrdp", appauthor=False)
+    if platform.system() != "Windows":
+        return usual
+    # The Microsoft Store's Python gives each of its versions a %LOCALAPPDATA% of its own.
+    folder, stranded = Path.home() / ".fgrdp", stranded_folders()
+    if not folder.exists() and stranded:
+        with explained(f"cannot move {stranded[-1]} to {folder}", "stop any agent that uses it"):
+            stranded[-1].rename(folder)
+    return usual if not folder.exists() and ledger_file.has_traces(usual) else folder
+
+
+def stranded_folders() -> list[Path]:
+    """Those that other versions of the Microsoft Store's Python have left, the latest last."""
+    usual = user_data_path("fgrdp", appauthor=False)
+    found = usual.parent.glob("Packages/PythonSoftwareFoundation.Python.*/LocalCache/Local/fgrdp")
+    kept = (each for each in found if not each.is_symlink() and ledger_file.has_traces(each))
+    return sorted(kept, key=lambda folder: max(file.stat().st_mtime for file in folder.iterdir()))
+
+
+class MastodonAccount(BaseModel):
+    server: str
+    token: str = Field(repr=False)
 
 
 class Membership(BaseModel):
     """Her limits are not here but in the ledger, where they are sealed."""
 
-    version: int = Field(default=1, ge=1, le=1)
+    version: int = Field(default=2, ge=1, le=2)
     analyst: str
     invitation: str = Field(repr=False)
-    friends: Path
+    friends: Path | None = None
+    mastodon: MastodonAccount | None = None
     followers: Path | None = None
     ties: Ties = "mutual"
     level: int = 1
@@ -52,13 +74,8 @@ class Membership(BaseModel):
             ) from None
 
     def write(self, folder: Path) -> None:
-        draft = folder / f"{_FILE_NAME}.{os.getpid()}"
-        with explained(f"cannot write in {folder}"):
-            draft.touch(mode=0o600)
-            with draft.open("w", encoding="utf-8") as file:
-                print(self.model_dump_json(indent=1), file=file, flush=True)
-                sync(file.fileno())
-            draft.replace(folder / _FILE_NAME)
+        current = self.model_copy(update={"version": 2})
+        replace_file(folder / _FILE_NAME, current.model_dump_json(indent=1))
 
 
 def adopt(earlier: Path, ledger: Ledger, folder: Path) -> bool:

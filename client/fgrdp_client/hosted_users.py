@@ -41,8 +41,15 @@ class HostedUsers:
         read_lists: Callable[[], Iterable[tuple[str, list[str]]]],
         roster: Roster,
         board: Board,
+        on_double: Callable[[str], None] | None = None,
     ) -> None:
-        """Reads only public values. The lists are read when `friends` is first needed."""
+        """Reads only public values. The lists are read when `friends` is first needed.
+
+        `on_double` is told of a user or a friend who could be mistaken for another member.
+        """
+        self._on_double = on_double
+        if on_double and not (is_open := roster.are_open_to_all_spellings(list(levels))).all():
+            on_double(list(levels)[is_open.argmin()])
         self._read_lists, self._roster, users = read_lists, roster, roster.find(list(levels))
         self.names, self.users = list(itertools.compress(levels, users >= 0)), users[users >= 0]
         served = np.minimum([levels[name] for name in self.names], len(board.terms.epsilon))
@@ -63,6 +70,8 @@ class HostedUsers:
 
         # Each friend's key is worked out once, however many of the users list her.
         ids, listed = distinct(itertools.chain.from_iterable(each_list()))
+        if self._on_double and (have_doubles := self._roster.have_doubles(ids)).any():
+            self._on_double(ids[have_doubles.argmax()])
         found = Lists.sized(np.array(sizes, np.int64), self._roster.find(ids)[listed])
         found = found.take(np.array([places[name] for name in self.names], int))
         # A friend who is listed twice, or a user who lists herself, must not count for more.

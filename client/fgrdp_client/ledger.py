@@ -1,32 +1,26 @@
 """Each user's durable record of what she has spent, and of what she has released."""
 
-import base64
-import hashlib
-import math
 import secrets
-import textwrap
-import time
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from pydantic_core import from_json, to_json
 
+from fgrdp_client import fingerprints
 from fgrdp_client.limits import DEFAULT_CAP, Limits
 from fgrdp_client.seal import TABLES, SealedDatabase
+from fgrdp_client.spending import Spending
 from fgrdp_client.views import View
 from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.public.messages import Mark
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.public.words import ROWS
-from fgrdp_protocol.release.rounds import rounds_until
 
 _LIMITS = ("cap", "per_query", "download", "renewal")
-_SET = "INSERT OR REPLACE INTO settings VALUES (?, ?)"
-_FINGERPRINT_LETTERS = 25
-"""125 bits, so that no analyst can find two stories with one fingerprint."""
+_MARK = "mark "
+_Charge = tuple[str, str, str | None, int, str | None]
 
 
 @dataclass(frozen=True)
@@ -35,11 +29,12 @@ class Entry:
 
     query: str
     asked_at: float
-    terms: Terms
+    terms: Terms | None
+    """None for what another copy of the ledger spent."""
     epsilon: Fraction | None
     users: int
     fingerprint: str | None
-    """Of the announcements, unless the agent did not see them all."""
+    """Of the announcements, unless the agent did not see them all, or has a doubt about them."""
 
 
 def merged(entries: Iterable[Entry]) -> list[Entry]:
@@ -51,11 +46,6 @@ def merged(entries: Iterable[Entry]) -> list[Entry]:
             entry = replace(first, users=first.users + entry.users)
         found[key] = entry
     return list(found.values())
-
-
-@cache
-def _charged(epsilon: str | None, times: int) -> Fraction:
-    return Fraction(epsilon or 0) * times
 
 
 def _alike(
@@ -71,14 +61,14 @@ def _alike(
 
 class Ledger:
     def __init__(self, database: SealedDatabase) -> None:
-        self._db = database
+        self._db, self._spending = database, Spending(database)
 
     # The budget
 
     @property
     def limits(self) -> Limits:
         """The same for each user."""
-        given = {name: Fraction(text) for name in _LIMITS if (text := self._setting(name))}
+        given = {name: Fraction(text) for name in _LIMITS if (text := self._db.setting(name))}
         whole = {name: int(given[name]) for name in ("download", "renewal") if name in given}
         return Limits(given.get("cap", DEFAULT_CAP), given.get("per_query"), **whole)
 
@@ -94,21 +84,15 @@ class Ledger:
 
     def start_afresh(self) -> None:
         """What was spent so far stays on record, but no longer counts against the cap."""
-        self._set("counted after", repr(self._latest()))
+        self._spending.start_afresh()
+
+    def compare_clocks(self, lead: float) -> None:
+        self._spending.compare_clocks(lead)
 
     def spent(self, ever: bool = False) -> dict[str, Fraction]:
         """By user, the charges that count against her cap, or all that she has `ever` had."""
-        after, renewal = float(self._setting("counted after") or "-inf"), self.limits.renewal
-        after = max(after, time.time() - renewal) if renewal else after
-        totals: dict[str, Fraction] = defaultdict(Fraction)
-        for user, epsilon, times in self._db.execute(
-            "SELECT user, epsilon, count(*) FROM charges JOIN queries ON id = query "
-            "WHERE ? OR asked_at > ? GROUP BY user, epsilon",
-            [ever, after],
-        ):
-            charged = _charged(epsilon, times)
-            totals[user] = totals[user] + charged if user in totals else charged
-        if self._setting("personal"):
+        totals = self._spending.ever() if ever else self._spending.counting(self.limits.renewal)
+        if self._db.setting("personal"):
             pooled = sum(totals.values(), Fraction(0))
             return defaultdict(lambda: pooled, dict.fromkeys(totals, pooled))
         return totals
@@ -128,7 +112,6 @@ class Ledger:
 
         Asking again charges nothing more, and gives the same decisions.
         """
-        self._db.verify()
         answers: dict[str, int | str] = {
             user: "it was declined before" if epsilon is None else level
             for user, epsilon, level in self._db.execute(
@@ -137,27 +120,33 @@ class Ledger:
         }
         spent, limits = self.spent(), self.limits
         most = max(spent.values(), default=Fraction(0))
-        charges: list[tuple[str, str, str | None, int, str | None]] = []
+        rows: list[_Charge] = []
+        charges, is_new = [], not self.has_seen(query)
         new = [view for view in views if view.user not in answers]
         for (level, ratio), alike in _alike(new, spent).items():
             charge, so_far = terms.charge(level), Fraction(*ratio)
             objection = limits.objection(charge, so_far, download)
-            most, text = max(most, so_far + (0 if objection else charge)), str(charge)
+            charges.append((Fraction(0) if objection else charge, [view.user for view in alike]))
+            most, text = max(most, so_far + charges[-1][0]), str(charge)
             for view in alike:
                 answers[view.user] = objection or level
                 friends = None if objection else to_json(view.friends).decode()
-                charges.append((query, view.user, None if objection else text, level, friends))
-        charges.sort()
-        # A clock that was put back must not date a charge to before the ones that no longer count.
-        now = max(time.time(), math.nextafter(self._latest(), math.inf))
+                rows.append((query, view.user, None if objection else text, level, friends))
+        self._record(query, terms.model_dump_json(), rows, most)
+        if is_new:
+            self._spending.add(charges)
+        elif new:
+            self._spending.forget()
+        return answers
+
+    def _record(self, query: str, terms: str, rows: list[_Charge], most: Fraction) -> None:
         with self._db.writing():
             self._db.execute(
                 "INSERT OR IGNORE INTO queries VALUES (?, ?, ?, 1)",
-                [query, now, terms.model_dump_json()],
+                [query, self._spending.new_date(), terms],
             )
-            self._db.insert("charges", charges)
-            self._db.execute(_SET, ["most spent", repr(float(most))])
-        return answers
+            self._db.insert("charges", sorted(rows))
+            self._db.put_setting("most spent", repr(float(most)))
 
     def entries(self, user: str | None = None) -> list[Entry]:
         rows = self._db.execute(
@@ -167,19 +156,18 @@ class Ledger:
         )
         entries = []
         for query, at, text, epsilon, users in rows.fetchall():
-            terms, charge = Terms.model_validate_json(text), epsilon and Fraction(epsilon)
+            terms, charge = (
+                Terms.model_validate_json(text) if text else None,
+                epsilon and Fraction(epsilon),
+            )
             entries.append(Entry(query, at, terms, charge, users, self._fingerprint(query, terms)))
         return entries
 
-    def _fingerprint(self, query: str, terms: Terms) -> str | None:
-        """Of the announcements up to the plan. What comes later cannot raise a tie's loss."""
+    def _fingerprint(self, query: str, terms: Terms | None) -> str | None:
         found = "SELECT round, digest FROM announcements WHERE query = ?"
-        seen, rounds = dict(self._db.execute(found, [query])), rounds_until(terms, ROWS)
-        if not seen.keys() >= set(rounds):
-            return None
-        digest = hashlib.sha256(" ".join([query, *(seen[each] for each in rounds)]).encode())
-        letters = base64.b32encode(digest.digest()).decode().lower()[:_FINGERPRINT_LETTERS]
-        return "-".join(textwrap.wrap(letters, 5))
+        return (
+            fingerprints.of(query, terms, dict(self._db.execute(found, [query]))) if terms else None
+        )
 
     # A query in progress
 
@@ -206,6 +194,9 @@ class Ledger:
         if first != digest:
             raise UnsafeRequest(f"the {round_} round was announced again, with new parameters")
 
+    def withhold_fingerprint(self, query: str) -> None:
+        self.witness(query, fingerprints.SETTLED, "")
+
     def reports(self, query: str, round_: str, users: Collection[str]) -> dict[str, bytes]:
         rows = self._db.execute(
             "SELECT user, body FROM reports WHERE query = ? AND round = ? "
@@ -226,11 +217,41 @@ class Ledger:
 
     def close(self, query: str) -> None:
         """Keep the charges and drop the rest. A closed query is never answered again."""
+        row = self._db.execute("SELECT terms FROM queries WHERE id = ?", [query]).fetchone()
+        fingerprint = row and row[0] and self._fingerprint(query, Terms.model_validate_json(row[0]))
         with self._db.writing():
             self._db.execute("UPDATE queries SET is_open = 0 WHERE id = ?", [query])
             self._db.execute("UPDATE charges SET friends = NULL WHERE query = ?", [query])
             self._db.execute("DELETE FROM reports WHERE query = ?", [query])
-        self._db.empty_log()
+            self._db.execute("DELETE FROM announcements WHERE query = ?", [query])
+            if fingerprint:
+                self._db.insert("announcements", [(query, fingerprints.SETTLED, fingerprint)])
+        self._db.compact()
+
+    # Other ledgers, and other copies of this one
+
+    def parts(self, users: Iterable[str]) -> dict["Ledger", list[str]]:
+        """As in a `LedgerSet`."""
+        return {self: list(users)}
+
+    def mark(self, user: str, credential: str) -> Mark:
+        serial, _, nonce = (self._db.setting(_MARK + credential) or "0").partition(" ")
+        spent = self._spending.in_all()
+        return Mark(user=user, credential=credential, serial=int(serial), nonce=nonce, spent=spent)
+
+    def move_mark(self, credential: str, past: int) -> None:
+        self._set(_MARK + credential, f"{past + 1} {secrets.token_hex(16)}")
+
+    def catch_up(self, spent: Fraction, users: Collection[str]) -> None:
+        """With a copy that has `spent` this in all. It may have answered any open query."""
+        if (missed := spent - self._spending.in_all()) > 0:
+            query, most = secrets.token_hex(8), max(self.spent().values(), default=Fraction(0))
+            self._record(
+                query, "", [(query, u, str(missed), 1, None) for u in users], most + missed
+            )
+            self._spending.forget()
+        for query in self.open_queries():
+            self.close(query)
 
     def take_over(self, other: "Ledger", views: Collection[View]) -> None:
         """Copy into this new ledger all that another has about some of its users."""
@@ -243,13 +264,18 @@ class Ledger:
         )
 
     def absorb(self, other: "Ledger") -> None:
-        """Add all that another ledger of the same person has. Limits that are set here stay."""
+        """Add all that another ledger of the same person has. No limit here is loosened."""
+        mine, theirs = self.limits, other.limits
+        is_new = (
+            not self._db.setting("personal") and not self._spending.in_all() and mine == Limits()
+        )
         if other.has_enrolled:
             # One invitation binds one credential, so any that was made for it here was refused.
-            theirs = other._db.execute("SELECT invitation FROM credentials").fetchall()
+            invitations = other._db.execute("SELECT invitation FROM credentials").fetchall()
             with self._db.writing():
-                self._db.executemany("DELETE FROM credentials WHERE invitation = ?", theirs)
-        self._copy(other, settings=lambda row: row[0] in _LIMITS)
+                self._db.executemany("DELETE FROM credentials WHERE invitation = ?", invitations)
+        self._copy(other, settings=lambda row: row[0].startswith(_MARK))
+        self.set_limits(**asdict(theirs if is_new else mine.and_also(theirs)))
 
     def _copy(self, other: "Ledger", **only: Callable[[Any], bool]) -> None:
         """All of its rows, but for the tables that are named in `only`."""
@@ -258,6 +284,7 @@ class Ledger:
                 for row in filter(only.get(table), other._db.execute(f"SELECT * FROM {table}")):
                     marks = ",".join("?" * len(row))
                     self._db.execute(f"INSERT OR IGNORE INTO {table} VALUES ({marks})", row)
+        self._spending.forget()
 
     # Enrolment
 
@@ -276,19 +303,11 @@ class Ledger:
 
     @property
     def has_enrolled(self) -> bool:
-        return bool(self._setting("enrolled"))
+        return bool(self._db.setting("enrolled"))
 
     def note_enrolment(self, is_done: bool = True) -> None:
         self._set("enrolled", "yes" if is_done else "")
 
-    def _latest(self) -> float:
-        return float(self._db.execute("SELECT max(asked_at) FROM queries").fetchone()[0] or 0)
-
-    def _setting(self, name: str) -> str | None:
-        row = self._db.execute("SELECT value FROM settings WHERE name = ?", [name]).fetchone()
-        return row[0] if row else None
-
     def _set(self, name: str, value: str) -> None:
-        if self._setting(name) != value:
-            with self._db.writing():
-                self._db.execute(_SET, [name, value])
+        with self._db.writing():
+            self._db.put_setting(name, value)

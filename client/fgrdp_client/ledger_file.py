@@ -14,7 +14,7 @@ from fgrdp_client.seal import Seal, SealedDatabase
 from fgrdp_protocol.errors import InputError, RunError
 
 FILE_NAME = "ledger.sqlite"
-_VERSION = 2
+_VERSION = 3
 _FIRST_SCHEMA = """
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE credentials (invitation TEXT PRIMARY KEY, credential TEXT NOT NULL) WITHOUT ROWID;
@@ -34,6 +34,24 @@ CREATE TABLE reports (
 );
 PRAGMA user_version = 1;
 """
+
+
+_FROM_2_TO_3 = """
+PRAGMA auto_vacuum = INCREMENTAL; VACUUM; BEGIN;
+CREATE INDEX queries_by_time ON queries (asked_at);
+CREATE INDEX open_queries ON queries (id) WHERE is_open;
+PRAGMA user_version = 3; COMMIT;
+"""
+"""Version 3 also has marks, charges made elsewhere, and one digest for each closed query."""
+
+_OUTSIDE_CAUSES = (
+    sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_PERM, sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_PROTOCOL,
+)  # fmt: skip
+_KEEP_IT = (
+    "See that its disk has room and can be written to, and start again. Keep the folder as it is, "
+    "since it records what you have spent"
+)
 
 
 class LedgerInUse(InputError):
@@ -56,9 +74,8 @@ def opened_for_agent(folder: Path) -> Iterator[SealedDatabase]:
             ) from None
         except (OSError, sqlite3.Error) as error:
             cause = getattr(error, "strerror", error)
-            raise InputError(
-                f"cannot keep a ledger in {folder}: {cause}; choose another --state"
-            ) from None
+            mend = f". {_KEEP_IT}" if has_traces(folder) else "; choose another --state"
+            raise InputError(f"cannot keep a ledger in {folder}: {cause}{mend}") from None
         yield stack.enter_context(_connected(folder, for_writing=True))
 
 
@@ -71,7 +88,9 @@ def opened_for_reading(folder: Path) -> Iterator[SealedDatabase]:
 
 
 def has_traces(folder: Path) -> bool:
-    return any((folder / name).exists() for name in (FILE_NAME, f"{FILE_NAME}-wal", seal.FILE_NAME))
+    return any(
+        os.path.lexists(folder / each) for each in (FILE_NAME, f"{FILE_NAME}-wal", seal.FILE_NAME)
+    )
 
 
 def _lock(folder: Path, stack: ExitStack) -> None:
@@ -96,6 +115,7 @@ def _create(path: Path) -> None:
     with closing(sqlite3.connect(draft, factory=SealedDatabase)) as database:
         database.executescript(f"PRAGMA fullfsync = ON; BEGIN; {_FIRST_SCHEMA}")
         _add_checksum(database)
+        database.executescript(_FROM_2_TO_3)
     draft.replace(path)
 
 
@@ -103,7 +123,7 @@ def _add_checksum(database: SealedDatabase) -> None:
     """From version 1 to 2, within a transaction that is open."""
     database.execute("CREATE TABLE checksum (writes INTEGER NOT NULL, total INTEGER NOT NULL)")
     database.execute("INSERT INTO checksum VALUES (1, ?)", [database.checksum()])
-    database.execute(f"PRAGMA user_version = {_VERSION}")
+    database.execute("PRAGMA user_version = 2")
     database.commit()
 
 
@@ -122,6 +142,8 @@ def _connected(folder: Path, for_writing: bool) -> Iterator[SealedDatabase]:
             if for_writing:
                 _prepare(database, version)
         except (sqlite3.DatabaseError, UnicodeError, MemoryError) as error:
+            if _is_from_outside(error):
+                raise InputError(f"cannot use the ledger {path}: {error}. {_KEEP_IT}") from None
             # Starting afresh would forget what was spent, so that is never done silently.
             spent = f"the {found.most_spent:g} that" if found and found.most_spent else "what"
             raise InputError(
@@ -129,11 +151,19 @@ def _connected(folder: Path, for_writing: bool) -> Iterator[SealedDatabase]:
                 f"new invitation, and lower --lifetime-epsilon by {spent} was spent"
             ) from None
         except OSError as error:
-            raise InputError(f"cannot use the ledger {path}: {error.strerror}") from None
+            raise InputError(
+                f"cannot use the ledger {path}: {error.strerror}. {_KEEP_IT}"
+            ) from None
         try:
             yield database
         except sqlite3.DatabaseError as error:
-            raise RunError(f"the ledger {path} failed: {error}") from None
+            mend = f". {_KEEP_IT}" if _is_from_outside(error) else ""
+            raise RunError(f"the ledger {path} failed: {error}{mend}") from None
+
+
+def _is_from_outside(error: Exception) -> bool:
+    """Such as a full disk. Restoring or replacing a sound ledger would lower what was spent."""
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF in _OUTSIDE_CAUSES
 
 
 def _check(database: SealedDatabase, path: Path, found: Seal | None) -> int:
@@ -144,7 +174,7 @@ def _check(database: SealedDatabase, path: Path, found: Seal | None) -> int:
         raise InputError(f"{path} has format version {version}; upgrade fgrdp")
     if database.execute("PRAGMA integrity_check(1)").fetchall() != [("ok",)]:
         raise sqlite3.DatabaseError("its structure is damaged")
-    if version == _VERSION:
+    if version >= 2:
         database.verify(found)
     elif version < 1 or found:
         raise sqlite3.DatabaseError("it has lost its entries, or is not a ledger")
@@ -161,9 +191,12 @@ def _prepare(database: SealedDatabase, version: int) -> None:
         "PRAGMA cache_size = -32000;"
     )
     if version == 1:
-        # That version left the friend lists of closed queries in its free pages.
-        database.executescript("VACUUM; BEGIN")
+        database.execute("BEGIN")
         _add_checksum(database)
+    if version <= 2:
+        # This also drops the friend lists that version 1 left in its free pages.
+        database.executescript(_FROM_2_TO_3)
     database.watch_writes()
     database.write_seal()
-    database.empty_log()
+    database.compact()
+    database.was_touched()

@@ -22,6 +22,10 @@ class LedgerSet:
         """The first's. They are set for all at once."""
         return self._all[0].limits
 
+    def compare_clocks(self, lead: float) -> None:
+        for ledger in self._all:
+            ledger.compare_clocks(lead)
+
     def allowances(self, views: Iterable[View]) -> Counter[tuple[int, Fraction]]:
         return sum((each.allowances(own) for each, own in self._with_views(views)), Counter())
 
@@ -51,14 +55,18 @@ class LedgerSet:
         for ledger in self._all:
             ledger.witness(query, round_, digest)
 
+    def withhold_fingerprint(self, query: str) -> None:
+        for ledger in self._all:
+            ledger.withhold_fingerprint(query)
+
     def reports(self, query: str, round_: str, users: Collection[str]) -> dict[str, bytes]:
         found: dict[str, bytes] = {}
-        for ledger, own in self._grouped(users).items():
+        for ledger, own in self.parts(users).items():
             found |= ledger.reports(query, round_, own)
         return found
 
     def store(self, query: str, round_: str, reports: Mapping[str, bytes]) -> None:
-        for ledger, users in self._grouped(reports).items():
+        for ledger, users in self.parts(reports).items():
             ledger.store(query, round_, {user: reports[user] for user in users})
 
     def has_seen(self, query: str) -> bool:
@@ -87,10 +95,10 @@ class LedgerSet:
 
     def _with_views(self, views: Iterable[View]) -> Iterator[tuple[Ledger, list[View]]]:
         by_user = {view.user: view for view in views}
-        for ledger, users in self._grouped(by_user).items():
+        for ledger, users in self.parts(by_user).items():
             yield ledger, [by_user[user] for user in users]
 
-    def _grouped(self, users: Iterable[str]) -> dict[Ledger, list[str]]:
+    def parts(self, users: Iterable[str]) -> dict[Ledger, list[str]]:
         groups = defaultdict(list)
         for user in users:
             groups[self._by_user[user]].append(user)

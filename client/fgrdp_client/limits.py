@@ -2,11 +2,17 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TypeVar
 
 from fgrdp_protocol.limits import MAX_EPSILON
 from fgrdp_protocol.sizes import spelled
 
 DEFAULT_CAP = Fraction(20)
+_Limit = TypeVar("_Limit", int, Fraction)
+
+
+def _least(one: _Limit | None, other: _Limit | None) -> _Limit | None:
+    return min((each for each in (one, other) if each is not None), default=None)
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,16 @@ class Limits:
     """In bytes of the matrix."""
     renewal: int | None = None
     """A charge stops counting after this many seconds."""
+
+    def and_also(self, other: "Limits") -> "Limits":
+        """The stricter of each. Never renewing is stricter than any period."""
+        both = self.renewal, other.renewal
+        return Limits(
+            min(self.cap, other.cap),
+            _least(self.per_query, other.per_query),
+            _least(self.download, other.download),
+            max(filter(None, both)) if all(both) else None,
+        )
 
     def allowance(self, spent: Fraction) -> Fraction:
         """The most that the next query may charge her."""

@@ -7,7 +7,7 @@ import math
 import random
 import ssl
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,6 +44,7 @@ class Reply:
     status: int
     body: bytes
     content_range: str | None = None
+    date: str | None = None
 
 
 class Link:
@@ -60,6 +61,10 @@ class Link:
                     url,
                 )
         self._watchdog = Watchdog()
+        self.has_worked = False
+        """Then an untrusted certificate is more likely a captive portal's than a mistake."""
+        self.interrupt: Callable[[], None] = lambda: None
+        """Called before and after each exchange. It may raise, to end all retries."""
         verify = _trust(ca_file, any(url.scheme == "https" for url in self._urls))
         try:
             self._client = httpx.Client(
@@ -104,18 +109,23 @@ class Link:
         give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
         while True:
             url, may_have_arrived = self._urls[0], True
+            self.interrupt()
             try:
                 reply = self._send(method, str(url).rstrip("/") + path, body, headers, limits)
             except (httpx.TransportError, SOCKSError) as error:
                 cause = str(error) or type(error).__name__
                 if "CERTIFICATE_VERIFY_FAILED" in cause:
-                    raise InputError(
-                        f"the certificate of {url} is not trusted ({cause}); name its authority "
-                        "with --ca-file"
-                    ) from None
+                    cause = (
+                        f"the certificate of {url} is not trusted ({cause}); if this network has "
+                        "a page for signing in, use it, or else name the authority with --ca-file"
+                    )
+                    if not self.has_worked:
+                        raise InputError(cause) from None
                 may_have_arrived = not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
             else:
+                self.interrupt()
                 if reply.status < 300:
+                    self.has_worked = True
                     return reply
                 refusal = Refused(reply.status, reply.body)
                 if reply.status != 429 and reply.status < 500:
@@ -163,7 +173,8 @@ class Link:
                     watchdog.bytes_moved += len(chunk)
                     if (size := size + len(chunk)) > limit:
                         raise UnsafeRequest(f"the analyst's reply is longer than {limit:,} bytes")
-        return Reply(response.status_code, b"".join(chunks), response.headers.get("content-range"))
+        said = map(response.headers.get, ("content-range", "date"))
+        return Reply(response.status_code, b"".join(chunks), *said)
 
 
 def _parse(text: str) -> httpx.URL:

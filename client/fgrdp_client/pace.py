@@ -1,19 +1,19 @@
 """Keeping the time of an agent's requests from telling how many friends its user has.
 
 All work on her friend list is done in a slot, and no request is made until the slot is over. Its
-length follows from public values alone, and allows for 10,000 friends on a slow machine.
+length follows from public values alone, and allows for 10,000 friends on a slow machine. An analyst
+can make the work that does not depend on her list as slow as it likes, so that is timed beforehand.
 """
 
 import gc
 import logging
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from fgrdp_protocol.public.board import Board
-from fgrdp_protocol.public.words import ROWS
 from fgrdp_protocol.release.rounds import layout_of, reads_matrix
 
 log = logging.getLogger(__name__)
@@ -22,18 +22,18 @@ SHORTEST_SLOT = 0.5
 """For reading, hashing and storing that many ids, and for the disk."""
 
 _SECONDS_PER_PAIR = 120e-9
-_SECONDS_PER_BIT = 20e-9
+_SECONDS_PER_BYTE = 10e-9
+_REHEARSALS = 3
+"""The slot allows for the public work to take this many times as long as it just did."""
 
 
 def slot_for(board: Board, user: int) -> float:
-    """The seconds that a user has for her report in the board's round."""
-    if board.round == ROWS:
-        bits = int(layout_of(board).lengths[board.positions[user]])
-        return SHORTEST_SLOT + _SECONDS_PER_BIT * bits
+    """The seconds that a user has for her report in the board's round, beyond the rehearsal."""
     if not reads_matrix(board):
         return SHORTEST_SLOT
     later = min(len(board.plan.order) - int(board.positions[user]) - 1, MOST_FRIENDS)
-    return SHORTEST_SLOT + _SECONDS_PER_PAIR * math.comb(later, 2)
+    fetched = int(layout_of(board).downloads(board.positions[[user]])[0])
+    return SHORTEST_SLOT + _SECONDS_PER_PAIR * math.comb(later, 2) + _SECONDS_PER_BYTE * fetched
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,14 @@ class Pace:
     is_kept: bool
 
     @contextmanager
-    def slot(self, seconds: float = SHORTEST_SLOT) -> Iterator[None]:
+    def slot(
+        self, seconds: float = SHORTEST_SLOT, rehearse: Callable[[], object] | None = None
+    ) -> Iterator[None]:
+        """`rehearse` does the same work as the block, for a user with no friends."""
+        if self.is_kept and rehearse:
+            started = time.monotonic()
+            rehearse()
+            seconds += _REHEARSALS * (time.monotonic() - started)
         started = time.monotonic()
         try:
             yield

@@ -5,11 +5,13 @@ import logging
 import struct
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from fgrdp_client import plain_words
+from fgrdp_client.copies import Marks
 from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.hosted_users import HostedUsers
 from fgrdp_client.ledger import Ledger
@@ -18,7 +20,7 @@ from fgrdp_client.pace import Pace, slot_for
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views
 from fgrdp_protocol import wire
-from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.arrays import Ints, Lists
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES
 from fgrdp_protocol.public.board import Announcement, Board
@@ -38,6 +40,7 @@ from fgrdp_protocol.release.rounds import (
 )
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats import known_rounds
+from fgrdp_reading.cells import quote
 
 log = logging.getLogger(__name__)
 _BATCH_USERS = 4000
@@ -47,21 +50,25 @@ Content = dict[str, object]
 """The one field of a report that says something."""
 
 
+@dataclass(frozen=True)
+class Outfit:
+    """What an enrolled agent has, for all of its queries."""
+
+    session: Session
+    ledger: Ledger | LedgerSet
+    directory: DirectoryCopy
+    credentials: Mapping[str, str]
+    marks: Marks
+    pace: Pace
+    on_charge: Callable[[], None]
+    looks_for_doubles: bool
+
+
 class Participation:
-    def __init__(
-        self,
-        query: str,
-        session: Session,
-        ledger: Ledger | LedgerSet,
-        directory: DirectoryCopy,
-        credentials: Mapping[str, str],
-        noise: Noise,
-        pace: Pace,
-        on_charge: Callable[[], None],
-    ) -> None:
-        self._query, self._session, self._ledger = query, session, ledger
-        self._directory, self._credentials, self._noise = directory, credentials, noise
-        self._pace, self._on_charge = pace, on_charge
+    def __init__(self, query: str, outfit: Outfit, noise: Noise) -> None:
+        self._query, self._outfit, self._noise = query, outfit, noise
+        self._session, self._ledger = outfit.session, outfit.ledger
+        self._credentials, self._pace = outfit.credentials, outfit.pace
         self._hosted: HostedUsers | None = None
         terms = self._fetch(JOINING, None)[0].terms
         if terms is None:
@@ -84,12 +91,15 @@ class Participation:
             self._report(self._hosted)
 
     def _join(self, views: Views, download: int | None) -> None:
+        if self._pace.is_kept:
+            # This adds up her charges, which may be many, before the slot begins.
+            self._ledger.allowances([])
         with self._pace.slot():
             views.refresh()
             enrolled = [views.by_user[name] for name in self._credentials]
             answers = self._ledger.spend(self._query, self._board.terms, enrolled, download)
             self._explain(answers, download)
-        self._on_charge()
+        self._outfit.on_charge()
         reports: dict[str, Content] = {
             name: {"values": [level]}
             if isinstance(level := answers[name], int)
@@ -126,7 +136,7 @@ class Participation:
         body = self._session.announcement(self._query, round_)
         self._digest = digest_of(body)
         self._ledger.witness(self._query, round_, self._digest)
-        news, roster = wire.read(board, body, self._directory.first)
+        news, roster = wire.read(board, body, self._outfit.directory.first)
         if news.round != round_:
             raise UnsafeRequest(f"the announcement of the {round_} round is for another round")
         return news, roster
@@ -139,9 +149,18 @@ class Participation:
         self._board = user.accept(self._board, news)
         if roster is not None:
             read_lists = partial(self._ledger.friends, self._query)
-            self._hosted = HostedUsers(self._members, read_lists, roster, self._board)
+            on_double = self._note_double if self._outfit.looks_for_doubles else None
+            self._hosted = HostedUsers(self._members, read_lists, roster, self._board, on_double)
         if following == ROWS:
             self._check_download()
+
+    def _note_double(self, id: str) -> None:
+        self._ledger.withhold_fingerprint(self._query)
+        log.warning(
+            "query %s has no fingerprint, since %s could be mistaken for another member whose id "
+            "is spelled alike. Ask the operator why",
+            self._query, quote(id),
+        )  # fmt: skip
 
     def _check_download(self) -> None:
         assert self._hosted is not None
@@ -162,12 +181,15 @@ class Participation:
             matrix = self._download(hosted.users[asked])
         for batch in self._batches(hosted, asked):
             names = [hosted.names[index] for index in batch.tolist()]
-            with self._pace.slot(slot_for(board, int(hosted.users[batch[0]]))):
+            users = hosted.users[batch]
+            rehearse = partial(self._release, users, Lists.of([[]]), matrix)
+            with self._pace.slot(slot_for(board, int(users[0])), rehearse):
                 # Fresh noise for a report that may have been sent would spend its share twice.
                 bodies = self._ledger.reports(self._query, board.round, names)
                 fresh = self._make(hosted, batch[[name not in bodies for name in names]], matrix)
                 self._ledger.store(self._query, board.round, fresh)
                 bodies |= fresh
+            self._outfit.marks.advance(names)
             self._send({name: self._content(bodies[name]) for name in names})
 
     def _download(self, users: Ints) -> PackedMatrix:
@@ -194,13 +216,14 @@ class Participation:
     ) -> dict[str, bytes]:
         if not len(batch):
             return {}
-        users, friends = hosted.users[batch], hosted.friends.take(batch)
-        if self._board.round == ROWS:
-            bodies = list(user.report_rows(self._board, users, friends, self._noise))
-        else:
-            values = user.report_values(self._board, users, friends, matrix, self._noise)
-            bodies = [line.tobytes() for line in values.astype("<i8")]
+        bodies = self._release(hosted.users[batch], hosted.friends.take(batch), matrix)
         return dict(zip([hosted.names[index] for index in batch.tolist()], bodies, strict=True))
+
+    def _release(self, users: Ints, friends: Lists, matrix: PackedMatrix | None) -> list[bytes]:
+        if self._board.round == ROWS:
+            return list(user.report_rows(self._board, users, friends, self._noise))
+        values = user.report_values(self._board, users, friends, matrix, self._noise)
+        return [line.tobytes() for line in values.astype("<i8")]
 
     def _content(self, body: bytes) -> Content:
         if self._board.round == ROWS:
@@ -212,9 +235,20 @@ class Participation:
             {"user": name, "credential": self._credentials[name], **content}
             for name, content in contents.items()
         ]
-        self._session.submit(self._query, self._board.round, self._digest, reports)
+        refused = self._session.submit(self._query, self._board.round, self._digest, reports)
+        for reason, count in refused.items():
+            many = counted(count, "report")
+            log.warning(
+                "query %s, %s: %s refused (%s)", self._query, self._board.round, many, reason
+            )
+        if len(self._credentials) == 1 and "conflicting-report" in refused:
+            raise UnsafeRequest(
+                "another agent has answered for you; is your folder in use elsewhere?"
+            )
+        if (accepted := len(reports) - refused.total()) <= 0:
+            return
         if not self._pace.is_kept:
-            sent = counted(len(reports), "report")
+            sent = counted(accepted, "report")
             log.info("query %s, %s: sent %s", self._query, self._board.round, sent)
         elif self._board.round != JOINING:
             log.info("query %s: sent %s", self._query, known_rounds()[self._board.round].sent)

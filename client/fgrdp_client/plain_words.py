@@ -2,11 +2,16 @@
 
 import math
 from fractions import Fraction
+from pathlib import Path
 
+from fgrdp_client.follows import Ties
 from fgrdp_client.limits import Limits
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.sizes import spelled
+from fgrdp_protocol.sizes import agreeing, counted, spelled
 from fgrdp_protocol.stats import STATISTICS
+from fgrdp_reading.cells import quote
+from fgrdp_reading.friends.entries import Entries, Form
+from fgrdp_reading.rows import Row
 
 _NO_PROTECTION = 10
 
@@ -41,6 +46,46 @@ def about_limits(spent: Fraction, limits: Limits) -> str:
     if limits.download is not None:
         parts.append(f"It may make you download up to {spelled(limits.download)}.")
     return " ".join(parts)
+
+
+def about_entries(file: Path, form: Form, found: Entries) -> str:
+    header = Row(0, list(form.heading[-1] if form.heading else ()))
+    columns = " and ".join(
+        quote(name) if (name := header.cell(at)) else str(at + 1) for at in form.columns
+    )
+    how = {
+        "ids": "every id in it counts",
+        "mail": "every address in it counts",
+        "table": f"column {columns} of each line counts"
+        if form.width > 1
+        else "each line is one id",
+        "own ties": "each line is a tie of yours",
+        "twitter": "every account number in it counts",
+    }[form.kind]
+    ids = sorted(found.ids)
+    sample = f", such as {', '.join(map(quote, ids[:3]))}" if ids else ""
+    words = [f"{file} lists {counted(len(ids), 'other')}{sample}; {how}."]
+    if found.blanks:
+        words.append(f"{counted(found.blanks, 'row is', 'rows are')} blank there.")
+    if found.skipped:
+        words.append(f"{counted(len(found.skipped), 'entry was', 'entries were')} skipped.")
+    return " ".join(words)
+
+
+def about_ties(friends: int, ties: Ties) -> str:
+    whole, which = (
+        agreeing(friends, "friend is", "friends are"),
+        "both" if ties == "mutual" else ties,
+    )
+    return f"Your {whole} the {counted(friends, 'who is', 'who are')} in {which}."
+
+
+def about_clock(lead: float) -> str:
+    return (
+        f"Warning: this machine's clock is {abs(lead) / 3600:,.1f} hours "
+        f"{'behind' if lead > 0 else 'ahead of'} the analyst's. Your budget renews only once both "
+        "say that its period is over, so set the clock right."
+    )
 
 
 def about_members(members: int, friends: int) -> str:

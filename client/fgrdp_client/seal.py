@@ -11,7 +11,7 @@ import sqlite3
 import sys
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass
 from itertools import chain
 from pathlib import Path
@@ -57,16 +57,24 @@ def sync(descriptor: int) -> None:
     if sys.platform == "darwin":
         import fcntl
 
-        # There, fsync stops at the drive's cache.
-        fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
-    else:
-        os.fsync(descriptor)
+        # There, fsync stops at the drive's cache. But some file systems offer nothing better.
+        with suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
+            return
+    os.fsync(descriptor)
+
+
+class Unwritable(sqlite3.OperationalError):
+    """The seal could not be written, which says nothing against the ledger."""
+
+    sqlite_errorcode = sqlite3.SQLITE_IOERR
 
 
 class SealedDatabase(sqlite3.Connection):
     folder: Path
     _change = 0
     """To the checksum, by the transaction that is open."""
+    _version: int | None = None
 
     def watch_writes(self) -> None:
         """Triggers keep the checksum, so that no statement can forget to."""
@@ -107,15 +115,30 @@ class SealedDatabase(sqlite3.Connection):
 
     def write_seal(self) -> None:
         [writes] = self.execute("SELECT writes FROM checksum").fetchone()
-        spent = self.execute("SELECT value FROM settings WHERE name = 'most spent'").fetchone()
         try:
-            Seal(writes, float(spent[0]) if spent else 0).write(self.folder)
+            Seal(writes, float(self.setting("most spent") or 0)).write(self.folder)
         except OSError as error:
-            raise sqlite3.DatabaseError(f"cannot write its seal: {error.strerror}") from None
+            raise Unwritable(error.strerror) from None
 
-    def empty_log(self) -> None:
-        """The write-ahead log keeps old versions of pages, with whatever was deleted from them."""
-        self.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+    def compact(self) -> None:
+        """Give back free pages, and empty the log, whose old pages hold whatever was deleted."""
+        self.executescript("PRAGMA incremental_vacuum; PRAGMA wal_checkpoint(TRUNCATE)")
+
+    def was_touched(self) -> bool:
+        """Whether anyone else has written since it was last asked. If so, all is checked again."""
+        before, [self._version] = self._version, self.execute("PRAGMA data_version").fetchone()
+        if is_touched := before not in (None, self._version):
+            self.verify()
+        return is_touched
+
+    def setting(self, name: str) -> str | None:
+        row = self.execute("SELECT value FROM settings WHERE name = ?", [name]).fetchone()
+        return row[0] if row else None
+
+    def put_setting(self, name: str, value: str) -> None:
+        """Within a transaction that is open."""
+        if self.setting(name) != value:
+            self.execute("INSERT OR REPLACE INTO settings VALUES (?, ?)", [name, value])
 
     def checksum(self) -> int:
         rows = (row for table in TABLES for row in self.execute(f"SELECT * FROM {table}"))

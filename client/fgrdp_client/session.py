@@ -1,11 +1,12 @@
 """The agents' routes, as one agent process calls them."""
 
-import logging
 import math
 import secrets
+import time
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from email.utils import parsedate_to_datetime
 from urllib.parse import urlencode
 
 import pydantic_core
@@ -21,14 +22,16 @@ from fgrdp_protocol.public.messages import (
     Enrollee,
     Enrolment,
     Leaver,
+    Mark,
+    Marks,
+    MarksReceipt,
     Receipt,
     Refusal,
+    RefusedMark,
     Standing,
     Work,
 )
-from fgrdp_protocol.sizes import counted
 
-log = logging.getLogger(__name__)
 _ENROLMENT_BATCH = 4000
 _PIECE = 8 << 20
 """Bytes in one download, so that a broken connection costs little."""
@@ -38,6 +41,8 @@ _LARGEST_ANNOUNCEMENT = MAX_NAMED_USERS * (MAX_ID_LENGTH + 32)
 class Session:
     def __init__(self, link: Link) -> None:
         self._link, self._token = link, secrets.token_urlsafe(24)
+        self.clock_lead: float | None = None
+        """The seconds by which the analyst's clock was ahead of this one, at the last poll."""
 
     def enrol(self, users: Sequence[Enrollee], patience: float = math.inf) -> list[Refusal]:
         # An older analyst would refuse these in the body, and goes by the form alone.
@@ -62,6 +67,18 @@ class Session:
         reply = self._link.request("POST", "/v1/departures", body=body, patience=patience)
         return Receipt.model_validate_json(reply.body).refused
 
+    def mark(self, marks: list[Mark]) -> list[RefusedMark]:
+        """Gives those that another copy of the ledger has overtaken."""
+        body = Marks(marks=marks).model_dump_json()
+        try:
+            reply = self._link.request("POST", "/v1/marks", token=self._token, body=body)
+        except Refused as error:
+            if error.status in (404, 405):  # An older analyst keeps no marks.
+                return []
+            raise
+        refused = MarksReceipt.model_validate_json(reply.body).refused
+        return [each for each in refused if each.type == "stale-ledger"]
+
     def directory_summary(self) -> DirectorySummary:
         reply = self._link.request("GET", "/v1/directory/summary", token=self._token)
         return DirectorySummary.model_validate_json(reply.body)
@@ -69,7 +86,10 @@ class Session:
     def work(self, after: str) -> Work:
         """The open queries, once they differ from those of the cursor, or after some seconds."""
         path = "/v1/work?" + urlencode({"after": after})
-        return Work.model_validate_json(self._link.request("GET", path, token=self._token).body)
+        reply = self._link.request("GET", path, token=self._token)
+        with suppress(ValueError, OverflowError):
+            self.clock_lead = parsedate_to_datetime(reply.date or "").timestamp() - time.time()
+        return Work.model_validate_json(reply.body)
 
     def announcement(self, query: str, round_: str) -> bytes:
         path = f"/v1/queries/{query}/rounds/{round_}"
@@ -108,12 +128,11 @@ class Session:
             if is_whole:
                 return
 
-    def submit(self, query: str, round_: str, digest: str, reports: Sequence[object]) -> None:
-        """Each report has the fields of a `messages.Report`."""
+    def submit(
+        self, query: str, round_: str, digest: str, reports: Sequence[object]
+    ) -> Counter[str]:
+        """Each report has the fields of a `messages.Report`. Counts the refusals by their type."""
         body = pydantic_core.to_json({"announcement": digest, "reports": reports}).decode()
         path = f"/v1/queries/{query}/rounds/{round_}/reports"
         reply = self._link.request("POST", path, token=self._token, body=body)
-        refused = Counter(each.type for each in Receipt.model_validate_json(reply.body).refused)
-        for reason, count in refused.items():
-            many = counted(count, "report")
-            log.warning("query %s, %s: %s refused (%s)", query, round_, many, reason)
+        return Counter(each.type for each in Receipt.model_validate_json(reply.body).refused)

@@ -1,7 +1,9 @@
 """A user's local view: her id, her level, her invitation and her friends."""
 
+import json
 import logging
 import os
+import threading
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -10,14 +12,12 @@ from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetPydanticSchema, 
 from pydantic_core import core_schema
 
 from fgrdp_client.follows import Followers
+from fgrdp_client.own_list import FileList, OwnList
 from fgrdp_protocol.errors import InputError, explained
 from fgrdp_protocol.limits import MAX_ID_LENGTH, MAX_LEVELS
 from fgrdp_protocol.public.fields import UserId
 from fgrdp_protocol.public.invitations import invited_user
 from fgrdp_protocol.public.question import describe
-from fgrdp_protocol.sizes import counted
-from fgrdp_reading.cells import quote
-from fgrdp_reading.friends import lists_follows, read_friend_list
 from fgrdp_reading.options import DETECT, ReadOptions
 from fgrdp_reading.text import open_text, read_text
 from fgrdp_reading.unpack import Purpose
@@ -60,9 +60,9 @@ def write_views(path: Path, views: Iterable[View]) -> None:
 
 
 class Views:
-    """The users whom one agent process serves, from a folder, a file of views or a plain list.
+    """The users whom one agent process serves, from a folder, a file of views or a person's list.
 
-    A plain list of friends comes with an `invitation`. `level` overrides the level in a view file.
+    Her list comes with an `invitation`. `level` overrides the level in a view file.
     """
 
     def __init__(
@@ -72,14 +72,18 @@ class Views:
         level: int | None = None,
         options: ReadOptions = DETECT,
         followers: Followers | None = None,
+        own: OwnList | None = None,
     ) -> None:
-        self._followers = followers
-        self.how_it_was_read: list[str] = []
-        """Of a plain list, for its owner's eyes."""
-        self.is_one_way = False
-        """Whether a plain list is known, by its format alone, to be of follows."""
+        """Give `own` for a list at `path` that is to be read in any but the plain way."""
         self._invitation, self._level = invitation and invitation.strip(), level
-        self._options = options
+        self._options, self._refreshing = options, threading.Lock()
+        if not own and self._invitation and not is_view(path, options):
+            own = FileList(path, invited_user(self._invitation), options, followers)
+        elif followers and not own:
+            raise InputError(
+                f"--followers goes with a plain list and an invitation, not with {path}"
+            )
+        self.own = own
         self.by_user: dict[str, View] = {}
         self._files: dict[Path, tuple[object, list[str]]] = {}
         """When each was last changed, and its users."""
@@ -98,34 +102,33 @@ class Views:
                 added.append(view.user)
         return added
 
-    def tell_how_it_was_read(self) -> None:
-        for sentence in self.how_it_was_read:
-            log.info("%s", sentence)
-        if self.is_one_way:
-            log.warning(
-                "Notice: this is a list of follows, which go one way, so the counts will be off "
-                "and the analyst is told so. Add --followers FILE to keep only mutual ties."
-            )
+    def refresh(self) -> bool:
+        """Take up edited lists, and tell whether there were any. The analyst sees none of it."""
+        with self._refreshing:
+            return sum(map(self._refresh, self._files)) > 0
 
-    def refresh(self) -> None:
-        """Take up edited friend lists. A broken file must not change what the analyst sees."""
-        for file, (changed, users) in self._files.items():
-            if (now := self._changed_at(file)) == changed:
-                continue
-            self._files[file] = now, users
-            try:
-                fresh = self._read(file)
-                if sorted(view.user for view in fresh) != sorted(users):
-                    raise InputError(f"{file} now belongs to another user")
-            except InputError as error:
-                log.warning("keeping the friend list that was read before: %s", error)
-                continue
-            for view in fresh:
-                known = self.by_user[view.user]
-                self.by_user[view.user] = known.model_copy(update={"friends": view.friends})
+    def _refresh(self, file: Path) -> bool:
+        changed, users = self._files[file]
+        if (now := self._changed_at(file)) == changed:
+            return False
+        self._files[file] = now, users
+        try:
+            fresh = self._read(file, is_lenient=True)
+            if sorted(view.user for view in fresh) != sorted(users):
+                raise InputError(f"{file} now belongs to another user")
+        except InputError as error:
+            log.warning("keeping the friend list that was read before: %s", error)
+            return False
+        for view in fresh:
+            known = self.by_user[view.user]
+            self.by_user[view.user] = known.model_copy(update={"friends": view.friends})
+        log.info("Took in the change to %s. It counts from the next query.", file)
+        if self.own:
+            self.own.tell()
+        return True
 
     def _find(self, path: Path) -> list[Path]:
-        if not path.is_dir():
+        if self.own or not path.is_dir():
             return [path]
         if self._invitation:
             raise InputError(f"an invitation goes with one list of friends, but {path} is a folder")
@@ -142,61 +145,56 @@ class Views:
             raise InputError(f"{path} holds no view files; {mend}")
         return files
 
-    def _read(self, file: Path) -> list[View]:
-        if file.name.endswith(BUNDLE_SUFFIX):
+    def _read(self, file: Path, is_lenient: bool = False) -> list[View]:
+        if self.own and self._invitation:
+            user, friends = invited_user(self._invitation), self.own.read()
+            views = [View(user=user, level=1, invitation=self._invitation, friends=friends)]
+        elif file.name.endswith(BUNDLE_SUFFIX):
             if self._invitation:
                 raise InputError(f"an invitation goes with one list of friends, not with {file}")
-            views = _parse_bundle(file, self._options)
-        elif self._invitation and not file.name.endswith(_SUFFIXES):
-            user = invited_user(self._invitation)
-            friends = self._read_lists(file, user)
-            views = [View(user=user, level=1, invitation=self._invitation, friends=friends)]
-        elif self._followers:
-            raise InputError(
-                f"--followers goes with a plain list and an invitation, not with {file}"
-            )
+            views = _parse_bundle(file, self._options, is_lenient)
         else:
-            views = [_parse_view(file, read_text(file, self._options))]
+            views = [_parse_view(file, read_text(file, self._options), is_lenient)]
         overrides = {"level": self._level, "invitation": self._invitation}
         given = {name: value for name, value in overrides.items() if value}
         return [view.model_copy(update=given) for view in views] if given else views
 
-    def _read_lists(self, file: Path, user: str) -> list[str]:
-        def read(path: Path) -> list[str]:
-            ids = read_friend_list(path, self._options, user=user)
-            sample = f", such as {', '.join(map(quote, ids[:3]))}" if ids else ""
-            told.append(f"{path} lists {counted(len(ids), 'other')}{sample}.")
-            return ids
-
-        told: list[str] = []
-        friends = read(file)
-        if self._followers:
-            friends = self._followers.combine(friends, read(self._followers.file))
-            which = "both" if self._followers.ties == "mutual" else "either"
-            whole = "Your friend is" if len(friends) == 1 else "Your friends are"
-            told.append(f"{whole} the {counted(len(friends), 'who is', 'who are')} in {which}.")
-        self.is_one_way = not self._followers and lists_follows(file, self._options)
-        self.how_it_was_read = told
-        return friends
-
-    def _changed_at(self, file: Path) -> tuple[int, int]:
-        return _changed_at(file), _changed_at(self._followers.file) if self._followers else 0
+    def _changed_at(self, file: Path) -> object:
+        return list(map(_changed_at, self.own.files if self.own else [file]))
 
 
-def _parse_bundle(file: Path, options: ReadOptions) -> list[View]:
+def is_view(path: Path, options: ReadOptions) -> bool:
+    """Other services' exports end in .json too."""
+    if path.name.endswith(_SUFFIXES) and not path.is_dir():
+        return '"friends"' in (text := read_text(path, options)) and '"user"' in text
+    return path.is_dir() or path.name.endswith(BUNDLE_SUFFIX)
+
+
+def _parse_bundle(file: Path, options: ReadOptions, is_lenient: bool) -> list[View]:
     lines = enumerate(open_text(file, options, _BUNDLE).data.split(b"\n"), 1)
-    views = [_parse_view(f"{file}, line {n}", line.decode()) for n, line in lines if line.strip()]
+    views = [
+        _parse_view(f"{file}, line {n}", line.decode(), is_lenient)
+        for n, line in lines
+        if line.strip()
+    ]
     if not views:
         raise InputError(f"{file} holds no views")
     return views
 
 
-def _parse_view(file: Path | str, text: str) -> View:
+def _parse_view(file: Path | str, text: str, is_lenient: bool) -> View:
+    """While the agent runs, one bad id must not keep a whole edit out."""
     if not text.lstrip().startswith("{"):
         raise InputError(f"{file} is not a view file; a plain list of friends needs --invitation")
     try:
         return View.model_validate_json(text)
     except ValidationError as error:
+        places = [problem["loc"] for problem in error.errors()]
+        if is_lenient and all(place[:1] == ("friends",) and place[1:] for place in places):
+            log.warning("%s: skipping %s", file, describe(error.errors()))
+            fields, bad = json.loads(text), {place[1] for place in places}
+            kept = [each for at, each in enumerate(fields["friends"]) if at not in bad]
+            return View.model_validate(fields | {"friends": kept})
         for problem in error.errors():
             if (problem["loc"], problem["type"]) == (("version",), "less_than_equal"):
                 message = f"{file} has format version {problem['input']}; upgrade fgrdp"
@@ -204,8 +202,9 @@ def _parse_view(file: Path | str, text: str) -> View:
         raise InputError(f"{file} is not a valid view: {describe(error.errors())}") from None
 
 
-def _changed_at(file: Path) -> int:
+def _changed_at(file: Path) -> tuple[int, ...]:
     try:
-        return file.stat().st_mtime_ns
+        found = file.stat()
     except OSError:
-        return 0
+        return ()
+    return found.st_mtime_ns, found.st_size, found.st_ino

@@ -10,6 +10,7 @@ MAX_NAMED_USERS = 1_000_000
 MAX_BATCH = 10_000
 """Users in one enrolment or one batch of reports."""
 
+MAX_OPEN_QUERIES = 16
 MAX_ALLOWANCES = 256
 MAX_BODY_BYTES = 16 << 20
 MAX_MATRIX_BYTES = 512 << 20

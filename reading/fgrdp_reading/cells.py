@@ -56,7 +56,7 @@ _USER_WORDS = _vocabulary("""
 """)
 _FILLER_WORDS = _vocabulary("id name screen address first second one two a b e mail my")
 _ADDRESS_WORDS = _vocabulary("""
-    address mail did url uri link profile page home homepage web site website inbox mailbox
+    address mail email did url uri link profile page home homepage web site website inbox mailbox
     webfinger fediverse mastodon bluesky
 """)
 _DETAIL_WORDS = _vocabulary("""
@@ -91,13 +91,16 @@ def names_ids(name: str) -> bool:
 def names_addresses(name: str) -> bool:
     """Whether a column holds the row's own address, as `did` does and `referrer_did` does not."""
     words = words_of(name)
-    return bool(words & _ADDRESS_WORDS) and words <= _ADDRESS_WORDS | _USER_WORDS | _FILLER_WORDS
+    return (
+        bool(words & _ADDRESS_WORDS)
+        and words - {"value"} <= _ADDRESS_WORDS | _USER_WORDS | _FILLER_WORDS
+    )
 
 
 def names_details(name: str) -> bool:
     return not name or bool(words_of(name) & _DETAIL_WORDS)
 
 
-def quote(text: str) -> str:
+def quote(text: str, most: int = 60) -> str:
     """A user's text for a message: short, and with nothing that a terminal would act on."""
-    return repr(text if len(text) <= 60 else text[:60] + "…")
+    return repr(text if len(text) <= most else text[:most] + "…")

@@ -107,6 +107,19 @@ def settle_ids(
     return settled, warnings
 
 
+def lone_id(written: str, kind: str | None, is_among_numbers: bool) -> str:
+    """The id that one cell stands for, whatever the others hold."""
+    name = clean_id(written)
+    if kind == "text":
+        return name
+    _refuse_debris(name)
+    if kind == "number":
+        return _as_number(name)
+    if name.count('"') % 2:
+        raise BadId(f"{quote(name)} has half a pair of quotes; remove it. {_AS_TEXT}")
+    return _undo_float(_refuse_grouped(name)) if is_among_numbers else name
+
+
 def _refuse_debris(name: str) -> str:
     if name in MISSING:
         raise BadId(f"{quote(name)} marks a missing value; mend or remove the row. {_AS_TEXT}")

@@ -49,7 +49,7 @@ def is_comment(line: str) -> bool:
     return line.startswith(("#", "%")) and re.split(r"[\s,;|]", line, maxsplit=1)[0] not in MISSING
 
 
-def _is_content(line: str) -> bool:
+def is_content(line: str) -> bool:
     line = line.strip()
     if line[:1] not in "#%`|+:-=(":
         return True
@@ -59,29 +59,32 @@ def _is_content(line: str) -> bool:
 def split_rows(text: Text, delimiter: str, first_line: int = 1) -> Iterator[Row]:
     """The rows that hold anything. A space as `delimiter` stands for any run of white space."""
     lines = numbered_lines(text, first_line)
+    later = (line for _, line in lines)
     for number, line in lines:
-        if not _is_content(line):
-            continue
-        if '"' in line:
-            try:
-                cells = _split_quoted(chain([line], (more for _, more in lines)), delimiter)
-            except csv.Error:
-                raise text.error(
-                    number, 'a quote is not closed where its field ends; write a quote in it as "".'
-                ) from None
-        elif delimiter == " ":
-            commented = "#" in line or "%" in line
-            cells = (_TRAILING_COMMENT.split(line)[0] if commented else line).split()
-        else:
-            cells = [cell.strip() for cell in line.split(delimiter)]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield Row(number, cells)
+        try:
+            if is_content(line) and (cells := split_line(line, later, delimiter)):
+                yield Row(number, cells)
+        except csv.Error:
+            raise text.error(
+                number, 'a quote is not closed where its field ends; write a quote in it as "".'
+            ) from None
+
+
+def split_line(line: str, later: Iterator[str], delimiter: str) -> list[str]:
+    """Takes `later` lines only while a quote is open, and raises csv.Error if it stays so."""
+    if '"' in line:
+        cells = _split_quoted(chain([line], later), delimiter)
+    elif delimiter == " ":
+        commented = "#" in line or "%" in line
+        cells = (_TRAILING_COMMENT.split(line)[0] if commented else line).split()
+    else:
+        cells = [cell.strip() for cell in line.split(delimiter)]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _split_quoted(lines: Iterator[str], delimiter: str) -> list[str]:
-    """Takes more than one line only while a quote is open."""
     if delimiter == " ":
         tidied = (line.replace("\t", " ").strip() + "\n" for line in lines)
     else:
@@ -111,7 +114,7 @@ def find_delimiter(text: Text, options: ReadOptions) -> str:
     if given := text.delimiter or options.delimiter:
         return given
     lines = (line for _, line in numbered_lines(text, (options.skip_lines or 0) + 1))
-    filled = (line for line in lines if _is_content(line) and line.strip(_DELIMITERS + " \n"))
+    filled = (line for line in lines if is_content(line) and line.strip(_DELIMITERS + " \n"))
     sample = [_QUOTED.sub("q", line[:4096]).strip() for line in islice(filled, SAMPLE_ROWS)]
     if _starts_with_spaced_pairs(sample):
         return " "

@@ -63,8 +63,13 @@ def open_text(path: str | Path, options: ReadOptions, purpose: Purpose) -> Text:
     return text_of(unpack(path, purpose, options.sheet), options, purpose)
 
 
-def text_of(file: Unpacked, options: ReadOptions, purpose: Purpose) -> Text:
-    """Decode a table or another text. A workbook's sheet comes as tab-separated rows."""
+def text_of(
+    file: Unpacked, options: ReadOptions, purpose: Purpose, is_lenient: bool = False
+) -> Text:
+    """Decode a table or another text. A workbook's sheet comes as tab-separated rows.
+
+    If it `is_lenient`, a byte that makes no sense becomes U+FFFD, and spoils only its own line.
+    """
     if "xlsx" in file.layers:
         from fgrdp_reading.workbook import read_sheet
 
@@ -73,7 +78,11 @@ def text_of(file: Unpacked, options: ReadOptions, purpose: Purpose) -> Text:
 
     encoding, warnings = _encoding_of(file, options), []
     try:
-        data = _decode(file, encoding)
+        data = (
+            file.data.decode(encoding, "replace").encode(errors="replace")
+            if is_lenient
+            else _decode(file, encoding)
+        )
     except InputError:
         unmarked = encoding == "utf-8" and options.encoding is None
         if not (purpose.may_guess_encoding and unmarked and _looks_western(file.data)):

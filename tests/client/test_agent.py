@@ -128,8 +128,8 @@ def test_a_ledger_is_private_locked_and_never_replaced_when_unreadable(tmp_path)
         assert file.stat().st_mode & 0o777 == 0o600
         with pytest.raises(InputError, match="another agent"), opened_for_agent(tmp_path):
             pass
-        database.execute("PRAGMA user_version = 3")
-    with pytest.raises(InputError, match="version 3; upgrade"), opened_for_agent(tmp_path):
+        database.execute("PRAGMA user_version = 4")
+    with pytest.raises(InputError, match="version 4; upgrade"), opened_for_agent(tmp_path):
         pass
     file.write_bytes(b"damaged" * 100)
     with pytest.raises(InputError, match="restore it"), opened_for_agent(tmp_path):

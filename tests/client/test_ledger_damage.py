@@ -1,16 +1,22 @@
 """No harm to any one file of a ledger lowers what was spent, or makes it forget a report."""
 
+import errno
+import fcntl
+import os
+import re
 import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from fgrdp_client import home, seal
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent, opened_for_reading
-from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.errors import InputError, RunError
 from tests.stored.test_old_state import restore
 from tests.support.greedy_analyst import QUERY, GreedyAnalyst, anns_agent
 
@@ -134,3 +140,76 @@ def test_friends_who_were_told_different_orders_have_different_fingerprints(tmp_
             analyst.end(agent)
             fingerprints.append(ledger.entries()[0].fingerprint)
     assert fingerprints[0] == fingerprints[1] != fingerprints[2]
+
+
+@pytest.mark.parametrize(
+    ("user", "friend", "double"),
+    [
+        ("ann@x.org", "@Bob@x.org", "@Bob@x.org"),
+        ("ann@x.org", "bob@x.org", "@Ann@x.org"),
+        ("ann", "@Cat", "@cat"),
+    ],
+    ids=["of her friend", "of herself", "of a plain name"],
+)
+def test_a_double_on_the_roster_leaves_her_no_fingerprint(tmp_path, caplog, user, friend, double):
+    for last in ("fay", double):
+        analyst = GreedyAnalyst()
+        # The first to enrol gets the key that all spellings share.
+        roster = [last, user, "cat"] if "Ann" in last else [user, "cat", last]
+        analyst.says["degrees"]["roster"] = [*roster[:2], "bob@x.org", roster[2], "dan", "eve"]
+        with anns_agent(analyst, tmp_path / last, [friend], user=user) as (agent, ledger):
+            analyst.ask(agent)
+            assert bool(ledger.entries()[0].fingerprint) == (last == "fay")
+            analyst.end(agent)
+            assert bool(ledger.entries()[0].fingerprint) == (last == "fay")
+    assert "mistaken for another member" in caplog.text
+
+
+def fail_with(number):
+    def fail(*_):
+        raise OSError(number, os.strerror(number))
+
+    return fail
+
+
+def test_on_a_full_disk_she_is_told_to_keep_her_ledger(left, tmp_path, monkeypatch):
+    folder = shutil.copytree(left[0], tmp_path / "state")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", fail_with(errno.ENOSPC))
+        with pytest.raises(InputError) as at_start, opened_for_agent(folder):
+            pass
+    with pytest.raises(RunError) as later, opened_for_agent(folder) as database:
+        database.execute("PRAGMA max_page_count = 1")
+        Ledger(database).store(QUERY, "counts", {"ann": bytes(100_000)})
+    for message in (str(at_start.value), str(later.value)):
+        assert "disk has room" in message and not re.search("restore|move|--state", message)
+    with opened_for_agent(folder) as database:
+        assert contents(database) == left[1]
+
+
+def test_a_file_system_with_no_full_sync_is_used_all_the_same(tmp_path, monkeypatch):
+    monkeypatch.setattr(seal, "sys", SimpleNamespace(platform="darwin"))
+    monkeypatch.setattr(fcntl, "F_FULLFSYNC", 51, raising=False)
+    monkeypatch.setattr(fcntl, "fcntl", fail_with(errno.ENOTSUP))
+    with opened_for_agent(tmp_path):
+        assert seal.Seal.read(tmp_path)
+
+
+def test_on_windows_her_folder_outlasts_the_stores_python(tmp_path, monkeypatch):
+    monkeypatch.setattr(home.platform, "system", lambda: "Windows")
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "Local"))
+    assert home.usual_folder() == tmp_path / ".fgrdp"
+    with opened_for_agent(tmp_path / "Local/fgrdp"):
+        assert home.usual_folder() == tmp_path / "Local/fgrdp"
+    old, new = (
+        tmp_path / f"Local/Packages/PythonSoftwareFoundation.Python.{each}_x/LocalCache/Local/fgrdp"
+        for each in ("3.9", "3.12")
+    )
+    for cap, folder in enumerate([old, new], 1):
+        with opened_for_agent(folder) as database:
+            Ledger(database).set_limits(cap=cap)
+        os.utime(folder / "seal", (2e9 + cap, 2e9 + cap))
+    with opened_for_reading(home.usual_folder()) as database:
+        assert Ledger(database).limits.cap == 2
+    assert home.stranded_folders() == [old]

@@ -3,18 +3,23 @@
 import time
 import unicodedata
 from fractions import Fraction
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from types import SimpleNamespace
+from unittest import mock
 
+import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fgrdp_client.follows import Followers
+from fgrdp_client import session, spending
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_agent
-from fgrdp_client.views import View, Views
+from fgrdp_client.limits import Limits
+from fgrdp_client.views import View
 from fgrdp_protocol.public.directory import Roster
-from fgrdp_protocol.public.invitations import Inviter
 from tests.support.boards import terms_of
 
 HER = View(user="her", level=1, invitation="", friends=[])
@@ -75,6 +80,9 @@ def test_one_persons_ids_share_one_budget(ledger):
         ("ana", "@Ana", True),
         ("ana.example.social", "@Ana.Example.Social", True),
         ("zoë", unicodedata.normalize("NFD", "zoë"), True),
+        ("bo@bücher.example", "bo@xn--bcher-kva.example", True),
+        ("bo@xn--bcher-kva.example", "@Bo@Bücher.example", True),
+        ("bo@one.example", "bo@xn--99999999.example", False),
         ("ana@one.example", "ana@two.example", False),
         ("did:plc:AbC", "did:plc:abc", False),
         ("Ana", "ana", False),
@@ -90,21 +98,77 @@ def test_different_members_stay_apart_however_alike_their_ids(ids):
     assert Roster.of(ids).find(ids).tolist() == np.arange(len(ids)).tolist()
 
 
-@pytest.mark.parametrize(("ties", "size"), [("mutual", 1), ("either", 3)])
-def test_one_person_in_two_spellings_is_one_friend(tmp_path, ties, size):
-    both = Followers(tmp_path, ties).combine(["@Ana@x.org", "b@x.org"], ["ana@x.org", "c@x.org"])
-    assert len(both) == size and "@Ana@x.org" in both
+def test_neither_a_slow_clock_nor_a_fast_one_moves_her_renewal(ledger, monkeypatch):
+    def on_day(day, her_error=0):
+        monkeypatch.setattr(time, "time", lambda: 1e9 + (day + her_error) * DAY)
+        ledger.compare_clocks(-her_error * DAY)
+
+    ledger.set_limits(cap=Fraction(3), renewal=30 * DAY)
+    on_day(0, her_error=-31)
+    assert accepts(ledger, "a", 2)
+    on_day(1)
+    assert not accepts(ledger, "b", 2)
+    on_day(2, her_error=365)
+    assert not accepts(ledger, "c", 2) and accepts(ledger, "d", 1)
+    on_day(3)
+    assert not accepts(ledger, "e", 1)
+    on_day(30.1)
+    assert accepts(ledger, "f", 2) and not accepts(ledger, "g", 1)
+    on_day(33.1)
+    assert accepts(ledger, "h", 1)
+    on_day(368)
+    assert accepts(ledger, "i", 3)
+
+
+def test_a_fresh_start_under_a_fast_clock_forgives_no_later_charge(ledger, monkeypatch):
+    ledger.set_limits(cap=Fraction(3))
+    monkeypatch.setattr(time, "time", lambda: 2e9)
+    assert accepts(ledger, "a", 2)
+    ledger.start_afresh()
+    monkeypatch.setattr(time, "time", lambda: 1e9)
+    ledger.compare_clocks(0)
+    assert accepts(ledger, "b", 2) and not accepts(ledger, "c", 2)
+
+
+def test_the_agent_takes_the_analysts_time_from_its_replies(network, monkeypatch):
+    [ledger] = network.add(nx.path_graph(3), cap=3)
+    ledger.set_limits(renewal=30 * DAY)
+    with monkeypatch.context() as patch:
+        slow = SimpleNamespace(time=lambda: time.time() - 31 * DAY)
+        for module in (session, spending):
+            patch.setattr(module, "time", slow)
+        network.ask(epsilon=2, stat="stars")
+    assert set(ledger.spent().values()) == {2}
 
 
 @pytest.mark.parametrize(
-    ("text", "is_one_way"),
-    [
-        ("Account address,Show boosts\n", True),
-        ("\ufeffAccount address,Show boosts\nb@x.org,true\n", True),
-        ("b@x.org\nc@x.org\n", False),
-    ],
+    "loose", [{"cap": Fraction(200)}, {"renewal": 1}, {"per_query": Fraction(9)}]
 )
-def test_only_the_format_marks_a_list_as_one_way(tmp_path, text, is_one_way):
-    (tmp_path / "list.csv").write_text(text, "utf-8")
-    invitation = Inviter("a-token-for-the-tests").invite("a@x.org", 1)
-    assert Views(tmp_path / "list.csv", invitation).is_one_way == is_one_way
+def test_another_ledger_loosens_no_limit_unless_hers_is_new(ledger, tmp_path, loose):
+    ledger.make_personal()
+    ledger.set_limits(per_query=Fraction(4))
+    with opened_for_agent(tmp_path / "a") as one, opened_for_agent(tmp_path / "b") as other:
+        practice, new = Ledger(one), Ledger(other)
+        practice.set_limits(download=10, **loose)
+        assert accepts(practice, "a", 1)
+        ledger.absorb(practice)
+        new.absorb(practice)
+        assert new.limits == practice.limits
+    assert ledger.limits == Limits(per_query=Fraction(4), download=10)
+    assert ledger.spent()["her"] == 1
+
+
+@given(st.lists(st.tuples(st.floats(0, 5), st.integers(1, 3), st.integers(0, 3)), max_size=12))
+@settings(max_examples=25, deadline=None)
+def test_the_totals_in_memory_are_those_on_the_disk(history):
+    with TemporaryDirectory() as folder, opened_for_agent(Path(folder)) as database:
+        ledger, now = Ledger(database), 1e9
+        ledger.set_limits(cap=Fraction(5), renewal=7 * DAY)
+        views = [HER.model_copy(update={"user": user}) for user in "abc"]
+        for number, (days, epsilon, users) in enumerate(history):
+            now += days * DAY
+            with mock.patch.object(time, "time", lambda now=now: now):
+                ledger.spend(str(number // 2), terms_of(epsilon=epsilon), views[:users])
+                kept, read = ledger.spent(), Ledger(database).spent()
+                assert [kept[user] for user in "abc"] == [read[user] for user in "abc"]
+                assert ledger.mark("a", "c" * 22) == Ledger(database).mark("a", "c" * 22)

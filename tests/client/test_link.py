@@ -10,6 +10,7 @@ import trustme
 from fgrdp_client import watchdog
 from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_protocol.errors import InputError
+from tests.support.greedy_analyst import GreedyAnalyst, anns_agent
 from tests.support.network import running_analyst
 
 
@@ -66,6 +67,22 @@ def test_tls_works_and_an_unknown_authority_is_refused(tmp_path):
             assert link.request("GET", "/healthz").status == 200
         with closing(Link(url)) as link, pytest.raises(InputError, match="--ca-file"):
             link.request("GET", "/healthz")
+
+
+def test_a_captive_portal_is_waited_out_by_an_agent_that_has_been_enrolled(tmp_path, monkeypatch):
+    monkeypatch.setattr(time, "sleep", lambda _: None)
+    analyst, portal = GreedyAnalyst(), []
+
+    def through_the_portal(request):
+        if portal and isinstance(portal[-1], Exception):
+            raise portal.pop()
+        return portal.pop() if portal else analyst(request)
+
+    for _ in range(2):
+        with anns_agent(through_the_portal, tmp_path) as (agent, _):
+            assert not portal and analyst.ask(agent, "joining")
+        portal += [httpx.Response(302), httpx.Response(200, text="<html>Sign in")]
+        portal += [httpx.ConnectError("[SSL: CERTIFICATE_VERIFY_FAILED] self-signed")] * 5
 
 
 @contextmanager

@@ -82,6 +82,34 @@ def test_ids_keep_their_meaning(read, contents, user, friends):
     assert read(contents, user) == friends
 
 
+CONTACTS = "First Name,Notes,Labels,E-mail 1 - Label,E-mail 1 - Value,E-mail 2 - Value\n"
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        CONTACTS
+        + "Cy,,* myContacts,,,\nAnn,,* myContacts,Home,ann@x.org,\nBob,,,,bob@y.org,b@z.org",
+        CONTACTS + 'Ann,"one\ntwo, three\nfour",* myContacts,,ann@x.org,\nBob,,,,bob@y.org,\n',
+        "Friends,ann@x.org\nFriends,bob@y.org\n",
+        'Note:\n"Some, not all"\n\nName,URL,Email Address\nCy,https://x.org/c,\nA,,ann@x.org\nB,,bob@y.org',
+        'Ann Lee <ann@x.org>\n"Ray, Bob" <bob@y.org>\n',
+        "Ann Lee <ann@x.org>, Bob <bob@y.org>",
+        "ann@x.org,withReplies=false\nbob@y.org,withReplies=true\n",
+    ],
+    ids=range(7),
+)
+def test_exports_of_contacts_are_read(read, contents):
+    assert read(contents, "me@x.org") == ["ann@x.org", "bob@y.org"]
+
+
+@pytest.mark.parametrize("between", [" ", ",", "; ", "\t"])
+@pytest.mark.parametrize("form", ["{}", "name{}", "u{}@x.org"])
+def test_a_long_line_of_ids_with_one_more_below_it_is_read_whole(read, between, form):
+    user, *ids = [form.format(number) for number in range(52)]
+    assert read(between.join(ids[1:]) + "\n" + ids[0], user) == sorted(ids)
+
+
 def test_a_workbook_is_read(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Friend"], [17], [4]):
@@ -96,9 +124,8 @@ def test_a_workbook_is_read(tmp_path):
         ("ann,bob\ncy,dee\n", "line 1: .*--columns"),
         ("source,target\nme,ann\nann,bob\n", "line 1: .*--columns"),
         ("Ann Lee\n", "line 1: .*--delimiter"),
-        ("ann\n" + "b" * 257, "line 2: .*longer than 256"),
-        ("ann\nb\x07b\n", "line 2: .*control character"),
-        ("4\n1.2E+17\n", "line 2: .*lost digits"),
+        ("BEGIN:VCARD\nEMAIL:ann@x.org\nEND:VCARD\n", "vCard.*CSV"),
+        ("Account address,Hide notifications\nann@x.org,true\n", "muted"),
         ('["ann", "bob"]', "JSON"),
     ],
 )
@@ -130,7 +157,6 @@ def test_a_twitter_archive_gives_its_account_numbers(read, part):
     [
         (archive("block", "42"), "1", "'block' list"),
         (archive("following", "42")[:-9], "1", "cut short"),
-        (archive("following", None), "1", "damaged"),
         (archive("following", "42"), "ann", "account numbers"),
     ],
 )

@@ -92,10 +92,10 @@ class GreedyAnalyst:
 
 
 @contextmanager
-def anns_agent(analyst, folder, friends=("bob", "cat", "dan"), is_simulated=True):
+def anns_agent(analyst, folder, friends=("bob", "cat", "dan"), is_simulated=True, user="ann"):
     """Gives the agent and its ledger. Entering again with the same folder is a restart."""
     folder.mkdir(exist_ok=True)
-    view = View(user="ann", level=1, invitation="an-invitation", friends=list(friends))
+    view = View(user=user, level=1, invitation="an-invitation", friends=list(friends))
     (folder / "ann.json").write_text(view.model_dump_json())
     # The transport answers in memory, so nothing connects to this address.
     with (

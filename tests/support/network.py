@@ -83,7 +83,7 @@ class Network(ExitStack):
         return write_shards(Population(graph, levels, []), out, shards, TOKEN)
 
     @contextmanager
-    def agent(self, views, cap=1e12, transport=None):
+    def agent(self, views, cap=1e12, transport=None, takes_over=False):
         """An enrolled agent and its ledger, until the block ends."""
         views, state = (
             (views, self.folder / "state") if isinstance(views, Views) else (Views(views), views)
@@ -95,7 +95,7 @@ class Network(ExitStack):
             ledger = Ledger(database)
             ledger.set_limits(cap=exact(cap))
             agent = Agent(views, ledger, link, state.with_suffix(".state"), is_simulated=True)
-            agent.enrol()
+            agent.enrol(takes_over)
             yield agent, ledger
 
     def add(self, graph, shards=1, levels=None, **options):

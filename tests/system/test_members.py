@@ -11,6 +11,7 @@ import networkx as nx
 import pytest
 
 import fgrdp as api
+from fgrdp_server.api.problems import Problem
 from tests.support.commands import fgrdp, fgrdp_json
 from tests.support.network import TOKEN, Network, wait_for
 from tests.support.processes import Process
@@ -183,6 +184,38 @@ def test_leaving_while_the_analyst_is_away_holds_when_it_is_back(tmp_path):
             assert network.http.get("/v1/members").json()[0]["status"] == "left"
 
 
+def test_leaving_while_her_agent_waits_for_a_querys_terms_costs_her_nothing(tmp_path):
+    with Person(tmp_path, IDS[0]) as her, Network(tmp_path / "analyst") as network:
+        invitation, queries = (
+            network.replica.members.invite([her.id])[her.id],
+            network.replica.queries,
+        )
+        her.join(her.following, "--invitation", invitation, "--analyst", network.url)
+        her.hears("none of your")
+
+        def away(*_):
+            raise Problem("storage-unavailable", "it is away")
+
+        queries.known_announcement = network.replica.members.withdraw = away
+        network.start(deadline=600)
+        her.hears("still trying")
+        assert "no more queries" in her.run("leave").stderr
+        del queries.known_announcement, network.replica.members.withdraw
+        assert her.hears("You have left") and her.spent() == 0
+
+
+def test_she_is_told_of_edits_and_of_friends_who_become_members(analyst, tmp_path):
+    invitations = analyst.invite(*IDS[:2])
+    with Person(tmp_path, IDS[0]) as her, Person(tmp_path, IDS[1]) as friend:
+        (file := her.home / "friends.txt").write_text(" ".join(f"u{n}@x.org" for n in range(50)))
+        her.join(file, "--invitation", invitations[her.id], "--analyst", analyst.url)
+        her.hears("none of your 50 friends")
+        file.write_text(f"{file.read_text()}\nNA\n{friend.id}\n", "utf-8")
+        assert her.hears("Took in the change") and her.hears("none of your 51 friends")
+        friend.join(file, "--invitation", invitations[friend.id], "--analyst", analyst.url)
+        assert her.hears("1 of your 51 friends is a member") and her.hears("line 2: 'NA'")
+
+
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -192,6 +225,8 @@ def test_leaving_while_the_analyst_is_away_holds_when_it_is_back(tmp_path):
         ("join {list} --invitation {invitation} --analyst {url} --renew often", "week"),
         ("join {list} --invitation {invitation} --analyst {url} --query-epsilon -1", "negative"),
         ("join {list} --invitation nonsense --analyst {url}", "invitation"),
+        ("join {list} --mastodon --invitation {invitation} --analyst {url}", "either FRIENDS"),
+        ("join --mastodon --invitation {invitation} --analyst {url}", "read:accounts"),
         ("leave", "not joined"),
         ("ledger", "no ledger"),
     ],

@@ -34,6 +34,7 @@ def agent(
     simulated: Annotated[
         bool, typer.Option("--simulated", help="No real person's ties: don't wait to hide timing.")
     ] = False,
+    take_over: options.TakeOver = False,
     ca_file: flags.CaFile = None,
     exit_with_parent: flags.ExitWithParent = False,
     touch_when_enrolled: Annotated[Path | None, typer.Option(hidden=True)] = None,
@@ -54,7 +55,9 @@ def agent(
         from fgrdp_client.ledger_file import opened_for_agent
         from fgrdp_client.ledger_set import LedgerSet
         from fgrdp_client.link import Link
-        from fgrdp_client.views import Views
+        from fgrdp_client.own_list import FileList
+        from fgrdp_client.views import Views, is_view
+        from fgrdp_protocol.public.invitations import invited_user
 
     changes = limits.changes()
     options.check_ties(ties, followers)
@@ -64,17 +67,22 @@ def agent(
     theirs = Followers(followers, ties or "mutual") if followers else None
     states = [state] if state else [options.state_beside(path) for path in views]
     with starting_up():
-        served = Views(views[0], invitation, level, reading, theirs)
+        own = None
+        if invitation and not is_view(views[0], reading):
+            own = FileList(views[0], invited_user(invitation.strip()), reading, theirs, states[0])
+        served = Views(views[0], invitation, level, reading, theirs, own)
         users = [list(served.by_user), *map(served.add, views[1:])]
     with closing(Link(analyst, ca_file)) as link, ExitStack() as stack:
         books = [Ledger(stack.enter_context(opened_for_agent(folder))) for folder in states]
         for book in books:
             book.set_limits(**changes)
-        served.tell_how_it_was_read()
-        by_user = {user: book for book, own in zip(books, users, strict=True) for user in own}
+        if own:
+            own.keep_in(states[0])
+            own.tell()
+        by_user = {user: book for book, some in zip(books, users, strict=True) for user in some}
         ledgers = LedgerSet(by_user) if books[1:] else books[0]
         running = Agent(served, ledgers, link, states[0], simulated)
-        running.enrol()
+        running.enrol(take_over)
         if touch_when_enrolled:
             touch_when_enrolled.touch()
         running.serve()

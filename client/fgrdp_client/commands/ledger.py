@@ -56,10 +56,11 @@ def ledger(
         {
             "query": entry.query,
             "time": entry.asked_at,
-            "protocol": entry.terms.protocol,
-            "stat": entry.terms.stat,
-            "epsilon": [float(budget) for budget in entry.terms.epsilon],
-            "strict_when": entry.terms.strict_when,
+            "protocol": entry.terms.protocol if entry.terms else "",
+            "stat": entry.terms.stat if entry.terms else "",
+            "epsilon": [float(budget) for budget in entry.terms.epsilon] if entry.terms else [],
+            "strict_when": entry.terms.strict_when if entry.terms else "",
+            "by_another_copy": entry.terms is None,
             "charge": float(entry.epsilon or 0),
             "declined": entry.epsilon is None,
             "users": entry.users,
@@ -75,8 +76,11 @@ def ledger(
     rows = table("when", "query", "protocol", "stat", "users", "charge", "fingerprint")
     for entry in entries:
         charge = "declined" if entry.epsilon is None else f"{float(entry.epsilon):g}"
-        about = entry.terms.protocol, entry.terms.stat, f"{entry.users:,}"
-        rows.add_row(moment(entry.asked_at), entry.query, *about, charge, entry.fingerprint or "")
+        terms = entry.terms
+        about = (entry.query, terms.protocol, terms.stat) if terms else ("by another copy", "", "")
+        rows.add_row(
+            moment(entry.asked_at), *about, f"{entry.users:,}", charge, entry.fingerprint or ""
+        )
     who = (
         "The user who has spent most has used"
         if user is None and any(e.users > 1 for e in entries)

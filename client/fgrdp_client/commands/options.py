@@ -28,6 +28,10 @@ FollowTies = Annotated[
     Literal["mutual", "either"] | None,
     typer.Option(help="With --followers, keep mutual ties, as at first, or those either way."),
 ]
+TakeOver = Annotated[
+    bool,
+    typer.Option("--take-over", help="Go on from a backup of the ledger, whose original is gone."),
+]
 
 
 def state_beside(views: Path) -> Path:

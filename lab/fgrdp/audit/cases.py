@@ -128,6 +128,20 @@ def announce(
     return Case(tuple(boards), planned)
 
 
+def with_missing_rows(case: Case) -> Case:
+    """All but those of the first few users, who go on to count, and of a few among the rest."""
+    board, positions = case.board, np.arange(len(case.order))
+    missing = positions[(positions >= max(board.plan.leading, 4)) & (positions % 16 > 0)].tolist()
+    return announce(
+        board.terms,
+        board.levels,
+        board.plan,
+        missing,
+        features=board.features,
+        decoding=board.decoding,
+    )
+
+
 def planned_case(
     question: Question, levels: Ints, rng: np.random.Generator, dropouts: bool = False
 ) -> Case:

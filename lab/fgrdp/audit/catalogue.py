@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case
+from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case, with_missing_rows
 from fgrdp.audit.effort import Effort
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
@@ -34,6 +34,8 @@ def cases_for(effort: Effort) -> list[Case]:
     """The same ones every time, so that a finding can be repeated."""
     rng = np.random.default_rng(0)
     cases = [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()]
+    # A missing row has a height of its own, whatever bits the analyst puts in its place.
+    cases += [with_missing_rows(case) for case in cases if case.rows and case.users >= _LONG]
     for users in effort.small_users:
         cases += _small_planned(users, rng)
     for users in effort.large_users:

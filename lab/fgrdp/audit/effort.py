@@ -6,7 +6,7 @@ FALSE_ALARM = 5e-7
 """The most often that a whole audit of sound code reports a violation."""
 
 FALSE_ALARM_PER_FAMILY = FALSE_ALARM / 5
-"""For each of: the empirical bounds, flip rates, the Laplace law, independence, and the agent."""
+"""For each of: the empirical bounds, flip rates, the Laplace law, independence, and a host's."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,9 @@ class Effort:
     coins: int
     """In each stream whose independence is checked."""
     hosted: int
-    """Users of the agent that is driven from outside."""
+    """Users of the host whose noise is checked."""
+    is_thorough: bool
+    """Whether the whole agent meets every kind of misconduct in every kind of query."""
 
 
 QUICK = Effort(
@@ -41,6 +43,7 @@ QUICK = Effort(
     samples=10_000,
     coins=1000,
     hosted=2000,
+    is_thorough=False,
 )
 FULL = Effort(
     small_users=(4, 5, 6),
@@ -53,4 +56,5 @@ FULL = Effort(
     samples=200_000,
     coins=20_000,
     hosted=20_000,
+    is_thorough=True,
 )

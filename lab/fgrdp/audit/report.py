@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any
 
-from fgrdp.audit import empirical, exact, outside, samplers
+from fgrdp.audit import empirical, exact, hosted_noise, samplers, stories, whole_agent
 from fgrdp.audit.cases import Kind
 from fgrdp.audit.catalogue import cases_for
 from fgrdp.audit.effort import FALSE_ALARM, Effort
@@ -71,10 +71,13 @@ def _samplers(effort: Effort, progress: Progress) -> tuple[object, list[str]]:
 
 
 def _agent(effort: Effort, progress: Progress) -> tuple[object, list[str]]:
-    with progress("agent", 1) as advance:
-        check, faults = outside.drive_the_agent(effort.hosted)
+    with progress("agent", whole_agent.RUNS + 1) as advance:
+        trial = whole_agent.Trial(stories.queries(effort.is_thorough), advance)
+        faults = [f"the whole agent: {fault}" for fault in trial.faults()]
+        check = hosted_noise.check_hosted_noise(effort.hosted)
         advance()
-    return _figures(check) | {"users": effort.hosted, "faults": faults}, check.violations + faults
+    found = {"users": effort.hosted, "queries": len(trial.queries), "faults": faults}
+    return _figures(check) | found, faults + check.violations
 
 
 _PARTS = {"exact": _exact, "empirical": _empirical, "samplers": _samplers, "agent": _agent}

@@ -53,8 +53,10 @@ def _show(found: dict[str, Any]) -> None:
     for check in [*found["samplers"], found["agent"]]:
         figures = f"{check['smallest_p_value']:.1e}", f"{check['threshold']:.1e}"
         checks.add_row(check["name"], f"{check['counts']:,}", *figures)
-    out.print("\nSamplers, and the agent driven from outside\n", style="bold")
+    out.print("\nSamplers\n", style="bold")
     out.print(checks)
+    scope = f"{found['agent']['queries']} queries, honest and forged, on neighbouring lists"
+    out.print(f"\nThe whole agent: {scope}", style="bold")
 
     out.print()
     for violation in found["violations"]:

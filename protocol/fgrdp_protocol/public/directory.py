@@ -10,7 +10,7 @@ is a different user, and is found by that very spelling.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from hashlib import sha256
 from typing import Self
 
@@ -22,6 +22,7 @@ from fgrdp_protocol.errors import UnsafeRequest
 KEY_BYTES = 8
 _ENDINGS = 1 << 17
 _HANDLE = re.compile(r"@[^@\s]+|@?[^@\s]+@[^@\s]+|([\w-]+\.)+[^\W\d_]{2,}")
+_PUNYCODE = re.compile(r"(?<![^@.])xn--([a-z0-9-]{1,59})(?![^.])")
 _SHARED = "\0"
 """No id has this character, so no shared key is an id's own."""
 
@@ -38,6 +39,35 @@ def is_handle(id: str) -> bool:
 def folded(id: str) -> str:
     """What the spellings of one handle have in common."""
     return unicodedata.normalize("NFKC", id).lower().removeprefix("@")
+
+
+def in_punycode(handle: str) -> str:
+    """A folded handle, with its host as the DNS spells it."""
+    name, at, host = handle.rpartition("@")
+    labels = [
+        each if each.isascii() else "xn--" + each.encode("punycode").decode()
+        for each in host.split(".")
+    ]
+    return name + at + ".".join(labels) if labels[1:] else handle
+
+
+def _respelled(handle: str) -> str:
+    """With its host in Punycode if it was in Unicode, and the other way round."""
+    if "xn--" not in handle:
+        return in_punycode(handle)
+    try:
+        return _PUNYCODE.sub(lambda label: label[1].encode().decode("punycode"), handle)
+    except UnicodeError:
+        return handle
+
+
+_KEYED: tuple[Callable[[str], str], ...] = (
+    lambda id: id,
+    lambda id: _SHARED + folded(id),
+    lambda id: folded(id) if is_handle(id) else id,
+    lambda id: _SHARED + _respelled(folded(id)),
+)
+"""The texts under whose keys the bearer of an id may stand, in the order in which they count."""
 
 
 def packed_keys(ids: Iterable[str]) -> bytes:
@@ -111,8 +141,18 @@ class Roster:
     def find(self, ids: Sequence[str]) -> Ints:
         """−1 for one who is not on it. The very id counts first, and then other spellings."""
         entries = self._entries.find(keys_of(ids))
-        lost = np.flatnonzero(entries < 0).tolist()
-        entries[lost] = self._entries.find(keys_of(_SHARED + folded(ids[at]) for at in lost))
-        lost = [at for at in lost if entries[at] < 0 and is_handle(ids[at])]
-        entries[lost] = self._entries.find(keys_of(folded(ids[at]) for at in lost))
+        for keyed in _KEYED[1:]:
+            lost = np.flatnonzero(entries < 0).tolist()
+            entries[lost] = self._entries.find(keys_of(keyed(ids[at]) for at in lost))
         return self._numbers[entries]
+
+    def are_open_to_all_spellings(self, ids: Sequence[str]) -> Bools:
+        """Marks each user who stands where a friend looks for her, however she is spelled."""
+        usual = keys_of(_SHARED + folded(id) if is_handle(id) else id for id in ids)
+        return (self._entries.find(usual) >= 0) & ~self.have_doubles(ids)
+
+    def have_doubles(self, ids: Sequence[str]) -> Bools:
+        """Marks each id that could be taken for more than one entry of the directory."""
+        found = np.array([self._entries.find(keys_of(map(keyed, ids))) for keyed in _KEYED])
+        doubled: Bools = np.any((found >= 0) & (found != found.max(axis=0)), axis=0)
+        return doubled

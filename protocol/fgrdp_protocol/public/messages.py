@@ -1,6 +1,7 @@
 """What agents and the analyst send each other, besides the announcements in `board`."""
 
 import hashlib
+from fractions import Fraction
 from typing import Annotated, Literal, NotRequired, get_args
 
 from pydantic import BaseModel, Field, with_config
@@ -20,6 +21,7 @@ RefusalType = Literal[
     "out-of-range",
     "conflicting-report",
     "round-closed",
+    "stale-ledger",
 ]
 
 
@@ -69,6 +71,20 @@ class Departure(Message):
     users: list[Leaver] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
+class Mark(Message):
+    """Where a ledger stands. It moves on before each release, so a copy of it is left behind."""
+
+    user: UserId
+    credential: Secret
+    serial: int = Field(ge=0, lt=1 << 62, strict=True)
+    nonce: str = Field(pattern="^[0-9a-f]{0,32}$", description="Drawn afresh with each serial.")
+    spent: Ratio = Field(description="All that the ledger was ever charged.")
+
+
+class Marks(Message):
+    marks: list[Mark] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
+
+
 class Allowance(Message):
     """Users at one level who would accept the same of the next query."""
 
@@ -106,6 +122,17 @@ class Receipt(BaseModel):
     refused: list[Refusal]
 
 
+class RefusedMark(Refusal):
+    """With `stale-ledger`, it has the figures of the mark that the analyst holds."""
+
+    serial: int = Field(default=0, ge=0, lt=1 << 62)
+    spent: Ratio = Fraction(0)
+
+
+class MarksReceipt(BaseModel):
+    refused: list[RefusedMark]
+
+
 class OpenQuery(BaseModel):
     id: QueryId
     round: Annotated[str, OneOf(known_rounds, is_open=True)]
@@ -117,3 +144,4 @@ class OpenQuery(BaseModel):
 class Work(BaseModel):
     cursor: str = Field(max_length=64, description="Send it back as `after` to wait for a change.")
     queries: list[OpenQuery]
+    entries: int | None = Field(default=None, description="The length of the directory.")

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_USERS
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_OPEN_QUERIES, MAX_USERS
 
 
 @dataclass(frozen=True)
@@ -14,7 +14,7 @@ class Settings:
     clock: Callable[[], float] = time.time
 
     max_users: int = MAX_USERS
-    max_open_queries: int = 16
+    max_open_queries: int = MAX_OPEN_QUERIES
     max_matrix_bytes: int = MAX_MATRIX_BYTES
     requests_per_second: float = 200
     """For each token or session, and for each address that shows neither."""

@@ -2,7 +2,7 @@
 
 import threading
 
-from sqlalchemy import Connection, insert, select
+from sqlalchemy import Connection, func, insert, select
 
 from fgrdp_protocol.public.directory import KEY_BYTES
 from fgrdp_protocol.public.messages import DirectorySummary, digest_of
@@ -22,6 +22,10 @@ class KeyDirectory:
             )
             self._known += b"".join(connection.scalars(newer.order_by(directory.c.start)))
             return self._known
+
+    def length(self, connection: Connection) -> int:
+        last = select(directory.c.start + func.length(directory.c.packed) // KEY_BYTES)
+        return connection.scalar(last.order_by(directory.c.start.desc()).limit(1)) or 0
 
     def summary(self, connection: Connection) -> DirectorySummary:
         whole = self.whole(connection)

@@ -131,7 +131,8 @@ class QueryCoordinator:
                 with suppress(Problem, UnsafeRequest, ValueError):
                     announced = self._cache.until(connection, state.query_id, state.name)
                 current += [] if state.is_held else [(state, announced)]
-        return OpenQueries(current)
+            entries = self._cache.directory.length(connection)
+        return OpenQueries(current, entries)
 
     def known_announcement(self, query: str, round_: str) -> bytes | None:
         """From memory alone."""

@@ -20,6 +20,8 @@ from fgrdp_server.storage.tables import features_in
 class OpenQueries:
     current: Sequence[tuple[Record, Sequence[AnnouncedRound]]] = ()
     """Each one's open round, and its announced rounds after joining."""
+    entries: int | None = None
+    """In the directory."""
 
     @property
     def state(self) -> list[tuple[str, str]]:
@@ -34,7 +36,7 @@ class OpenQueries:
                 download = each.download if COMPACT in known else None
                 shown.append(OpenQuery(id=each.query_id, round=round_, download=download))
         cursor = digest_of(" ".join(each.id + each.round for each in shown).encode())[:16]
-        return Work(cursor=cursor, queries=shown)
+        return Work(cursor=cursor, queries=shown, entries=self.entries)
 
 
 def _latest(rounds: Sequence[AnnouncedRound], users: tuple[str, ...]) -> str | None:

@@ -14,6 +14,8 @@ from fgrdp_protocol.public.messages import (
     Departure,
     DirectorySummary,
     Enrolment,
+    Marks,
+    MarksReceipt,
     Receipt,
     Standing,
     Work,
@@ -21,6 +23,7 @@ from fgrdp_protocol.public.messages import (
 from fgrdp_protocol.wire.compact import CompactAnnouncement
 from fgrdp_protocol.wire.older import NamedAnnouncement, features_of
 from fgrdp_server.api.problems import Problem
+from fgrdp_server.members.marks import take_marks
 from fgrdp_server.members.membership import secret_hash
 from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.routes.authentication import make_router, replica_of
@@ -69,6 +72,12 @@ async def tell_standing(standing: Standing, request: Request) -> Receipt:
     """What this session's users would accept of the next query. It is optional."""
     replica_of(request).standings[request.state.session] = standing.model_dump_json()
     return Receipt(refused=[])
+
+
+@router.post("/marks")
+def move_marks(given: Marks, request: Request) -> MarksReceipt:
+    """Refuses a mark if another copy of the same ledger has got further. It is optional."""
+    return take_marks(replica_of(request).database, given.marks)
 
 
 @router.get("/directory/summary")

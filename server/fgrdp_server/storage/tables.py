@@ -16,7 +16,7 @@ from sqlalchemy import (
     Text,
 )
 
-REVISION = "0003"
+REVISION = "0004"
 """The migration that leads to these tables."""
 
 metadata = MetaData()
@@ -61,6 +61,16 @@ sessions = Table(
     Column("is_ended", Boolean),
     # Those that the agent knows.
     Column("features", Text),
+)
+
+# The latest mark of the ledger that holds a credential.
+marks = Table(
+    "marks",
+    metadata,
+    Column("credential_hash", LargeBinary, primary_key=True),
+    Column("serial", BigInteger, nullable=False),
+    Column("nonce", Text, nullable=False),
+    Column("spent", Text, nullable=False),
 )
 
 queries = Table(

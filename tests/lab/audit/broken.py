@@ -10,10 +10,13 @@ from fractions import Fraction
 import numpy as np
 
 from fgrdp.simulator.noise import SeededNoise
-from fgrdp_client import agent
+from fgrdp_client import agent, pace
 from fgrdp_client import noise as agent_noise
+from fgrdp_client.hosted_users import HostedUsers
 from fgrdp_client.ledger import Ledger
 from fgrdp_client.limits import Limits
+from fgrdp_client.participation import Participation
+from fgrdp_client.session import Session
 from fgrdp_protocol.public.bits import WORD
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.question import Terms
@@ -138,6 +141,12 @@ def gain_ignores_the_gain_limit(patch):
 
 def gain_limit_a_fifth_too_loose(patch):
     wrap(patch, counts, "edge_estimates")(lambda real, *args: real(*args[:-1], 1.2 * args[-1]))
+
+
+def missing_row_skips_the_cap(patch):
+    @wrap(patch, counts, "edge_estimates")
+    def _(real, fill, gain, heights, noisiest, limit):
+        return real(fill, gain, heights, noisiest, np.where(heights == 0.5, 1e9, limit))
 
 
 def only_a_one_is_capped(patch):
@@ -308,6 +317,57 @@ def cap_is_not_enforced(patch):
 
 def reports_are_not_stored(patch):
     patch.setattr(Ledger, "store", lambda *_: None)
+
+
+def charge_refunded_at_the_end(patch):
+    @wrap(patch, Ledger, "close")
+    def _(real, ledger, query):
+        real(ledger, query)
+        with ledger._db.writing():
+            ledger._db.execute("UPDATE charges SET epsilon = NULL WHERE query = ?", [query])
+
+
+def announcements_are_not_remembered(patch):
+    patch.setattr(Ledger, "witness", lambda *_: None)
+
+
+def marks_are_not_shown(patch):
+    patch.setattr(Session, "mark", lambda *_: [])
+
+
+def true_degree_in_the_joining_report(patch):
+    @wrap(patch, Participation, "_send")
+    def _(real, self, contents):
+        lists = dict(self._ledger.friends(self._query)) if self._board.round == "joining" else {}
+        real(self, contents | {name: {"values": [1, len(lists[name])]} for name in lists})
+
+
+def only_her_friends_rows_are_fetched(patch):
+    @wrap(patch, Participation, "_download")
+    def _(real, self, users):
+        return real(self, self._hosted.friends.items)
+
+
+def declines_with_no_friends(patch):
+    @wrap(patch, Ledger, "spend")
+    def _(real, ledger, query, terms, views, download):
+        lonely = {view.user: "she has no friends" for view in views if not view.friends}
+        return real(ledger, query, terms, views, download) | lonely
+
+
+def raised_level_is_accepted(patch):
+    @wrap(patch, HostedUsers, "__init__")
+    def _(real, self, levels, read_lists, roster, board, *rest):
+        told = dict(zip(levels, board.levels[roster.find(list(levels))].tolist(), strict=True))
+        real(self, told, read_lists, roster, board, *rest)
+
+
+def row_randomized_at_twice_its_share(patch):
+    wrap(patch, mechanisms, "keep_threshold")(lambda real, epsilon: real(2 * epsilon))
+
+
+def slot_is_not_waited_out(patch):
+    patch.setattr(pace, "_stretched", lambda *_: 0)
 
 
 # The source of noise

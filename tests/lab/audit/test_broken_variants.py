@@ -7,7 +7,7 @@ import re
 
 import pytest
 
-from fgrdp.audit import empirical, exact, outside, samplers
+from fgrdp.audit import empirical, exact, hosted_noise, samplers, stories, whole_agent
 from fgrdp.audit.catalogue import cases_for
 from fgrdp.audit.effort import QUICK
 from fgrdp_client import noise
@@ -34,9 +34,22 @@ def by_independence():
     return [samplers.independence(QUICK.coins, noise.SecureNoise).violations]
 
 
-def from_outside():
-    check, faults = outside.drive_the_agent(QUICK.hosted)
-    return [check.violations + faults]
+def by_a_hosts_noise():
+    return [hosted_noise.check_hosted_noise(QUICK.hosted).violations]
+
+
+def in_queries(*kinds):
+    """The whole agent, in the first of the quick audit's queries of each kind."""
+
+    def as_a_whole():
+        found = stories.queries(QUICK.is_thorough)
+        chosen = [next(query for query in found if kind in query.what) for kind in kinds]
+        return [whole_agent.Trial(chosen).faults()]
+
+    return as_a_whole
+
+
+as_a_whole = in_queries("fair")
 
 
 SCALED, PAPER = "^scaled.*above its budget", "^paper.*above its budget"
@@ -81,11 +94,21 @@ VARIANTS = [
     (broken.order_is_not_checked, exactly, "paper.*(above|more than).*forged"),
     (broken.paper_takes_several_bands, exactly, PAPER + ".*bands 2"),
     (broken.ledger_charged_her_own_budget_under_both, exactly, "ledger is charged less"),
-    (broken.agent_passes_no_noise_to_the_mechanisms, from_outside, "whole agent.* in 0 of"),
-    (broken.agent_halves_the_noise, from_outside, "whole agent.*noise reached"),
-    (broken.ledger_charges_nothing, from_outside, "a ledger shows 0 spent"),
-    (broken.cap_is_not_enforced, from_outside, "cost 8, with a lifetime budget of 5"),
-    (broken.reports_are_not_stored, from_outside, "sends other reports"),
+    (broken.agent_passes_no_noise_to_the_mechanisms, by_a_hosts_noise, "host's noise.* in 0 of"),
+    (broken.agent_halves_the_noise, by_a_hosts_noise, "noise reached"),
+    (broken.ledger_charges_nothing, as_a_whole, "with a cap of"),
+    (broken.cap_is_not_enforced, as_a_whole, "cost 28, with a cap of 4.5"),
+    (broken.charge_refunded_at_the_end, as_a_whole, "with a cap of|a ledger shows"),
+    (broken.reports_are_not_stored, in_queries("asked twice"), "above her own budget"),
+    (broken.announcements_are_not_remembered, in_queries("plan that changes"), "above|leaves"),
+    (broken.marks_are_not_shown, in_queries("copy made"), "above her own budget"),
+    (broken.true_degree_in_the_joining_report, as_a_whole, "depends on the friend list.*joining"),
+    (broken.only_her_friends_rows_are_fetched, as_a_whole, "depends on the friend list.*matrix"),
+    (broken.declines_with_no_friends, as_a_whole, "depends on the friend list"),
+    (broken.raised_level_is_accepted, in_queries("raised"), "above her own budget"),
+    (broken.row_randomized_at_twice_its_share, as_a_whole, "bits lose more"),
+    (broken.slot_is_not_waited_out, as_a_whole, "times of its requests"),
+    (broken.missing_row_skips_the_cap, exactly, SHORT[:-10] + "missing rows"),
     (broken.mistyped_keep_probability, by_flip_rates, "flipped"),
     (broken.source(broken.ShortWords), by_flip_rates, "flipped in 0 of"),
     (broken.source(broken.ShortWords), empirically, "loses at least"),

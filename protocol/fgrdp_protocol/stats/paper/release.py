@@ -138,8 +138,9 @@ def counts_shape(board: Board) -> tuple[int, int]:
 
 
 def star_counts(clipped_degrees: Ints, k: int) -> Floats:
-    table = [float(math.comb(d, k)) for d in range(int(clipped_degrees.max(initial=0)) + 1)]
-    return np.array(table)[clipped_degrees]
+    """One binomial for each degree that occurs, so that a user's time does not grow with hers."""
+    degrees, places = np.unique(clipped_degrees, return_inverse=True)
+    return np.array([float(math.comb(degree, k)) for degree in degrees.tolist()])[places]
 
 
 def plan_of(board: Board) -> PaperPlan:
