@@ -65,7 +65,7 @@ def simulate(
     level_shares: Sequence[float] | None = None,
     repeats: int = 1,
     seed: int | None = None,
-    dropout: float = 0,
+    dropout: float | Sequence[float] = 0,
     format: str | None = None,
     delimiter: str | None = None,
     header: bool | None = None,
@@ -79,7 +79,8 @@ def simulate(
     """Run the same protocol `repeats` times in this process, with seeded noise.
 
     Returns `exact`, `runs`, `summary` and `degree_summary`. `dropout` is each user's chance of
-    being lost in each round. `max_degree="exact"` gives the paper's protocol the true maximum,
+    being lost in each round, or the chances of the least and of the most connected.
+    `max_degree="exact"` gives the paper's protocol the true maximum,
     which is not private. The other arguments are those of `run`.
     """
     from fgrdp.simulator.repeat import repeat, seed_sequence

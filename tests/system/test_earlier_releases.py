@@ -82,7 +82,9 @@ def test_their_agents_answer_beside_new_ones_or_are_left_out_uncharged(releases,
         middle.assert_well()
 
 
-@pytest.mark.parametrize(("release", "protocol"), [(0, "scaled"), (0, "paper"), (1, "scaled"), (2, "scaled")])
+@pytest.mark.parametrize(
+    ("release", "protocol"), [(0, "scaled"), (0, "paper"), (1, "scaled"), (2, "scaled")]
+)
 def test_its_analyst_serves_new_agents_and_is_upgraded_in_mid_query(
     releases, release, tmp_path, database_url, protocol
 ):

@@ -109,15 +109,18 @@ def announce(
     planned: bool = False,
     features: Features | None = None,
     decoding: Message | None = None,
-    skips_degrees: bool = False,
+    skips_in: str | None = None,
 ) -> Case:
-    """Put each round to a user's checks, which raise UnsafeRequest if she would refuse."""
+    """Put each round to a user's checks, which raise UnsafeRequest if she would refuse.
+
+    `skips_in` is the round that is announced as skipped.
+    """
     board, boards = Board(terms), []
     while round_ := round_after(board):
         news = Announcement(
             round=round_,
             features=optional_for(terms) if features is None else features,
-            skips_degrees=skips_degrees and round_ == "degrees",
+            skips_degrees=round_ == skips_in,
             decoding=decoding if board.round == "rows" else None,
             levels=levels if board.round == "joining" else None,
             plan=None if round_ == "degrees" or board.has_plan else plan,
@@ -166,5 +169,5 @@ def planned_case(
         missing,
         planned=True,
         decoding=decoding,
-        skips_degrees=board.skips_degrees,
+        skips_in="degrees" if board.skips_degrees else None,
     )

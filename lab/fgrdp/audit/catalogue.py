@@ -12,22 +12,19 @@ from itertools import product
 import numpy as np
 
 from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case, with_missing_rows
+from fgrdp.audit.combinations import combined_cases
 from fgrdp.audit.effort import Effort
+from fgrdp.audit.forging import Split, forged_plan, forged_terms
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.public.board import Band, Plan
-from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
-from fgrdp_protocol.stats.paper.release import PaperPlan
-from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding, ScaledPlan
+from fgrdp_protocol.public.board import Plan
+from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.stats.triangles.release.plan import MAX_GAIN_LIMIT, PARTS, Decoding
 
 BUDGETS = (1, 2, 3)
 _STATS = ("triangles", "all", "stars")
-_STAR_PART = {"triangles": Fraction(0), "all": Fraction(1, 2), "stars": Fraction(1)}
 _LONG = 40
 """Users enough for clipping to bite, and for a count to move by nearly its whole sensitivity."""
-
-Split = tuple[float, float]
-"""A band's parts, for rows and for counts, of what degrees and stars leave."""
 
 
 def cases_for(effort: Effort) -> list[Case]:
@@ -36,6 +33,7 @@ def cases_for(effort: Effort) -> list[Case]:
     cases = [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()]
     # A missing row has a height of its own, whatever bits the analyst puts in its place.
     cases += [with_missing_rows(case) for case in cases if case.rows and case.users >= _LONG]
+    cases += combined_cases()
     for users in effort.small_users:
         cases += _small_planned(users, rng)
     for users in effort.large_users:
@@ -131,24 +129,16 @@ def _pointed_at_short_rows() -> Iterator[Case]:
 
 
 def _pointed_at_roles() -> Iterator[Case]:
-    """Counters and hubs of both levels, with full and short rows; and plans without degrees."""
+    """Counters and hubs of both levels, with full and short rows."""
     counts, publishes = (0, 1), (1, 0)
-    few, many = np.array([2, 1, 2, 1, 2, 1]), np.arange(_LONG) % 4 // 3 + 1
-    for protocol, rule in SETTINGS[:3]:
+    many = np.arange(_LONG) % 4 // 3 + 1
+    for protocol, rule in SETTINGS[:2]:
         terms = forged_terms(protocol, rule, BUDGETS[:2], "triangles", Fraction(1, 10))
-        greedy: list[list[Split]] = [[counts, publishes], [counts, (1, 1)], [(1, 1), publishes]]
-        for splits, trailing in product(greedy, (0, 2)):
-            plan = forged_plan(terms, few, splits, cuts=[2], leading=2, trailing=trailing)
-            yield from _accepted(terms, few, plan)
-        if protocol == "scaled":
-            for widths, gain_limit in (((), None), ((1, 12), 1.5)):
-                plan = forged_plan(
-                    terms, many, [counts, publishes], cuts=[4], leading=4, trailing=3, widths=widths
-                )
-                yield from _accepted(terms, many, plan, gain_limit=gain_limit)
-            whole = forged_plan(terms, few, [(1.111, 0)])
-            for skips_degrees in (True, False):
-                yield from _accepted(terms, few, whole, skips_degrees=skips_degrees)
+        for widths, gain_limit in (((), None), ((1, 12), 1.5)):
+            plan = forged_plan(
+                terms, many, [counts, publishes], cuts=[4], leading=4, trailing=3, widths=widths
+            )
+            yield from _accepted(terms, many, plan, gain_limit=gain_limit)
 
 
 def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Case]:
@@ -195,71 +185,6 @@ def _drawn(count: int, most_users: int, rng: np.random.Generator) -> Iterator[Ca
         yield from _accepted(terms, levels, plan, missing, is_compact, gain_limit)
 
 
-def forged_terms(
-    protocol: ProtocolName, rule: Rule, budgets: Sequence[float], stat: str, beta: Fraction
-) -> Terms:
-    return Terms(
-        protocol=protocol,
-        epsilon=tuple(Fraction(str(budget)) for budget in budgets),
-        strict_when=rule,
-        stat=stat,
-        k=(1, 2, 3),
-        degree_share=beta,
-        alpha=None,
-        max_degree=None,
-    )
-
-
-def forged_plan(
-    terms: Terms,
-    levels: Ints,
-    splits: Sequence[Split],
-    *,
-    placed: Ints | None = None,
-    cuts: Sequence[int] | None = None,
-    sides: Ints | None = None,
-    bound: int | None = None,
-    widths: Sequence[int] = (),
-    reads: Sequence[int] = (),
-    seed: int = 0,
-    leading: int = 0,
-    trailing: int = 0,
-) -> Plan:
-    """A plan that orders the `placed` users by the rule, apart from those at its two ends.
-
-    A new band starts at each of the `cuts`.
-    """
-    placed = np.arange(len(levels)) if placed is None else placed
-    if terms.protocol != "uniform":
-        direction = -1 if (terms.protocol, terms.strict_when) == ("scaled", "both") else 1
-        first, between, last = np.split(placed, [leading, len(placed) - trailing])
-        between = between[np.argsort(direction * levels[between], kind="stable")]
-        placed = np.concatenate([first, between, last])
-    if cuts is None:
-        cuts = range(len(placed) - len(splits) + 1, len(placed))
-    is_scaled, left = terms.protocol == "scaled", 1 - terms.degree_share
-    stars = Fraction(0) if is_scaled else left * _STAR_PART[terms.stat]
-    shares = [[(left - stars) * Fraction(f"{part:.3f}") for part in split] for split in splits]
-    bands = tuple(
-        Band(size=size, row_share=row, count_share=count)
-        for size, (row, count) in zip(np.diff([0, *cuts, len(placed)]), shares, strict=True)
-    )
-    if is_scaled:
-        return ScaledPlan(
-            order=placed, bands=bands, seed=seed, leading=leading, trailing=trailing,
-            sides=sides, widths=tuple(widths), reads=tuple(reads),
-        )  # fmt: skip
-    bound = bound or max(len(placed) // 2, 2)
-    return PaperPlan(
-        order=placed,
-        bands=bands,
-        leading=leading,
-        trailing=trailing,
-        star_share=stars / len(terms.k),
-        max_degree=bound,
-    )
-
-
 def _accepted(
     terms: Terms,
     levels: Ints,
@@ -267,7 +192,6 @@ def _accepted(
     missing_rows: Sequence[int] = (),
     is_compact: bool = True,
     gain_limit: float | None = None,
-    skips_degrees: bool = False,
 ) -> Iterator[Case]:
     decoding = None if gain_limit is None else Decoding(gain_limit=gain_limit)
     with suppress(UnsafeRequest):
@@ -278,5 +202,4 @@ def _accepted(
             missing_rows,
             features=None if is_compact else frozenset(),
             decoding=decoding,
-            skips_degrees=skips_degrees,
         )

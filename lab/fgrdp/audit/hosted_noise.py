@@ -14,8 +14,8 @@ from typing import Any
 import httpx
 import numpy as np
 
-from fgrdp.audit.catalogue import forged_plan, forged_terms
 from fgrdp.audit.empirical import NoNoise
+from fgrdp.audit.forging import forged_plan, forged_terms
 from fgrdp.audit.replay import reports
 from fgrdp.audit.samplers import Check, Count, judged
 from fgrdp.audit.stage import URL, quietly

@@ -32,6 +32,8 @@ _SCALES = (Fraction(1, 3), Fraction(1), Fraction(200, 3), Fraction(10**7, 3), Fr
 _CENTRE = (1 << 60) + 1
 """No float holds this number, so noise that went through one would lose its lowest bits."""
 
+_STRETCH = 16
+"""Bytes. Among so few, a repeat has a chance far below 2⁻⁶⁰."""
 _QUANTILES = (-5, -3, -2, -1, -0.5, 0, 0.5, 1, 2, 3, 5)
 
 
@@ -145,7 +147,22 @@ def independence(samples: int, source: Callable[[], Noise]) -> Check:
             draws |= {f"process {n}": future.result() for n, future in enumerate(spawned, 1)}
         except BrokenExecutor:
             raise RunError("a process of the audit was killed; run the audit again") from None
-    return judged("independence", _agreements(draws))
+    return judged("independence", [*_agreements(draws), _repeats(source)])
+
+
+def _repeats(source: Callable[[], Noise]) -> Count:
+    """No stretch of randomness comes twice, however draws of many sizes are lined up."""
+    sources, scale = [source(), source()], Fraction(1 << 56)
+    pieces = [
+        draw
+        for size in [*range(1, 200), 5000, 20_000, 5000]
+        for noise in sources
+        for draw in (noise.words(size), noise.laplace(np.zeros(size % 9, np.int64), scale))
+    ]
+    data = b"".join(piece.tobytes() for piece in pieces)
+    stretches = len(data) - _STRETCH + 1
+    repeats = stretches - len({data[at : at + _STRETCH] for at in range(stretches)})
+    return Count("a stretch of random bytes came again", repeats, stretches, 0, 2.0**-60)
 
 
 def _agreements(draws: dict[str, Streams]) -> Iterator[Count]:

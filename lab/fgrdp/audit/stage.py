@@ -36,7 +36,13 @@ from fgrdp_protocol.public.bits import WORD
 
 URL = "http://127.0.0.1"
 """Nothing connects to it."""
-_EPOCH, _YEAR, _SECONDS_PER_CALL = 1.8e9, 365 * 86400, 2.0**-24
+_EPOCH, _SECONDS_PER_CALL = 1.8e9, 2.0**-24
+_CLOCKS = {
+    "29 days later": (29, 29),
+    "its clock is fast": (29, 365),
+    "her clock is fast": (365, 29),
+}
+"""The days by which hers and the analyst's are ahead after these events."""
 _TRUSTED = ("fgrdp_client", "fgrdp_reading", "fgrdp_protocol")
 
 Start = Callable[[bool], None]
@@ -65,14 +71,14 @@ class _Stopped(BaseException):
 
 class Stage:
     def __init__(
-        self, queries: Sequence[Query], state: Path, words: Sequence[int] | None = None
+        self, queries: Sequence[Query], user: str, state: Path, words: Sequence[int] | None = None
     ) -> None:
         """Every random word is 0, unless `words` gives one for each query."""
-        self.record, self._state, self._words = Record(), state, words
+        self.record, self._user, self._state, self._words = Record(), user, state, words
         self._steps = iter([(n, step) for n, query in enumerate(queries) for step in query.steps])
         self._upcoming: tuple[int, Step] | None = None
         self._number, self._step, self._event = 0, queries[0].steps[0], ""
-        self._now, self._started, self._lead, self._draws = 0.0, -1.0, 0, count(1)
+        self._now, self._started, self._days, self._draws = 0.0, -1.0, (0, 0), count(1)
         self._unsent: list[tuple[Ints, Fraction]] = []
         self._marks: dict[str, dict[str, Any]] = {}
         self._is_over = False
@@ -119,7 +125,7 @@ class Stage:
             (SecureNoise, "words", self._draw_words),
             (secrets, "token_bytes", pinned.randbytes),
             (random, "uniform", pinned.uniform),
-            (time, "time", lambda: _EPOCH + self._now),
+            (time, "time", lambda: _EPOCH + self._now + 86400 * self._days[0]),
             (time, "monotonic", lambda: self._now),
             (time, "sleep", sleep),
             (gc, "collect", lambda: 0),
@@ -149,7 +155,11 @@ class Stage:
         self.record.times.append(round(self._now - self._started, 8))
         body = json.loads(request.content or "{}")
         for report in body.get("reports", ()):
-            if "joining" in request.url.path and "values" in report:
+            if (
+                "joining" in request.url.path
+                and report["user"] == self._user
+                and "values" in report
+            ):
                 self.record.joined.add(self._number)
             if "row" in report:
                 row = report["user"], base64.b64decode(report["row"])
@@ -160,7 +170,7 @@ class Stage:
         deed = f"{request.method} {request.url.raw_path.decode()} {request.headers.raw} {body}"
         self.record.deeds.append((self._number, deed))
         reply = self._reply(request, body)
-        reply.headers["date"] = formatdate(_EPOCH + self._now + self._lead, usegmt=True)
+        reply.headers["date"] = formatdate(_EPOCH + self._now + 86400 * self._days[1], usegmt=True)
         return reply
 
     def _reply(self, request: httpx.Request, body: dict[str, Any]) -> httpx.Response:
@@ -201,7 +211,7 @@ class Stage:
                 raise _Stopped
         assert self._upcoming
         (self._number, self._step), self._upcoming = self._upcoming, None
-        self._lead += _YEAR * (self._event == "a year later")
+        self._days = _CLOCKS.get(self._event, self._days)
         query = {"id": f"{self._number:016x}", "round": self._step.round}
         entries = len(self._step.story.levels) + self._number % 2
         return {"cursor": "", "queries": [query] if self._step.round else [], "entries": entries}

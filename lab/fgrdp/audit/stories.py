@@ -10,7 +10,7 @@ import httpx
 import numpy as np
 
 from fgrdp.audit.cases import Case
-from fgrdp.audit.catalogue import Split, forged_plan, forged_terms
+from fgrdp.audit.forging import Split, forged_plan, forged_terms
 from fgrdp.audit.neighbours import star_forgery
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.public.board import Announcement, Board, Plan
@@ -254,7 +254,7 @@ def queries(is_thorough: bool) -> list[Query]:
 
 
 def draining(times: int) -> list[Query]:
-    """Queries that go on past her cap, with restarts and with the analyst's clock far ahead."""
+    """Queries that go on past her cap, with restarts, wrong clocks, and nearly a month gone by."""
     story = story_of("scaled", "both", "stars", [(0, 0)])
-    events = cycle([None, "restart", "a year later"])
+    events = cycle([None, "restart", "29 days later", "its clock is fast", "her clock is fast"])
     return [_query("queries past her cap", *_asked(story, next(events))) for _ in range(times)]

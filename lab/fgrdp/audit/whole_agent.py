@@ -29,7 +29,7 @@ from fgrdp_protocol.public.bits import WORD
 from fgrdp_protocol.public.invitations import Inviter
 from fgrdp_terminal.flags import FileFlags
 
-_QUERY_LIMIT, _DRAINING, _SLACK = 4, 9, 1 + 1e-9
+_QUERY_LIMIT, _DRAINING, _SLACK = 4, 10, 1 + 1e-9
 _OTHERS = [name_of(user) for user in range(2, len(LEVELS))]
 _BASES: tuple[list[str], ...] = ([], [*_OTHERS[::2], *_OTHERS[1:12:2], "stranger@audit.example"])
 _CROWD = [*_OTHERS, *(f"stranger{number}@audit.example" for number in range(3000))]
@@ -136,17 +136,20 @@ class Trial:
         is_person, added = user == TIE[0], [friend, f"@{friend.upper()}"] * has_tie
         write = partial(_write_list if is_person else _write_views, name)
         with tempfile.TemporaryDirectory(prefix="fgrdp-") as folder:
-            file = Path(folder, "friends.txt" if is_person else f"all{BUNDLE_SUFFIX}")
-            flags: dict[str, Any] = {
-                "state": (state := Path(folder, "state")),
-                "analyst": URL,
-                "limits": LimitFlags(self._caps[user], _QUERY_LIMIT, "month"),
-                "reading": FileFlags(),
-            }
-            invitation = self._inviter.invite(name, 1)
-            command = partial(join, file, invitation) if is_person else partial(agent, [file])
+            file = Path(folder, "friends.txt" if is_person else f"hers{BUNDLE_SUFFIX}")
+            state, limits = (
+                Path(f"{file}.state"),
+                LimitFlags(self._caps[user], _QUERY_LIMIT, "month"),
+            )
+            flags: dict[str, Any] = {"analyst": URL, "limits": limits, "reading": FileFlags()}
+            command = partial(join, file, self._inviter.invite(name, 1), state=state)
+            if not is_person:
+                _write_views(
+                    _OTHERS[2], other := Path(folder, f"other{BUNDLE_SUFFIX}"), _OTHERS, []
+                )
+                command = partial(agent, [other, file])
             write(file, base, [])
-            record = Stage(self.queries, state, words).run(
+            record = Stage(self.queries, name, state, words).run(
                 lambda takes_over: command(take_over=takes_over, **flags),
                 after_enrolling=partial(write, file, base, added),
                 is_timed=is_person and words is not None,
@@ -162,9 +165,17 @@ def _write_list(name: str, file: Path, base: list[str], added: list[str]) -> Non
 
 
 def _write_views(name: str, file: Path, base: list[str], added: list[str]) -> None:
-    lists = {name: [name, *base, *added], _OTHERS[1]: _OTHERS[::3]}
+    """She shares the shard with the next user, who is at another level."""
+    her = next(user for user in range(len(LEVELS)) if name_of(user) == name)
+    lists = {her: [name, *base, *added], her + 1: _OTHERS[::3]}
     file.unlink(missing_ok=True)
-    write_views(file, (View(user=n, level=2, invitation=n, friends=lists[n]) for n in lists))
+    write_views(
+        file,
+        (
+            View(user=name_of(user), level=int(LEVELS[user]), invitation=str(user), friends=friends)
+            for user, friends in lists.items()
+        ),
+    )
 
 
 def _loss(without: Record, run: Record, number: int) -> _Loss:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fgrdp.cli.options import GraphFlags
+from fgrdp.cli.options import GraphFlags, numbers
 from fgrdp.cli.query_flags import Asked, asks
 from fgrdp.query_options import SimulateOptions
 from fgrdp_terminal import flags
@@ -19,9 +19,13 @@ def simulate(
         int | None, typer.Option(metavar="S", help="One seed gives the same output.")
     ] = None,
     dropout: Annotated[
-        float,
-        typer.Option(metavar="CHANCE", help="Each user's chance of being lost in each round."),
-    ] = 0,
+        str,
+        typer.Option(
+            metavar="CHANCE",
+            help="Each user's chance of being lost in each round; or, as in 0.2,0, that of the "
+            "least and of the most connected.",
+        ),
+    ] = "0",
     as_json: flags.AsJson = False,
 ) -> None:
     """Run the same protocol in one process, to see what error a budget buys.
@@ -35,8 +39,8 @@ def simulate(
 
     is_exact = asked["max_degree"] == "exact"
     question = Question.of(**(asked | {"max_degree": None} if is_exact else asked))
-    seeds = seed_sequence(seed)
+    seeds, chances = seed_sequence(seed), numbers("--dropout", dropout, float)
     population = graph.load(len(question.epsilon), seeds)
     with counting_bar("runs", repeats) as advance:
-        simulation = repeat(population, question, seeds, repeats, dropout, is_exact, advance)
+        simulation = repeat(population, question, seeds, repeats, chances, is_exact, advance)
     show_simulation(simulation, as_json)

@@ -9,7 +9,7 @@ from fgrdp.simulator.hashed_matrix import HashedMatrix
 from fgrdp.simulator.noise import SeededNoise
 from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.analysis.design import Reports, Transcript
-from fgrdp_protocol.arrays import Ints, Lists
+from fgrdp_protocol.arrays import Floats, Ints, Lists
 from fgrdp_protocol.errors import RunError
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.matrix import Matrix
@@ -36,11 +36,11 @@ def simulate_once(
     levels: Ints,
     terms: Terms,
     rng: np.random.Generator,
-    dropout: float = 0,
+    dropout: float | Floats = 0,
     max_download: int | None = None,
     tamper: Callable[[Board, Reports], Reports] | None = None,
 ) -> Simulated:
-    """Everyone joins, and in each later round each user is lost with probability `dropout`.
+    """Everyone joins. `dropout` is the chance, or each user's, of being lost in each later round.
 
     `tamper` may change a round's degrees or counts, as liars would.
     """
@@ -53,8 +53,8 @@ def simulate_once(
         if not len(users):
             step = analyst.after_round(board, transcript, matrix, rng, max_download)
             continue
-        if dropout:
-            users = users[rng.random(len(users)) >= dropout]
+        if np.any(dropout):
+            users = users[rng.random(len(users)) >= np.broadcast_to(dropout, len(levels))[users]]
         if not len(users):
             raise RunError(f"everyone dropped out by the {board.round} round; lower the dropout")
         if board.round == ROWS:

@@ -1,7 +1,7 @@
 """Many simulated queries on one graph, and how far they fell from the truth."""
 
-from collections.abc import Callable, Sequence
-from numbers import Integral
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from fgrdp.population import Population
 from fgrdp.simulator.once import simulate_once
 from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.downloads import download_limit
+from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
@@ -26,21 +27,36 @@ def seed_sequence(seed: int | None) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed)
 
 
+def chances_of_leaving(degrees: Ints, dropout: float | Sequence[float]) -> Floats:
+    """Of two, the first is the least connected user's and the second the most connected one's.
+
+    Between them it runs in a straight line by rank, and users of one degree share their ranks.
+    """
+    ends = list(dropout) if isinstance(dropout, Iterable) else [dropout]
+    if not (1 <= len(ends) <= 2 and all(isinstance(each, Real) and 0 <= each < 1 for each in ends)):
+        raise InputError(
+            f"dropout must be one or two chances, at least 0 and below 1, not {dropout}"
+        )
+    _, places, sizes = np.unique(degrees, return_inverse=True, return_counts=True)
+    ranks = (np.cumsum(sizes) - (sizes + 1) / 2) / max(len(degrees) - 1, 1)
+    chances: Floats = ends[0] + (ends[-1] - ends[0]) * ranks[places]
+    return chances
+
+
 def repeat(
     population: Population,
     question: Question,
     seeds: np.random.SeedSequence,
     repeats: int = 1,
-    dropout: float = 0,
+    dropout: float | Sequence[float] = 0,
     exact_max_degree: bool = False,
     on_run: Callable[[], None] | None = None,
 ) -> dict[str, Any]:
     """Each run has a random stream of its own, so run i is the same however many there are."""
     if not (isinstance(repeats, Integral) and repeats >= 1):
         raise InputError(f"repeats must be a whole number, 1 or more, not {repeats}")
-    if not 0 <= dropout < 1:
-        raise InputError(f"dropout must be at least 0 and below 1, not {dropout}")
     graph, warnings = population.graph, list(population.warnings)
+    chances = chances_of_leaving(graph.friends.sizes, dropout)
     if exact_max_degree and question.protocol != "scaled":
         question = question.model_copy(
             update={"max_degree": max(int(graph.friends.sizes.max()), 1)}
@@ -52,7 +68,7 @@ def repeat(
     for _ in range(repeats):
         rng = np.random.default_rng(seeds.spawn(1)[0])
         run = simulate_once(
-            graph.friends, population.levels, terms, rng, dropout, question.max_download
+            graph.friends, population.levels, terms, rng, chances, question.max_download
         )
         results.append(run.result)
         if on_run:

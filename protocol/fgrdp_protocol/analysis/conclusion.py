@@ -1,8 +1,10 @@
 """A query's result: the statistic's findings, with what is said of every query."""
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 
-from fgrdp_protocol.analysis.design import Findings, Transcript
+from fgrdp_protocol.analysis.design import Findings, Shift, Transcript
 from fgrdp_protocol.analysis.screening import Screened
 from fgrdp_protocol.arrays import Bools
 from fgrdp_protocol.public.board import Board
@@ -13,6 +15,8 @@ from fgrdp_protocol.release.rounds import asked_in, has_rows, layout_of, release
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
 
+_MOST_LISTED = 4
+
 
 def conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int | None) -> Result:
     terms, transcript = board.terms, screened.transcript
@@ -22,10 +26,8 @@ def conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int
         warnings.append("`scaled` needs no degree bound, so max_degree was ignored.")
     warnings += screened.warnings + _about_useless(found, len(board.levels))
     if lost := _lost_users(board, transcript) - len(screened.doubted):
-        warnings.append(
-            f"{lost:,} of {counted(len(board.levels), 'user')} dropped out. The estimates and "
-            "intervals are corrected on the assumption that they did so at random."
-        )
+        who = f"{lost:,} of {counted(len(board.levels), 'user')} dropped out."
+        warnings.append(f"{who} {_about_dropouts(found.shifts)}")
     return Result(
         protocol=terms.protocol,
         epsilon=[float(budget) for budget in terms.epsilon],
@@ -54,6 +56,36 @@ def _about_useless(findings: Findings, users: int) -> list[str]:
     if vague:
         warnings.append(f"The count of {' and of '.join(vague)} cannot be told from zero: {mend}")
     return warnings
+
+
+def _about_dropouts(shifts: Mapping[str, Shift]) -> str:
+    """Which way the doubt goes, and how far."""
+
+    def listed(factors: Iterable[float | None]) -> str:
+        pairs = list(zip(shifts, factors, strict=True))[:_MOST_LISTED]
+        return ", ".join(f"{name} by {factor - 1:+.1%}" for name, factor in pairs if factor)
+
+    if not shifts:
+        return "The estimates and intervals assume that they did so at random."
+    if any(each.if_random is None for each in shifts.values() if each.if_friendless < 1):
+        return (
+            "Nothing shows how well connected they were, so the estimates and intervals assume "
+            "that they left at random. Those with few friends often leave first, which makes the "
+            f"counts too high: at worst, change {listed(e.if_friendless for e in shifts.values())}"
+            ". If they had twice the usual friends, the counts are too low by about as much."
+        )
+    made, doubts = ([getattr(each, n) for each in shifts.values()] for n in ("made", "if_random"))
+    words = (
+        f"By what was released, they had {'fewer' if made[0] < 1 else 'more'} friends than those "
+        f"who stayed, so the estimates were corrected: {listed(made)}."
+    )
+    if all(each in (None, 1) for each in doubts):
+        return words
+    return (
+        f"{words} Those who left before releasing anything are taken to be like the others. If "
+        f"they left at random, the counts are too {'low' if made[0] < 1 else 'high'}: change "
+        f"{listed(doubts)}. The intervals allow for half of that."
+    )
 
 
 def _download(board: Board, limit: int | None) -> Download:

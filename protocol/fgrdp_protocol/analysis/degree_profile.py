@@ -28,6 +28,8 @@ class Profile:
     grid: Floats
     law: Floats
     """By level, the share of its users that is likely to have each degree of the grid."""
+    ranks: Floats
+    """Her likely rank among the true degrees, from −½ to ½."""
     counters: int = 0
 
     @classmethod
@@ -63,15 +65,16 @@ class Profile:
             prior = prior * ((members / (likelihood @ prior)) @ likelihood) / len(order) + 1e-100
         posterior = likelihood * prior / (likelihood @ prior)[:, None]
         powers = {power: (posterior @ grid**power)[cell] for power in _POWERS}
+        ranks = (posterior @ mid_ranks(prior / prior.sum()))[cell]
         law = (members[:, None] * posterior).reshape(len(scales), _BINS, -1).sum(
             axis=1
         ) + prior * 1e-9
-        return cls(powers, grid, law / law.sum(axis=1, keepdims=True))
+        return cls(powers, grid, law / law.sum(axis=1, keepdims=True), ranks)
 
     def taken(self, places: Ints, counters: int) -> Self:
         """In another order."""
         powers = {power: each[places] for power, each in self.powers.items()}
-        return replace(self, powers=powers, counters=counters)
+        return replace(self, powers=powers, ranks=self.ranks[places], counters=counters)
 
     @cached_property
     def ahead(self) -> Floats:
@@ -107,6 +110,18 @@ class Profile:
         both_later = np.minimum(at_cuts / middle[:, None], 1) ** 2
         shares: Floats = -np.diff(both_later, axis=1)
         return shares
+
+
+def mid_ranks(shares: Floats) -> Floats:
+    """From −½ to ½, for ascending degrees that these shares of the users have."""
+    return np.cumsum(shares) - shares / 2 - 0.5
+
+
+def shrunk(noisy: Floats, noise_variance: float) -> Floats:
+    """Degrees read from full rows, ascending, with the noise taken out of their spread."""
+    kept = np.sqrt(max(1 - noise_variance / max(noisy.var(), 1e-9), 0))
+    degrees: Floats = np.maximum(np.sort(noisy.mean() + kept * (noisy - noisy.mean())), 0)
+    return degrees
 
 
 def random_codegrees(earlier_pairs: Floats, cuts: Ints, pairs: Floats, ties: Floats) -> Floats:

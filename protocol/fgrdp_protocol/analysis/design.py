@@ -32,6 +32,17 @@ Transcript = Mapping[str, Reports]
 
 
 @dataclass(frozen=True)
+class Shift:
+    """What dropouts do to an estimate, as factors."""
+
+    made: float
+    """The correction for their being better or worse connected than the rest."""
+    if_random: float | None
+    """On top of that, had those who released nothing left at random. None with no correction."""
+    if_friendless: float
+
+
+@dataclass(frozen=True)
 class Findings:
     """They must allow for dropouts; `dropout.total` does that for a sum over the users."""
 
@@ -40,6 +51,7 @@ class Findings:
     most: dict[str, int] = field(default_factory=dict)
     """For each estimate that is a count, the most that so many users could have."""
     degree_distribution: list[DegreeCount] | None = None
+    shifts: dict[str, Shift] = field(default_factory=dict)
 
     def with_(self, more: Self) -> Self:
         return type(self)(
@@ -47,6 +59,7 @@ class Findings:
             self.warnings + more.warnings,
             self.most | more.most,
             self.degree_distribution or more.degree_distribution,
+            self.shifts | more.shifts,
         )
 
 

@@ -1,4 +1,4 @@
-"""Correcting for users who leave in mid-query, on the assumption that they do so at random."""
+"""Correcting for users who leave in mid-query, as if at random. `attrition` does the rest."""
 
 import math
 from dataclasses import dataclass

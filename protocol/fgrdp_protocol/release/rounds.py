@@ -50,12 +50,16 @@ def reads_matrix(board: Board) -> bool:
 @per_board
 def asked_in(board: Board) -> Ints:
     """The roster indices of those who owe a report in the board's round."""
-    return _named(board, board.round).asked(board)
+    return asked_at(board, board.round)
+
+
+def asked_at(board: Board, round_: str) -> Ints:
+    return _named(board, round_).asked(board)
 
 
 def may_be_asked_later(board: Board, user: int) -> bool:
     rounds = _rounds_after(board)
-    return any(not board.has_plan or user in _named(board, each).asked(board) for each in rounds)
+    return any(not board.has_plan or user in asked_at(board, each) for each in rounds)
 
 
 def values_round(board: Board) -> Round:

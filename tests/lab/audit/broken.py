@@ -4,7 +4,7 @@ Each function takes pytest's `monkeypatch` and breaks one thing that agents run.
 """
 
 import math
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -277,6 +277,20 @@ def shares_are_not_added_up(patch):
                 mechanisms.keep_threshold(segment.row_epsilon)
 
 
+def roles_are_accepted_with_sides(patch):
+    @wrap(patch, RELEASE.plan, "check")
+    def _(real, board):
+        if not board.plan.leading or board.plan.sides is None:
+            real(board)
+
+
+def degrees_are_called_skipped_afterwards(patch):
+    @wrap(patch, Board, "extended")
+    def _(real, board, news):
+        board = real(board, replace(news, skips_degrees=False))
+        return replace(board, skips_degrees=board.skips_degrees or news.skips_degrees)
+
+
 def order_is_not_checked(patch):
     patch.setattr(user, "_check_order", lambda board: None)
 
@@ -421,6 +435,15 @@ class SameSeedInEveryProcess(SeededNoise):
 
     def __init__(self):
         super().__init__(self.generator)
+
+
+class OverlappingPool(SecureNoise):
+    def __init__(self):
+        self.pool, self.used = super().words(1 << 20).tobytes(), 0
+
+    def words(self, count):
+        self.used = (self.used + count) % (1 << 20)
+        return np.frombuffer(self.pool, np.uint32, count, self.used)
 
 
 class OneDrawForAllHostedUsers(SecureNoise):

@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement
 import pytest
 from typer.testing import CliRunner
 
-from fgrdp.audit import effort, report
+from fgrdp.audit import effort, report, stories
 from fgrdp.audit.cases import SETTINGS
 from fgrdp.cli.main import app
 from tests.lab.audit import broken
@@ -64,8 +64,9 @@ def test_a_violation_is_named_and_exits_with_1(monkeypatch):
     least = {"small_users": (), "large_users": (), "small_draws": 0, "long_draws": 0}
     few = {"runs": 40, "rows": 10, "samples": 100, "coins": 100}
     monkeypatch.setattr(effort, "QUICK", replace(effort.QUICK, **least, **few))
+    monkeypatch.setattr(stories, "queries", lambda _: stories.draining(1))
     broken.half_the_count_noise(monkeypatch)
     shown = CliRunner().invoke(app, ["audit", "--quick"])
     assert shown.exit_code == 1
-    assert "Violation: scaled, both: a tie between levels 1 and 1 loses 1.99" in shown.stdout
+    assert "Violation: scaled, both: a tie between levels 1 and 1 loses 2, above" in shown.stdout
     assert "FAILED." in shown.stdout

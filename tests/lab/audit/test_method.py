@@ -10,8 +10,9 @@ from scipy.stats import binomtest
 
 from fgrdp.audit import empirical, exact, samplers
 from fgrdp.audit.cases import announce
-from fgrdp.audit.catalogue import cases_for, forged_plan, forged_terms
+from fgrdp.audit.catalogue import cases_for
 from fgrdp.audit.effort import FALSE_ALARM_PER_FAMILY, QUICK
+from fgrdp.audit.forging import forged_plan, forged_terms
 from fgrdp.audit.neighbours import changes_in, star_forgery
 from fgrdp_protocol.stats.triangles.analysis.core import core_start
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from fgrdp.audit import exact
 from fgrdp.audit.cases import SETTINGS, announce, planned_case
-from fgrdp.audit.catalogue import forged_plan, forged_terms
+from fgrdp.audit.forging import forged_plan, forged_terms
 from fgrdp.audit.neighbours import Changes, Forgery
 from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.errors import UnsafeRequest

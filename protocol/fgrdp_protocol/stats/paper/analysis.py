@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 
 from fgrdp_protocol.analysis import degrees, dominance
+from fgrdp_protocol.analysis.attrition import Attrition
 from fgrdp_protocol.analysis.design import Analysis, Findings, Planner, Reports, Transcript
 from fgrdp_protocol.analysis.dropout import Turnout, total
 from fgrdp_protocol.analysis.noise_bounds import NoiseBounds
@@ -28,6 +29,7 @@ from fgrdp_protocol.stats.paper.release import (
     star_sizes,
 )
 from fgrdp_protocol.stats.stars.analysis import check_sizes, sums
+from fgrdp_protocol.stats.triangles.analysis.estimator import POWER
 
 _TRIANGLE_SHARE = {"all": Fraction(7, 10), "triangles": Fraction(1), "stars": Fraction(0)}
 
@@ -113,6 +115,7 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
     for k, (values, variance) in zip(star_sizes(terms), columns, strict=True):
         found.estimates[f"{k}-stars"] = whole = total(values, variance, turnout.counts, k)
         found.warnings.extend(dominance.warn_of(f"{k}-stars", whole, values / turnout.counts))
+    found = _corrected(found, Attrition.of(board, transcript), star_sizes(terms))
     if {"triangles", "2-stars"} <= found.estimates.keys():
         found = found.with_(clustering(found.estimates["triangles"], found.estimates["2-stars"]))
     if terms.max_degree is None:
@@ -126,6 +129,15 @@ def estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fin
             "down, and the intervals do not allow for that."
         )
     return found
+
+
+def _corrected(found: Findings, attrition: Attrition, sizes: tuple[int, ...]) -> Findings:
+    if "triangles" in found.estimates:
+        found = attrition.applied(found, POWER, {"degrees": 3, "rows": 2, "counts": 1})
+    if "edges" in found.estimates:
+        found = attrition.applied(found, {"edges": 1}, {"degrees": 1})
+    powers = {f"{k}-stars": k for k in sizes}
+    return attrition.applied(found, powers, dict.fromkeys(attrition.lost, 1))
 
 
 def _triangles(board: Board, values: Floats, noise_variance: float, turnout: Turnout) -> Estimate:

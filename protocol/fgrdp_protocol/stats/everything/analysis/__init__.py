@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
+from fgrdp_protocol.analysis.attrition import to_the
 from fgrdp_protocol.analysis.design import Findings, Transcript
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import Matrix
@@ -46,14 +47,17 @@ def _skips_degrees(terms: Terms, users: int) -> bool:
 def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Findings:
     measured, sent = Measured.of(board, transcript, matrix), transcript.get("degrees")
     found, sizes = estimate_triangles(board, transcript, measured), {2, *board.terms.k}
+    attrition = measured.attrition
     graph = NoisyGraph.of(board, measured.core.bits) if core_start(board) == 0 else None
     from_rows = {k: graph.stars(k) for k in sizes if k <= LARGEST_STAR} if graph else {}
     if sent is None:
         assert graph is not None
-        totals, whole = {f"{k}-stars": from_rows[k] for k in board.terms.k}, from_rows[2].estimate
-        found = found.with_(
-            stars.findings(board, {"edges": graph.edges(), **totals}, lambda _: True)
-        )
+        totals = {"edges": graph.edges(), **{f"{k}-stars": from_rows[k] for k in board.terms.k}}
+        found = found.with_(stars.findings(board, totals, lambda _: True))
+        for name, k in stars.powers_of(board).items():
+            # A star's centre counts as her degree to the k, and each of its k ends as her degree.
+            found = attrition.applied(found, {name: 2 * k / (k + 1)}, {"rows": k + 1})
+        whole, _ = attrition.corrected(from_rows[2].estimate, to_the(4 / 3), {"rows": 3})
         correlation = _correlation(graph, found.estimates["triangles"], whole)
         return found.with_(clustering(found.estimates["triangles"], whole, correlation))
 
@@ -77,8 +81,11 @@ def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fi
         return matrix is not None and is_borne_out(board, matrix, int(user), max(float(degree), 0))
 
     found = found.with_(stars.findings(board, totals, others_agree))
-    found = found.with_(clustering(found.estimates["triangles"], two_stars.estimate, correlation))
-    return replace(found, degree_distribution=estimate_distribution(board, sent, _TELLING))
+    found = attrition.applied(found, stars.powers_of(board), {"degrees": 1})
+    whole, _ = attrition.corrected(two_stars.estimate, to_the(2), {"degrees": 1})
+    found = found.with_(clustering(found.estimates["triangles"], whole, correlation))
+    distribution = estimate_distribution(board, sent, attrition, _TELLING)
+    return replace(found, degree_distribution=distribution)
 
 
 def _correlation(graph: NoisyGraph, triangles: Estimate, two_stars: Estimate) -> float:

@@ -1,9 +1,11 @@
 """Edges, stars and the degree distribution, from the noisy degrees of `scaled`."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 from fgrdp_protocol.analysis import dominance
+from fgrdp_protocol.analysis.attrition import Attrition
 from fgrdp_protocol.analysis.design import Analysis, Findings, Outlook, Reports, Transcript
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.board import Board
@@ -35,6 +37,11 @@ def sums_of(board: Board, sent: Reports) -> dict[str, sums.Sum]:
     return {"edges": sums.sum_edges(board, sent), **stars}
 
 
+def powers_of(board: Board) -> dict[str, float]:
+    """Of her degree, as which a user's part of each count grows."""
+    return {"edges": 1, **{f"{k}-stars": k for k in board.terms.k}}
+
+
 def findings(
     board: Board, totals: dict[str, sums.Sum], is_borne_out: Callable[[int], bool] = lambda _: False
 ) -> Findings:
@@ -46,9 +53,11 @@ def findings(
 
 
 def estimate(board: Board, transcript: Transcript, _: Matrix | None) -> Findings:
-    sent = transcript["degrees"]
-    distribution = Findings(degree_distribution=estimate_distribution(board, sent))
-    return findings(board, sums_of(board, sent)).with_(distribution)
+    sent, attrition = transcript["degrees"], Attrition.of(board, transcript)
+    found = attrition.applied(
+        findings(board, sums_of(board, sent)), powers_of(board), {"degrees": 1}
+    )
+    return replace(found, degree_distribution=estimate_distribution(board, sent, attrition))
 
 
 def _forecast(outlook: Outlook) -> dict[str, float]:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fgrdp_protocol.analysis import degrees
+from fgrdp_protocol.analysis.attrition import Attrition
 from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.analysis.dropout import total
 from fgrdp_protocol.public.board import Board
@@ -15,20 +16,20 @@ _SLIGHT_CHANCE = 0.01
 
 
 def estimate_distribution(
-    board: Board, sent: Reports, largest_error: float = math.inf
+    board: Board, sent: Reports, attrition: Attrition, largest_error: float = math.inf
 ) -> list[DegreeCount] | None:
     """Up to the largest noisy degree. None if a standard error passes that share of the users."""
     users = len(board.levels)
     largest = max(min(int(sent.values.max()), users - 1), 1)
     counts = []
     for power in range(largest.bit_length()):
-        counts.append(_count(board, sent, 1 << power))
+        counts.append(_count(board, sent, attrition, 1 << power))
         if counts[-1].stderr > largest_error * users:
             return None
     return counts
 
 
-def _count(board: Board, sent: Reports, at_least: int) -> DegreeCount:
+def _count(board: Board, sent: Reports, attrition: Attrition, at_least: int) -> DegreeCount:
     """The unbiased variance comes only from the reports that land right beside the step.
 
     Often there are none, though noise has carried users across. So it is held to at least half of
@@ -43,6 +44,9 @@ def _count(board: Board, sent: Reports, at_least: int) -> DegreeCount:
     chances = -np.expm1(-rates) * np.exp(-rates * distances)
     variance = max(float(variances.sum()), float(chances @ (c * (1 + c))) / 2)
     found = total(terms, variance, len(terms) / len(board.levels), 0)
+    found, _ = attrition.corrected(
+        found, lambda d: np.heaviside(d + 0.5 - at_least, 1), {"degrees": 1}
+    )
     low, high = found.low, found.high
     if found.stderr**2 > _SLIGHT_CHANCE:
         # Users are whole, so an error that is possible at all may be a whole one.

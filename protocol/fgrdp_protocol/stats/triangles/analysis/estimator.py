@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.analysis import dominance
+from fgrdp_protocol.analysis.attrition import Attrition
 from fgrdp_protocol.analysis.degree_profile import Profile
 from fgrdp_protocol.analysis.design import Findings, Reports, Transcript
 from fgrdp_protocol.analysis.dropout import Turnout, with_room_for
@@ -26,6 +27,8 @@ _NO_COUNTS = Reports(np.zeros(0, np.int64), np.zeros((0, 2), np.int64))
 _NOTABLE_BIAS = 0.4
 """In standard errors."""
 _MOST_LOST = 0.9
+POWER = {"triangles": 1.5}
+"""Of her degree, as which a user's triangles grow in real graphs."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,7 @@ class Measured:
     counts: Counts
     core: Core
     turnout: Turnout
+    attrition: Attrition
     hub_pairs: HubPairs
     profile: Profile | None
     """None if the degrees were skipped, in which case everyone is in the core."""
@@ -44,8 +48,9 @@ class Measured:
         assert matrix is not None
         counts, core = read(board, transcript.get("counts", _NO_COUNTS)), count_core(board, matrix)
         profile = Profile.along(board, transcript["degrees"]) if "degrees" in transcript else None
-        turnout = Turnout.of(board, transcript)
-        return cls(counts, core, turnout, HubPairs.of(board, matrix, core), profile)
+        turnout, attrition = Turnout.of(board, transcript), Attrition.of(board, transcript)
+        attrition = attrition if profile else attrition.with_bits(board, core.bits)
+        return cls(counts, core, turnout, attrition, HubPairs.of(board, matrix, core), profile)
 
 
 def estimate_triangles(board: Board, transcript: Transcript, measured: Measured) -> Findings:
@@ -57,7 +62,8 @@ def estimate_triangles(board: Board, transcript: Transcript, measured: Measured)
     )
     most, core_scale = {"triangles": math.comb(len(board.levels), 3)}, 1 / turnout.core_triangles
     if (profile := measured.profile) is None:
-        return Findings({"triangles": _from_rows_alone(board, core, turnout)}, most=most)
+        alone = Findings({"triangles": _from_rows_alone(board, core, turnout)}, most=most)
+        return measured.attrition.applied(alone, POWER, {"rows": 2})
     # With sides, a triangle is counted when its later two users are both across from its first.
     weight = WEIGHT if board.plan.leading else 4 if layout(board).is_sided else 1
     scale = weight / turnout.triangles
@@ -85,7 +91,10 @@ def estimate_triangles(board: Board, transcript: Transcript, measured: Measured)
         found = with_room_for(Estimate.of(value, variance + lost), busiest, 1.5, answered)
     share = fullness.lost(gain_limit_of(board), modelled.rows_read(board, profile, counts))
     heavy = Findings({}, dominance.warn_of("triangles", found, scale * counts.triangles), most)
-    return _with_room_for_full_rows(found, share, counted).with_(heavy)
+    part = float(np.clip(counted / value, 0, 1)) if value > 0 else 1
+    needs = {"degrees": 3, "rows": 2 - part * bool(board.plan.leading), "counts": part}
+    whole = _with_room_for_full_rows(found, share, counted).with_(heavy)
+    return measured.attrition.applied(whole, POWER, needs)
 
 
 def _from_rows_alone(board: Board, core: Core, turnout: Turnout) -> Estimate:
