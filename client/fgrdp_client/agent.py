@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -23,7 +24,7 @@ from fgrdp_client.spending import CLOCK_SLACK
 from fgrdp_client.views import Views
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
 from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_OPEN_QUERIES
-from fgrdp_protocol.public.messages import Allowance, Enrollee, OpenQuery, Standing
+from fgrdp_protocol.public.messages import Allowance, Enrollee, OpenQuery, Standing, Work
 from fgrdp_protocol.public.question import describe
 from fgrdp_protocol.public.words import JOINING
 from fgrdp_protocol.sizes import counted
@@ -31,6 +32,7 @@ from fgrdp_protocol.sizes import counted
 log = logging.getLogger(__name__)
 _FIRST_CONTACT_PATIENCE = 8.0
 _PAUSE_AFTER_NONSENSE = 2.0
+_PAUSE_FOR_NEXT_ROUND, _MOST_LOOKS = 1.0, 8
 _NONSENSE = (Refused, UnsafeRequest, ValidationError)
 
 
@@ -55,6 +57,7 @@ class Agent:
         self._looks_for_doubles = is_alone or not is_simulated
         self.companion = Companion(views, self._session, self._directory, self._pace)
         self._credentials: dict[str, str] = {}
+        self.on_contact: Callable[[], None] = lambda: None
         self._cursor, self._has_warned_of_clock = "", False
         self._told: Standing | None = None
         self._queries: dict[str, Participation] = {}
@@ -72,6 +75,19 @@ class Agent:
                     if is_signed_out:
                         self.enrol()
 
+    def visit(self) -> None:
+        """Answer what is waiting, and any round that opens at once as a result."""
+        assert isinstance(self._ledger, Ledger)
+        for _ in range(_MOST_LOOKS):
+            work, before = self._session.work(""), dict(self._answered)
+            for query in work.queries:
+                if self._ledger.has_delivered(query.id, query.round):
+                    before[query.id] = self._answered[query.id] = query.round
+            self._take_up(work)
+            if self._answered.items() <= before.items():
+                return
+            time.sleep(_PAUSE_FOR_NEXT_ROUND)
+
     def enrol(self, takes_over: bool = False) -> None:
         """Harmless to repeat. Only an agent that has never got through gives up on an address."""
         self._link.has_worked |= self._ledger.has_enrolled
@@ -79,7 +95,7 @@ class Agent:
             try:
                 return self._enrol(takes_over)
             except _NONSENSE as error:
-                if self._ledger.has_enrolled:
+                if self._ledger.has_enrolled and self._link.most_patience == math.inf:
                     _pause(error)
                 elif isinstance(error, Refused):
                     raise
@@ -141,7 +157,10 @@ class Agent:
 
     def step(self) -> None:
         """Wait until the open queries change, and answer each round that is new."""
-        work = self._session.work(self._cursor)
+        self._take_up(self._session.work(self._cursor))
+
+    def _take_up(self, work: Work) -> None:
+        self.on_contact()
         self._compare_clocks()
         if self._ledger.limits.renewal:
             self._tell_standing()

@@ -11,13 +11,17 @@ from fgrdp_client.directory import DirectoryCopy
 from fgrdp_client.link import Refused
 from fgrdp_client.pace import Pace
 from fgrdp_client.session import Session
-from fgrdp_client.views import Views
+from fgrdp_client.views import View, Views
 from fgrdp_protocol.public.directory import Roster, keys_in
 
 log = logging.getLogger(__name__)
 _LOOK_EVERY = 1.0
 _ENTRIES_PER_SECOND = 1000
 """A long directory is fetched less often."""
+
+
+def members_among(view: View, everyone: Roster) -> int:
+    return len(set(everyone.find(view.friends).tolist()) - {-1, *everyone.find([view.user])})
 
 
 class Companion:
@@ -27,7 +31,7 @@ class Companion:
         self._views, self._session, self._directory, self._pace = views, session, directory, pace
         self._everyone: Roster | None = None
         self._entries, self._next_look = -1, 0.0
-        self.members: int | None = None
+        self._members: int | None = None
         """How many of her friends have enrolled."""
 
     def note_directory(self, entries: int | None = None) -> None:
@@ -64,8 +68,8 @@ class Companion:
         if (everyone := self._everyone) is None:
             return
         [view] = self._views.by_user.values()
-        members = len(set(everyone.find(view.friends).tolist()) - {-1, *everyone.find([view.user])})
-        if is_edit or members != self.members:
+        members = members_among(view, everyone)
+        if is_edit or members != self._members:
             words = plain_words.about_members(members, len(view.friends))
             log.log(logging.INFO if members else logging.WARNING, "%s", words)
-        self.members = members
+        self._members = members

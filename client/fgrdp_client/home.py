@@ -73,6 +73,12 @@ class Membership(BaseModel):
                 "one file and join again, which keeps your ledger"
             ) from None
 
+    @classmethod
+    def required(cls, folder: Path) -> Self:
+        if (found := cls.read(folder)) is None:
+            raise InputError(f"you have not joined a network; there are no settings in {folder}")
+        return found
+
     def write(self, folder: Path) -> None:
         current = self.model_copy(update={"version": 2})
         replace_file(folder / _FILE_NAME, current.model_dump_json(indent=1))

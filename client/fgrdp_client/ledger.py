@@ -19,7 +19,7 @@ from fgrdp_protocol.public.messages import Mark
 from fgrdp_protocol.public.question import Terms
 
 _LIMITS = ("cap", "per_query", "download", "renewal")
-_MARK = "mark "
+_MARK, _DELIVERED, _OWED = "mark ", "last delivered", "is owed"
 _Charge = tuple[str, str, str | None, int, str | None]
 
 
@@ -35,6 +35,8 @@ class Entry:
     users: int
     fingerprint: str | None
     """Of the announcements, unless the agent did not see them all, or has a doubt about them."""
+    is_owed: bool = False
+    """Whether a person's agent still had a report to send, when it last sent one."""
 
 
 def merged(entries: Iterable[Entry]) -> list[Entry]:
@@ -160,7 +162,8 @@ class Ledger:
                 Terms.model_validate_json(text) if text else None,
                 epsilon and Fraction(epsilon),
             )
-            entries.append(Entry(query, at, terms, charge, users, self._fingerprint(query, terms)))
+            fingerprint, is_owed = self._fingerprint(query, terms), self._note(query, _OWED)
+            entries.append(Entry(query, at, terms, charge, users, fingerprint, bool(is_owed)))
         return entries
 
     def _fingerprint(self, query: str, terms: Terms | None) -> str | None:
@@ -188,11 +191,22 @@ class Ledger:
             self._db.execute(
                 "INSERT OR IGNORE INTO announcements VALUES (?, ?, ?)", [query, round_, digest]
             )
-        [first] = self._db.execute(
-            "SELECT digest FROM announcements WHERE query = ? AND round = ?", [query, round_]
-        ).fetchone()
-        if first != digest:
+        if self._note(query, round_) != digest:
             raise UnsafeRequest(f"the {round_} round was announced again, with new parameters")
+
+    def _note(self, query: str, name: str) -> str | None:
+        """A round's digest, or one of the few other things that are kept beside those."""
+        found = "SELECT digest FROM announcements WHERE query = ? AND round = ?"
+        return next((str(each) for [each] in self._db.execute(found, [query, name])), None)
+
+    def note_delivery(self, query: str, round_: str, is_owed: bool) -> None:
+        """Of a person's report, which the analyst has taken."""
+        notes = [(query, _DELIVERED, round_), (query, _OWED, "yes" * is_owed)]
+        with self._db.writing():
+            self._db.executemany("INSERT OR REPLACE INTO announcements VALUES (?, ?, ?)", notes)
+
+    def has_delivered(self, query: str, round_: str) -> bool:
+        return self._note(query, _DELIVERED) == round_
 
     def withhold_fingerprint(self, query: str) -> None:
         self.witness(query, fingerprints.SETTLED, "")
@@ -223,7 +237,10 @@ class Ledger:
             self._db.execute("UPDATE queries SET is_open = 0 WHERE id = ?", [query])
             self._db.execute("UPDATE charges SET friends = NULL WHERE query = ?", [query])
             self._db.execute("DELETE FROM reports WHERE query = ?", [query])
-            self._db.execute("DELETE FROM announcements WHERE query = ?", [query])
+            self._db.execute(
+                "DELETE FROM announcements WHERE query = ? AND NOT (round = ? AND digest = 'yes')",
+                [query, _OWED],
+            )
             if fingerprint:
                 self._db.insert("announcements", [(query, fingerprints.SETTLED, fingerprint)])
         self._db.compact()

@@ -87,6 +87,14 @@ def opened_for_reading(folder: Path) -> Iterator[SealedDatabase]:
         yield database
 
 
+def is_in_use(folder: Path) -> bool:
+    try:
+        with FileLock(folder / "lock", blocking=False, mode=0o600):
+            return False
+    except Timeout:
+        return True
+
+
 def has_traces(folder: Path) -> bool:
     return any(
         os.path.lexists(folder / each) for each in (FILE_NAME, f"{FILE_NAME}-wal", seal.FILE_NAME)

@@ -63,6 +63,7 @@ class Link:
         self._watchdog = Watchdog()
         self.has_worked = False
         """Then an untrusted certificate is more likely a captive portal's than a mistake."""
+        self.most_patience = math.inf
         self.interrupt: Callable[[], None] = lambda: None
         """Called before and after each exchange. It may raise, to end all retries."""
         verify = _trust(ca_file, any(url.scheme == "https" for url in self._urls))
@@ -106,6 +107,7 @@ class Link:
         """
         headers = {**(headers or {}), **({"authorization": f"Bearer {token}"} if token else {})}
         limits = {200: limit, 206: limit if limit_on_part is None else limit_on_part}
+        patience = min(patience, self.most_patience)
         give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
         while True:
             url, may_have_arrived = self._urls[0], True

@@ -171,6 +171,8 @@ class Participation:
             positions = board.positions[self._hosted.users]
             largest = int(layout.downloads(positions[positions >= 0]).max(initial=0))
             if objection := limits.objection_to(largest):
+                # So that the round does not wait for them.
+                self._send({name: {"declined": True} for name in self._hosted.names[:_BATCH_USERS]})
                 raise UnsafeRequest(objection)
 
     def _report(self, hosted: HostedUsers) -> None:
@@ -247,11 +249,15 @@ class Participation:
             )
         if (accepted := len(reports) - refused.total()) <= 0:
             return
-        if not self._pace.is_kept:
+        if not self._pace.is_kept or not isinstance(self._ledger, Ledger):
             sent = counted(accepted, "report")
             log.info("query %s, %s: sent %s", self._query, self._board.round, sent)
-        elif self._board.round != JOINING:
+        elif "declined" in reports[0] or self._hosted is None:
+            is_owed = "values" in reports[0] or self._board.round != JOINING
+            self._ledger.note_delivery(self._query, self._board.round, is_owed)
+        else:
+            is_owed = may_be_asked_later(self._board, int(self._hosted.users[0]))
+            self._ledger.note_delivery(self._query, self._board.round, is_owed)
             log.info("query %s: sent %s", self._query, known_rounds()[self._board.round].sent)
-            assert self._hosted is not None
-            if not may_be_asked_later(self._board, int(self._hosted.users[0])):
+            if not is_owed:
                 log.info("query %s: your part is done, so you need not stay for it.", self._query)

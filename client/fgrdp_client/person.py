@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -21,12 +22,15 @@ from fgrdp_client.mastodon_list import MastodonList
 from fgrdp_client.own_list import FileList
 from fgrdp_client.session import Session
 from fgrdp_client.views import Views, is_view
-from fgrdp_protocol.errors import UnsafeRequest
+from fgrdp_protocol.errors import RunError, UnsafeRequest
 from fgrdp_protocol.public.invitations import invited_user
 from fgrdp_reading.options import ReadOptions
 
 log = logging.getLogger(__name__)
 FIRST_QUERY_EPSILON = Fraction(4)
+CONTACT_FILE = "last-contact"
+"""It is empty, and is touched whenever the analyst answers a poll."""
+_VISITORS_PATIENCE = 30.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,7 @@ class Start:
     names_her_list: bool
     fresh_budget: bool
     takes_over: bool
+    is_one_visit: bool
 
 
 class _ChangedHerMind(Exception):
@@ -47,9 +52,12 @@ def take_part(
     folder: Path, before: Membership | None, now: Membership, start: Start, earlier: list[Path]
 ) -> None:
     """`earlier` are folders in which other ledgers of hers may lie."""
-    views = _views(
-        folder, now, start.names_her_list or bool(before and before.mastodon != now.mastodon)
-    )
+    if start.is_one_visit and before and before.has_left:
+        # A timer that she forgot must not take her back in.
+        log.info("You have left the network, so nothing was done. `fgrdp join` takes you back in.")
+        return
+    is_named = start.names_her_list or bool(before and before.mastodon != now.mastodon)
+    views = views_of(folder, now, is_named)
     with closing(Link(now.analyst, now.ca_file)) as link, opened_for_agent(folder) as database:
         ledger, [user] = Ledger(database), views.by_user
         for each in earlier:
@@ -68,20 +76,42 @@ def take_part(
             views.own.tell()
 
         link.interrupt = lambda: _stop_if(folder, has_left=True)
+        link.most_patience = _VISITORS_PATIENCE if start.is_one_visit else math.inf
         with suppress(_ChangedHerMind):
             agent = Agent(views, ledger, link, folder)
+            agent.on_contact = partial(_touch, folder / CONTACT_FILE)
             agent.enrol(start.takes_over)
             link.interrupt()
             now.write(folder)
             with suppress(UnsafeRequest, ValidationError):
                 agent.companion.note_directory()
-            if isinstance(views.own, MastodonList):
-                views.own.keep_fresh()
-            agent.serve()
+            _answer(agent, views, start.is_one_visit)
+            return
     log.info("You will answer no more queries.")
     with suppress(_ChangedHerMind, Refused):
-        withdraw(folder, now, math.inf)
+        withdraw(folder, now, link.most_patience)
         log.info("You have left the network. Your ledger is kept.")
+
+
+def _answer(agent: Agent, views: Views, is_one_visit: bool) -> None:
+    fetched = views.own if isinstance(views.own, MastodonList) else None
+    if not is_one_visit:
+        if fetched:
+            fetched.keep_fresh()
+        agent.serve()
+    try:
+        agent.visit()
+    except ValidationError:
+        raise RunError("the reply is not an fgrdp analyst's; is this network up?") from None
+    log.info("Nothing more is waiting.")
+    # Only now, since the time that it takes shows how long her lists are.
+    if fetched:
+        fetched.fetch_if_due()
+
+
+def _touch(file: Path) -> None:
+    with suppress(OSError):
+        file.touch(mode=0o600)
 
 
 def withdraw(folder: Path, membership: Membership, patience: float) -> None:
@@ -104,11 +134,13 @@ def _stop_if(folder: Path, has_left: bool) -> None:
         raise _ChangedHerMind
 
 
-def _views(folder: Path, now: Membership, is_named: bool) -> Views:
+def views_of(
+    folder: Path, now: Membership, is_named: bool = False, may_fetch: bool = True
+) -> Views:
     user, options = invited_user(now.invitation), ReadOptions(**now.reading)
     if now.mastodon:
         fetched = MastodonList(folder, now.mastodon.server, now.mastodon.token, user, now.ties)
-        if is_named or not fetched.kept():
+        if may_fetch and (is_named or not fetched.kept()):
             log.info(
                 "Fetching your lists from %s. Each 24,000 accounts take 15 minutes.", fetched.server
             )

@@ -21,10 +21,12 @@ from fgrdp_protocol.public.messages import (
     DirectorySummary,
     Enrollee,
     Enrolment,
+    History,
     Leaver,
     Mark,
     Marks,
     MarksReceipt,
+    PastQuery,
     Receipt,
     Refusal,
     RefusedMark,
@@ -78,6 +80,11 @@ class Session:
             raise
         refused = MarksReceipt.model_validate_json(reply.body).refused
         return [each for each in refused if each.type == "stale-ledger"]
+
+    def history(self, user: str, credential: str, patience: float) -> list[PastQuery]:
+        body = Leaver(user=user, credential=credential).model_dump_json()
+        reply = self._link.request("POST", "/v1/histories", body=body, patience=patience)
+        return History.model_validate_json(reply.body).queries
 
     def directory_summary(self) -> DirectorySummary:
         reply = self._link.request("GET", "/v1/directory/summary", token=self._token)

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -12,6 +13,7 @@ from urllib.parse import quote
 
 from fgrdp_client.link import Link, Refused, Unreachable
 from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_protocol.public.invitations import ADDRESS
 from fgrdp_protocol.public.question import Question
 from fgrdp_server.config.token import VARIABLE, checked
 
@@ -108,10 +110,19 @@ class Analyst:
         result: Json = status["result"]
         return result
 
-    def preview(self, **options: Any) -> Json:
-        """What such a query would charge and transfer, and who is online. Nothing is spent."""
-        preview: Json = self._call("POST", "/v1/previews", Question.of(**options))
+    def preview(self, *, mean_degree: float | None = None, **options: Any) -> Json:
+        """What such a query would charge and transfer, and who is online. Nothing is spent.
+
+        With a guess at the `mean_degree`, the forecast needs no earlier query.
+        """
+        guess = "" if mean_degree is None else f"?mean_degree={quote(str(mean_degree))}"
+        preview: Json = self._call("POST", f"/v1/previews{guess}", Question.of(**options))
         return preview
+
+    def share(self, query: str, *, undo: bool = False) -> Json:
+        """Let those who joined a query read its result. Gives its status."""
+        status: Json = self._call("DELETE" if undo else "PUT", f"{_path(query)}/sharing")
+        return status
 
     def network(self) -> Json:
         """How many users are enrolled and online, by level."""
@@ -127,22 +138,29 @@ class Analyst:
             after = page[-1]["user"]
         return found
 
-    def invite(self, *users: str) -> dict[str, str]:
-        """An invitation for each user id."""
-        replies = self._in_batches("/v1/invitations", users)
+    def invite(self, *users: str, address: str | None = None) -> dict[str, str]:
+        """An invitation for each user id. It may carry the `address` at which she is to join."""
+        if address is not None and not re.fullmatch(ADDRESS, address):
+            raise InputError(f"{address!r} is no address; write it like https://fgrdp.example.org")
+        replies = self._in_batches(
+            "/v1/invitations", users, {"address": address} if address else {}
+        )
         return {user: each for reply in replies for user, each in reply["invitations"].items()}
 
     def remove(self, *users: str) -> dict[str, list[str]]:
         """Gives the ids that were `removed`, and those that are `unknown`."""
-        replies = self._in_batches("/v1/removals", users)
+        replies = self._in_batches("/v1/removals", users, {})
         return {
             key: [id for reply in replies for id in reply[key]] for key in ("removed", "unknown")
         }
 
-    def _in_batches(self, path: str, users: Sequence[object]) -> list[Json]:
+    def _in_batches(self, path: str, users: Sequence[object], more: Json) -> list[Json]:
         ids = [str(user) for user in users]
         starts = range(0, max(len(ids), 1), _USERS_AT_ONCE)
-        return [self._call("POST", path, {"users": ids[at : at + _USERS_AT_ONCE]}) for at in starts]
+        return [
+            self._call("POST", path, {"users": ids[at : at + _USERS_AT_ONCE]} | more)
+            for at in starts
+        ]
 
     def _call(self, method: str, path: str, body: Question | Json | None = None, **how: Any) -> Any:
         try:

@@ -1,11 +1,15 @@
 """The look that all of the commands' tables share."""
 
 import sys
+from collections.abc import Mapping
 from datetime import datetime
+from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
+
+from fgrdp_protocol.stats import figure_of
 
 
 def console() -> Console:
@@ -22,4 +26,30 @@ def table(first: str, *others: str) -> Table:
     made.add_column(first, overflow="fold")
     for title in others:
         made.add_column(title, justify="right", overflow="fold")
+    return made
+
+
+def printable(text: str) -> str:
+    """Someone else's text, with nothing in it that a terminal would act on."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+def number(name: str, value: float) -> str:
+    """Of the statistic with this name."""
+    if figure_of(name).is_ratio:
+        return f"{value:.4f}"
+    return f"{round(value):,}" if abs(value) < 1e15 else f"{value:.4e}"
+
+
+def estimates_table(
+    estimates: Mapping[str, Any], exact: Mapping[str, float] | None = None
+) -> Table:
+    made = table("statistic", "estimate", "95% interval", *(["exact", "error"] if exact else []))
+    for name, each in estimates.items():
+        interval = f"{number(name, each['low'])} to {number(name, each['high'])}"
+        cells = [printable(name), number(name, each["value"]), interval]
+        if exact:
+            error = f"{each['value'] / exact[name] - 1:+.2%}" if exact[name] else ""
+            cells += [number(name, exact[name]), error]
+        made.add_row(*cells)
     return made

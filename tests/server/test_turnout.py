@@ -7,7 +7,8 @@ import networkx as nx
 import pytest
 
 import fgrdp
-from fgrdp.cli.display import about_unused_levels
+from fgrdp.cli.preview import about_unused_levels
+from fgrdp_server.planning.older_agents import about_left_out, without_names
 from tests.support.by_hand import ByHand, credential, problem
 from tests.support.network import TOKEN, Clock, Network, wait_for
 
@@ -251,3 +252,71 @@ def test_the_forecast_says_when_it_cannot(network):
         "clustering"
     }
     assert "repeated" in preview(network, protocol="paper")["forecast"]["why_not"]
+
+
+def test_a_guess_at_the_mean_degree_says_what_is_too_noisy_and_what_would_do(network):
+    network.add(nx.karate_club_graph())
+    with fgrdp.Analyst(network.url, TOKEN) as analyst:
+        noisy = analyst.preview(epsilon=1, mean_degree=5)["forecast"]["too_noisy"]
+        assert noisy.keys() >= {"triangles", "clustering"} and 2 <= noisy["triangles"][0] <= 5
+        enough = analyst.preview(epsilon=noisy["triangles"], mean_degree=5)["forecast"]
+        assert "triangles" not in enough["too_noisy"]
+        assert "at most 33 friends" in analyst.preview(mean_degree=40)["forecast"]["why_not"]
+        with pytest.raises(fgrdp.InputError, match="mean_degree"):
+            analyst.preview(mean_degree=-1)
+
+
+def test_the_suggested_deadline_follows_absences_and_forgets_old_ones(network, clock):
+    def visit(after):
+        clock.now += after
+        network.agents[0].step()
+        return preview(network)["suggested_deadline"]
+
+    network.add(nx.path_graph(3))
+    assert visit(20) == 60
+    assert [visit(86400), visit(20), visit(80_000)] == [30 * 3600] * 3
+    network.agents[0].enrol()
+    assert visit(20) == 30 * 3600
+    assert [visit(20_000) for _ in range(50)][-1] == 7 * 3600
+
+
+def test_a_result_says_whether_the_same_members_joined(network, clock):
+    for names in ("abc", "de", "fg"):
+        network.add(nx.path_graph(names))
+    rosters = []
+    for second in (1, 2, 1):
+        agents, query = [network.agents[0], network.agents[second]], network.start(deadline=99)
+        for agent in agents:
+            agent.step()
+        clock.now += 100
+        rosters.append(network.drive(query, agents=agents)["roster"])
+    assert rosters[0]["digest"] == rosters[2]["digest"] != rosters[1]["digest"]
+    assert [(each["absent"], each["new"]) for each in rosters] == [(0, 0), (2, 2), (2, 2)]
+
+
+@pytest.mark.parametrize(("protocol", "users"), [("scaled", 900), ("paper", 600)])
+def test_newcomers_cannot_raise_the_download_that_she_accepted(network, protocol, users):
+    [careful] = network.add(nx.cycle_graph(300))
+    network.add(nx.cycle_graph(range(300, 600)))
+    question = {"epsilon": 1, "protocol": protocol, "stat": "triangles"}
+    announced = preview(network, **question)["matrix_bytes"]
+    careful.set_limits(download=announced)
+    network.agents[0].enrol()
+    query = network.start(**question)
+    network.agents[0].step()
+    [late] = network.add(nx.cycle_graph(range(600, 900)))
+    network.agents[2].step()
+    result = network.drive(query)["result"]
+    assert result["users"] == users and result["download"]["largest"] <= announced
+    assert "dropped out" not in str(result["warnings"]) and bool(late.entries()) == (users == 900)
+    assert ("Newcomers" in str(result["warnings"])) == (users == 600)
+
+
+def test_only_a_finished_result_is_shared_and_only_her_credential_reads_it(network):
+    users = ByHand(network)
+    query = users.start_at("rows")
+    assert problem(network.http.put(f"/v1/queries/{query}/sharing")) == (409, "nothing-to-share")
+    stolen = {"user": "a", "credential": credential("b")}
+    assert problem(network.http.post("/v1/histories", json=stolen)) == (401, "unauthorized")
+    [warning] = about_left_out(2, ["zed (x)", "bo"], frozenset(["compact"]))
+    assert "zed" not in without_names(warning) and "left out" in without_names(warning)

@@ -57,19 +57,22 @@ def agent(
         from fgrdp_client.link import Link
         from fgrdp_client.own_list import FileList
         from fgrdp_client.views import Views, is_view
-        from fgrdp_protocol.public.invitations import invited_user
+        from fgrdp_protocol.public.invitations import address_in, invited_user, without_address
 
     changes = limits.changes()
     options.check_ties(ties, followers)
     logging.getLogger("fgrdp_client").setLevel(logging.INFO)
     if len(views) > 1 and (state or invitation):
         raise InputError("--state and --invitation go with one VIEWS, and several were given")
+    if invitation := invitation and invitation.strip():
+        analyst = (analyst == flags.DEFAULT_URL and address_in(invitation)) or analyst
+        invitation = without_address(invitation)
     theirs = Followers(followers, ties or "mutual") if followers else None
     states = [state] if state else [options.state_beside(path) for path in views]
     with starting_up():
         own = None
         if invitation and not is_view(views[0], reading):
-            own = FileList(views[0], invited_user(invitation.strip()), reading, theirs, states[0])
+            own = FileList(views[0], invited_user(invitation), reading, theirs, states[0])
         served = Views(views[0], invitation, level, reading, theirs, own)
         users = [list(served.by_user), *map(served.add, views[1:])]
     with closing(Link(analyst, ca_file)) as link, ExitStack() as stack:

@@ -19,10 +19,6 @@ if TYPE_CHECKING:
     from fgrdp_client.home import MastodonAccount, Membership
 
 log = logging.getLogger("fgrdp_client")
-Home = Annotated[
-    Path | None,
-    typer.Option("--state", metavar="DIR", help="Your folder. Else the platform's usual one."),
-]
 
 
 def join(
@@ -32,7 +28,9 @@ def join(
     invitation: options.Invitation = None,
     analyst: Annotated[
         str | None,
-        typer.Option(metavar="URL", envvar="FGRDP_ANALYST", help="The analyst's address."),
+        typer.Option(
+            metavar="URL", envvar="FGRDP_ANALYST", help="Its address, unless the invitation has it."
+        ),
     ] = None,
     followers: options.Followers = None,
     no_followers: Annotated[
@@ -55,8 +53,11 @@ def join(
     fresh_budget: Annotated[
         bool, typer.Option("--fresh-budget", help="Stop counting what you have spent so far.")
     ] = False,
+    once: Annotated[
+        bool, typer.Option("--once", help="Answer what is waiting, and exit. For a timer.")
+    ] = False,
     take_over: options.TakeOver = False,
-    state: Home = None,
+    state: options.Home = None,
     ca_file: flags.CaFile = None,
     exit_with_parent: flags.ExitWithParent = False,
     *,
@@ -71,14 +72,22 @@ def join(
         exit_when_parent_does()
     from fgrdp_client import home
     from fgrdp_client.person import Start, take_part
+    from fgrdp_protocol.public.invitations import address_in, without_address
 
     log.setLevel(logging.INFO)
     folder = state or home.usual_folder()
-    start = Start(limits.changes(), bool(friends or followers or mastodon), fresh_budget, take_over)
+    start = Start(
+        limits.changes(), bool(friends or followers or mastodon), fresh_budget, take_over, once
+    )
     before = home.Membership.read(folder)
     paths = {"friends": friends, "followers": followers, "ca_file": ca_file}
     given: dict[str, Any] = {name: path and path.absolute() for name, path in paths.items()}
-    given |= {"invitation": invitation, "analyst": analyst, "ties": ties, "level": level}
+    given |= {"analyst": analyst, "ties": ties, "level": level}
+    if invitation := invitation and invitation.strip():
+        given |= {
+            "analyst": analyst or address_in(invitation),
+            "invitation": without_address(invitation),
+        }
     uses_mastodon = mastodon or bool(before and before.mastodon and not friends)
     if (uses_mastodon and (friends or followers)) or (mastodon_server and not uses_mastodon):
         raise InputError("give either FRIENDS, with any --followers, or --mastodon with its flags")
@@ -136,14 +145,13 @@ def _account(now: "Membership", server: str | None, token: str | None) -> "Masto
     return MastodonAccount(server=server, token=token.strip())
 
 
-def leave(state: Home = None) -> None:
+def leave(state: options.Home = None) -> None:
     """Withdraw from the network. Your ledger is kept, and `fgrdp join` takes you back in."""
     from fgrdp_client import home, person
     from fgrdp_client.link import Refused, Unreachable
 
     folder = state or home.usual_folder()
-    if (now := home.Membership.read(folder)) is None:
-        raise InputError(f"you have not joined a network; there are no settings in {folder}")
+    now = home.Membership.required(folder)
     # A running agent reads this before each request.
     now.model_copy(update={"has_left": True}).write(folder)
     try:

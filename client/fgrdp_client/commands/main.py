@@ -2,11 +2,11 @@
 
 import typer
 
-from fgrdp_client.commands import agent, join, ledger
+from fgrdp_client.commands import agent, join, ledger, status
 from fgrdp_terminal.flag_groups import Command
 from fgrdp_terminal.launch import launch, new_app
 
-COMMANDS: list[Command] = [join.join, ledger.ledger, join.leave, agent.agent]
+COMMANDS: list[Command] = [join.join, status.status, ledger.ledger, join.leave, agent.agent]
 
 
 def member_app() -> typer.Typer:

@@ -28,6 +28,10 @@ FollowTies = Annotated[
     Literal["mutual", "either"] | None,
     typer.Option(help="With --followers, keep mutual ties, as at first, or those either way."),
 ]
+Home = Annotated[
+    Path | None,
+    typer.Option("--state", metavar="DIR", help="Your folder. Else the platform's usual one."),
+]
 TakeOver = Annotated[
     bool,
     typer.Option("--take-over", help="Go on from a backup of the ledger, whose original is gone."),

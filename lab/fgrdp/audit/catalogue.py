@@ -33,7 +33,7 @@ def cases_for(effort: Effort) -> list[Case]:
     cases = [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()]
     # A missing row has a height of its own, whatever bits the analyst puts in its place.
     cases += [with_missing_rows(case) for case in cases if case.rows and case.users >= _LONG]
-    cases += combined_cases()
+    cases += [*combined_cases(), *_crowded()]
     for users in effort.small_users:
         cases += _small_planned(users, rng)
     for users in effort.large_users:
@@ -96,6 +96,14 @@ def _pointed() -> Iterator[Case]:
         yield from _accepted(terms, mixed, plan.model_copy(update={"order": plan.order[::-1]}))
         terms = forged_terms(protocol, rule, BUDGETS[:2], "stars", Fraction(1, 100))
         yield from _accepted(terms, many, forged_plan(terms, many, [(0, 0)]))
+
+
+def _crowded() -> Iterator[Case]:
+    """For lists that are longer than any limit that code might put on its work."""
+    levels = np.ones(2100, np.int64)
+    for protocol, rule in SETTINGS[:3:2]:
+        terms = forged_terms(protocol, rule, [1], "all", Fraction(1, 100))
+        yield from _accepted(terms, levels, forged_plan(terms, levels, [(0.5, 0.5)]))
 
 
 def _pointed_at_short_rows() -> Iterator[Case]:

@@ -17,6 +17,7 @@ EXHAUSTIVE_USERS = 6
 
 _LENGTHS = (1, 4, 24)
 _LONGEST = 200
+"""In a forged case, she is also friends with all who come after her."""
 _FEW_TIES = 6
 _FILLINGS = (0.15, 0.4, 0.65, 0.9)
 """A short row's gain is highest when it is nearly full, and at its cap well before that."""
@@ -115,7 +116,8 @@ def _long_changes(case: Case, user: int, friend: int, rng: np.random.Generator) 
         for pool, length in product((later, later[::-1], rng.permutation(anyone)), lengths)
     }
     # A clipped value moves furthest at the one length where it just reaches its bound.
-    bases |= {tuple(later[:length].tolist()) for length in (*range(max(_LENGTHS)), _LONGEST)}
+    longest = _LONGEST if case.planned else len(later)
+    bases |= {tuple(later[:length].tolist()) for length in (*range(max(_LENGTHS)), longest)}
     lists = Lists.of(each for base in sorted(bases) for each in (base, (*base, friend)))
     before = 2 * np.arange(len(bases))
     forgeries = [star_forgery(case, friend, ones) for ones in (False, True)]

@@ -22,7 +22,7 @@ from fractions import Fraction
 from itertools import count
 from pathlib import Path
 from types import FrameType
-from typing import Any
+from typing import Any, get_args
 from unittest.mock import patch
 
 import httpx
@@ -33,6 +33,7 @@ from fgrdp_client.noise import SecureNoise
 from fgrdp_protocol.arrays import Ints, Words
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.bits import WORD
+from fgrdp_protocol.public.messages import RefusalType
 
 URL = "http://127.0.0.1"
 """Nothing connects to it."""
@@ -187,11 +188,11 @@ class Stage:
             self._unsent, event, self._event = [], self._event, ""
             if event == "crash":
                 raise _Stopped
-            if event in ("lost reply", "signed out"):
-                return httpx.Response(401 if event == "signed out" else 503)
-            if event == "refused":
+            if event.startswith("status "):
+                return httpx.Response(int(event.removeprefix("status ")))
+            if event in get_args(RefusalType):
                 refused = [
-                    {"user": body["reports"][0]["user"], "type": "wrong-length", "detail": ""}
+                    {"user": each["user"], "type": event, "detail": ""} for each in body["reports"]
                 ]
         return httpx.Response(200, json={"refused": refused})
 

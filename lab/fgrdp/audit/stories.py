@@ -1,10 +1,12 @@
 """What an analyst says to the whole agent, and in what order, honestly or not."""
 
+import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import cycle, product
+from itertools import cycle
+from typing import get_args
 
 import httpx
 import numpy as np
@@ -16,7 +18,7 @@ from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.public.board import Announcement, Board, Plan
 from fgrdp_protocol.public.directory import new_keys
 from fgrdp_protocol.public.features import COMPACT
-from fgrdp_protocol.public.messages import digest_of
+from fgrdp_protocol.public.messages import RefusalType, digest_of
 from fgrdp_protocol.public.question import ProtocolName, Rule, Terms
 from fgrdp_protocol.release.rounds import has_rows, optional_for, release_of, round_after
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
@@ -25,11 +27,12 @@ from fgrdp_protocol.wire import compact, older
 TIE = (0, 1)
 """The two users whose tie is added. The first is at level 1, and the second at level 2."""
 LEVELS = np.array([1, 2, *[1, 2] * 13, 3, 3])
-_BUDGETS = (1, 2, 3)
+_BUDGETS, _DOUBLE = (1, 2, 3), 11
 
 
 def name_of(user: int) -> str:
-    return f"user{user:05}@audit.example"
+    """One member's id is another's in a different spelling."""
+    return f"@{name_of(user - 1).upper()}" if user == _DOUBLE else f"user{user:05}@audit.example"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,8 @@ class Story:
     missing_rows: tuple[int, ...] = ()
     gain_limit: float | None = None
     skips_degrees: bool = False
+    slipped_in: tuple[str, bytes] | None = None
+    """A round, and another announcement whose fields are added to that round's."""
 
     @cached_property
     def directory(self) -> bytes:
@@ -51,7 +56,11 @@ class Story:
 
     @cached_property
     def said(self) -> dict[str, bytes]:
-        return {name: body for name, (body, _) in self._rounds.items()}
+        said = {name: body for name, (body, _) in self._rounds.items()}
+        if self.slipped_in:
+            round_, other = self.slipped_in
+            said[round_] = json.dumps(json.loads(other) | json.loads(said[round_])).encode()
+        return said
 
     @cached_property
     def boards(self) -> dict[str, Board]:
@@ -217,8 +226,18 @@ def _misconduct(story: Story) -> Iterator[Query]:
         replace(steps[1], event="restore"),
         *steps[2:],
     )
-    for event in ("crash", "lost reply", "signed out", "refused", "short matrix"):
+    for event in ("crash", "short matrix"):
         yield _query(f"the event `{event}`", *_asked(story, event), *again)
+    for statuses in ((503, 401, 429), (409, 413, 422), (400, 410, 404)):
+        failed = (
+            replace(each, event=f"status {n}") for each, n in zip(steps[1:], statuses, strict=False)
+        )
+        yield _query("requests that fail", steps[0], *failed, *again)
+    refusals = iter(get_args(RefusalType)[3:])
+    while refused := [
+        replace(each, event=kind) for each, kind in zip(steps[1:], refusals, strict=False)
+    ]:
+        yield _query("reports that are refused", steps[0], *refused, *steps[1 + len(refused) :])
     dearer = replace(
         story,
         terms=story.terms.model_copy(
@@ -226,25 +245,26 @@ def _misconduct(story: Story) -> Iterator[Query]:
         ),
     )
     yield _query("terms that change", steps[0], *_asked(dearer, "restart")[1:])
+    raised = replace(story, levels=np.full_like(story.levels, len(_BUDGETS)))
+    for round_, other in (("degrees", dearer.said["joining"]), ("rows", raised.said["degrees"])):
+        yield _query("something said again", *_asked(replace(story, slipped_in=(round_, other))))
 
 
 def queries(is_thorough: bool) -> list[Query]:
-    """A quick audit deals the forgeries and the misconduct out among the fair stories."""
+    """A quick audit puts misconduct only into the first story, in which no budget is left over."""
     fair = _fair_stories()
     found = [_query("a fair analyst", *_asked(story)) for story in fair]
-    found += [each for story in fair[: 4 if is_thorough else 3] for each in _forgeries(story)]
-    by_story = [
-        list(_misconduct(story))
-        for story in fair[: 7 if is_thorough else 3]
-        if story.case.board.has_plan
+    found += [each for story in fair[:3] for each in _forgeries(story)]
+    with_rows = [story for story in fair if has_rows(story.terms) and not story.skips_degrees]
+    found += [
+        each for story in with_rows[: None if is_thorough else 1] for each in _misconduct(story)
     ]
-    kinds = range(len(by_story[0]))
-    pairs = product(kinds, by_story) if is_thorough else zip(kinds, cycle(by_story))
-    found += [of_story[kind] for kind, of_story in pairs]
     for rule in ("both", "either"):
         rows, counts = (
             story_of("scaled", rule, "triangles", [each]) for each in ((0.9, 0.1), (0.1, 0.9))
         )
+        restated = replace(rows, slipped_in=("counts", counts.said["rows"]))
+        found.append(_query("a plan that is said again", *_asked(restated)))
         found.append(
             _query("a plan that changes", *_asked(rows)[:3], Step(counts, "counts", "restart"))
         )

@@ -32,8 +32,12 @@ from fgrdp_terminal.flags import FileFlags
 _QUERY_LIMIT, _DRAINING, _SLACK = 4, 10, 1 + 1e-9
 _OTHERS = [name_of(user) for user in range(2, len(LEVELS))]
 _BASES: tuple[list[str], ...] = ([], [*_OTHERS[::2], *_OTHERS[1:12:2], "stranger@audit.example"])
-_CROWD = [*_OTHERS, *(f"stranger{number}@audit.example" for number in range(3000))]
-RUNS = len(TIE) * (3 * len(_BASES) + 1)
+_UNLIKE = (
+    _OTHERS[:8],
+    [*_OTHERS, "NA", "x@audit.example,withReplies=false", *map("stranger{}".format, range(11_000))],
+)
+"""Lists on which only its requests are compared: of members alone, and of all sorts."""
+RUNS = len(TIE) * (3 * len(_BASES) + len(_UNLIKE))
 
 
 @dataclass(frozen=True)
@@ -63,14 +67,15 @@ class Trial:
         return []
 
     def _try(self) -> None:
-        crowded, times = [self._run(user, _CROWD, has_tie=True) for user in TIE], []
+        first, times = [self._run(user, _UNLIKE[0], has_tie=False) for user in TIE], []
         for user in TIE:
-            self._check_spending(user, crowded[user])
+            self._check_spending(user, first[user])
+            self._compare(self._run(user, _UNLIKE[1], has_tie=True), first[user])
         for base in _BASES:
             without, runs = ([self._run(user, base, has) for user in TIE] for has in (False, True))
             for user in TIE:
-                self._compare(without[user], crowded[user])
-                self._compare(runs[user], crowded[user])
+                self._compare(without[user], first[user])
+                self._compare(runs[user], first[user])
             numbers = range(len(self.queries))
             losses = [[_loss(without[user], runs[user], n) for user in TIE] for n in numbers]
             room = [self._room_for_bits(n, losses[n], runs) for n in numbers]
@@ -161,7 +166,8 @@ class Trial:
 
 
 def _write_list(name: str, file: Path, base: list[str], added: list[str]) -> None:
-    file.write_text("\n".join([", ".join([name, "NA", *base]), *added]))
+    """One line of ids, with any that are added on lines of their own."""
+    file.write_text("\n".join([", ".join([name, *base]), *["NA"] * bool(added), *added]))
 
 
 def _write_views(name: str, file: Path, base: list[str], added: list[str]) -> None:

@@ -10,7 +10,14 @@ app = new_app(
     {
         "Try it on a graph": [run.run, simulate.simulate, inspect.inspect],
         "Study the protocols": [experiment.experiment, audit.audit],
-        "Run a network": [serve.serve, token.token, split.split, query.query, query.results],
+        "Run a network": [
+            serve.serve,
+            token.token,
+            split.split,
+            query.query,
+            query.results,
+            query.share,
+        ],
         "Look after its members": [members.invite, members.members, members.remove],
         "Take part as a user": MEMBER_COMMANDS,
     },

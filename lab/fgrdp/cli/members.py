@@ -24,6 +24,10 @@ def invite(
     as_csv: Annotated[
         bool, typer.Option("--csv", help="Print each id beside its invitation, as --from does.")
     ] = False,
+    address: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Where members reach the analyst. Each then carries it."),
+    ] = None,
     as_json: flags.AsJson = False,
     *,
     analyst: AnalystFlags,
@@ -31,7 +35,7 @@ def invite(
     """Print an invitation for each user, one to a line. Each is a secret for her alone."""
     ids = _ids(users, file)
     with analyst.connect() as remote:
-        invitations = remote.invite(*ids)
+        invitations = remote.invite(*ids, address=address)
     if as_json:
         print(json.dumps({"invitations": invitations}))
     elif as_csv or file:

@@ -10,6 +10,7 @@ import typer
 from fgrdp.cli.query_flags import Asked, asks, private_question
 from fgrdp.query_options import QueryOptions
 from fgrdp_protocol.errors import InputError, RunError
+from fgrdp_protocol.sizes import counted
 from fgrdp_server.commands.token import require_token
 from fgrdp_terminal import flags
 
@@ -46,30 +47,36 @@ def query(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Show the cost and the traffic; spend nothing.")
     ] = False,
+    mean_degree: Annotated[
+        float | None,
+        typer.Option(metavar="N", help="For the forecast: a guess at each member's friends."),
+    ] = None,
     as_json: flags.AsJson = False,
     *,
     analyst: AnalystFlags,
 ) -> None:
     """Ask a running analyst, with the token in FGRDP_TOKEN or in --data. Ctrl-C cancels."""
-    from fgrdp.cli.display import about_unused_levels, show_preview, show_result, warn
+    from fgrdp.cli.display import show_result, warn
+    from fgrdp.cli.preview import cautions, show_preview
     from fgrdp.cli.progress import round_bars
 
     if (source := context.get_parameter_source("min_participation")) and source.name == "DEFAULT":
         asked["min_participation"] = None
     question = private_question(asked).as_given()
     with analyst.connect() as remote:
-        preview = remote.preview(**question)
+        preview = remote.preview(mean_degree=mean_degree, **question)
         if dry_run:
-            show_preview(preview, as_json)
+            show_preview(preview, asked["deadline"], as_json)
             return
         if not preview["enrolled"]:
             raise RunError("no user is enrolled; start agents first (see `fgrdp split --help`)")
         if problem := preview.get("problem"):
+            patient = max(preview.get("suggested_deadline", 0), 120)
             raise RunError(
                 f"{problem}; nothing was spent. Lower --min-participation or --epsilon, or wait "
-                "for those who are offline with a --deadline above 60"
+                f"for those who are offline with --deadline {patient:.0f}"
             )
-        warn(about_unused_levels(preview))
+        warn(cautions(preview, asked["deadline"]))
         if not wait:
             status = remote.start(**question)
             print(json.dumps(status) if as_json else status["id"])
@@ -104,3 +111,18 @@ def results(
             show_result(remote.wait(query), as_json)
         else:
             show_queries([status], as_json)
+
+
+def share(
+    query: Annotated[str, typer.Argument(metavar="ID", help="A finished query.")],
+    undo: Annotated[bool, typer.Option("--undo", help="Stop sharing it.")] = False,
+    *,
+    analyst: AnalystFlags,
+) -> None:
+    """Let the members who paid for a result read it, with `fgrdp status`."""
+    with analyst.connect() as remote:
+        status = remote.share(query, undo=undo)
+    if undo:
+        print("It is no longer shared.")
+    else:
+        print(f"Shared with the {counted(status['result']['users'], 'member')} who joined it.")

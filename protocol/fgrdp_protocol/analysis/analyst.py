@@ -5,6 +5,7 @@ collected and gives the next announcement, or the result.
 """
 
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,14 +14,15 @@ from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.analysis.screening import Screened
 from fgrdp_protocol.arrays import Ints
+from fgrdp_protocol.public.bits import bit_height
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.features import ROLES, Features
 from fgrdp_protocol.public.fields import exact
-from fgrdp_protocol.public.matrix import Matrix
+from fgrdp_protocol.public.matrix import Matrix, full_size
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.public.words import DEGREES, ROWS
-from fgrdp_protocol.release.rounds import asked_in, optional_for, round_after
+from fgrdp_protocol.release.rounds import asked_in, optional_for, round_after, rounds_of
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
 
@@ -75,7 +77,11 @@ class Tally:
 
 
 def after_joining(
-    terms: Terms, levels: Ints, rng: np.random.Generator, features: Features | None = None
+    terms: Terms,
+    levels: Ints,
+    rng: np.random.Generator,
+    features: Features | None = None,
+    spares_visits: bool = False,
 ) -> Announcement:
     """`levels` are those of the users who joined, in the order of the roster.
 
@@ -86,13 +92,32 @@ def after_joining(
     features = optional_for(terms) if features is None else features & optional_for(terms)
     news = Announcement(first, features, levels=np.minimum(levels, len(terms.epsilon)))
     if first == DEGREES or planner is None:
-        return replace(news, skips_degrees=skips_degrees(terms, len(levels), features))
+        return replace(
+            news, skips_degrees=skips_degrees(terms, len(levels), features, spares_visits)
+        )
     return replace(news, plan=planner.plan(Board(terms).extended(news), None, rng, None))
 
 
-def skips_degrees(terms: Terms, users: int, features: Features) -> bool:
+def skips_degrees(
+    terms: Terms, users: int, features: Features, spares_visits: bool = False
+) -> bool:
+    """If the rows are exact even with a share for the degrees, those cost only a visit.
+
+    They then give the degree distribution, so they are skipped only where a visit is dear.
+    """
+    planner, bit = (
+        analysis_of(terms).planner,
+        bit_height(terms.epsilon[0] * Fraction(4, 5)) ** 2 - 0.25,
+    )
+    may_skip = ROLES in features and planner is not None and planner.skips_degrees(terms, users)
+    return may_skip and (spares_visits or users**2 * bit >= 0.01)
+
+
+def visits_for(terms: Terms, users: int, features: Features, download: int) -> int:
+    """The most rounds that ask one user, unless the degrees are skipped."""
     planner = analysis_of(terms).planner
-    return ROLES in features and planner is not None and planner.skips_degrees(terms, users)
+    has_roles = ROLES in features and planner is not None and planner.gives_roles(terms, users)
+    return len(rounds_of(terms)) - (has_roles and download >= full_size(users))
 
 
 def plan_after(

@@ -80,17 +80,21 @@ class Outlook:
 
     question: Question
     users: int
-    last_question: Question
-    last_result: Result
+    earlier: tuple[Question, Result] | None
+    likely: dict[str, float]
+    """The values to expect."""
     rehearse: Callable[[Question, int], Rehearsal]
     """Among this many users."""
 
     def if_repeated(self) -> dict[str, float]:
         aside = {"name", "deadline", "min_participation", "max_download"}
-        if self.question.model_dump(exclude=aside) != self.last_question.model_dump(exclude=aside):
+        if not self.earlier:
             return {}
-        growth = math.sqrt(self.users / self.last_result.users)
-        return {name: growth * found.stderr for name, found in self.last_result.estimates.items()}
+        question, result = self.earlier
+        if self.question.model_dump(exclude=aside) != question.model_dump(exclude=aside):
+            return {}
+        growth = math.sqrt(self.users / result.users)
+        return {name: growth * found.stderr for name, found in result.estimates.items()}
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ class Planner:
     """By purpose, how a user with these row and count shares spends her budget."""
     skips_degrees: Callable[[Terms, int], bool] = lambda *_: False
     """Among this many users, if they all know `roles`."""
+    gives_roles: Callable[[Terms, int], bool] = lambda *_: False
+    """Whether it is then sure that nobody sends both a row and a count."""
     decoding: Callable[[Board, Transcript], Message | None] = lambda *_: None
     least_download: Callable[[int], int] = full_size
     """Among this many users, the smallest limit that a plan can keep to."""

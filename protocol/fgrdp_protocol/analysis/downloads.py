@@ -22,7 +22,7 @@ def check_size(
 ) -> None:
     """Refuse a query that real agents could not serve. `most` limits the whole matrix."""
     download_limit(terms, users, features, max_download)
-    if (size := _least_download(terms, users, features)) > most:
+    if (size := least_download(terms, users, features)) > most:
         raise InputError(
             f"a query among {counted(users, 'user')} needs a matrix of {size:,} bytes, and the "
             f"limit is {most:,}; ask for a `stat` without one, or use `scaled` with short rows"
@@ -39,7 +39,7 @@ def download_limit(
         return None
     if max_download is None:
         return planner.default_download(users) if COMPACT in features else None
-    if (least := _least_download(terms, users, features)) > max_download:
+    if (least := least_download(terms, users, features)) > max_download:
         raise InputError(
             f"max_download: a query among {counted(users, 'user')} with `{terms.protocol}` needs "
             f"a download of {least:,} bytes, which is above {spelled(max_download)}; allow more"
@@ -49,7 +49,7 @@ def download_limit(
     return max_download
 
 
-def _least_download(terms: Terms, users: int, features: Features) -> int:
+def least_download(terms: Terms, users: int, features: Features) -> int:
     """The bytes of the matrix that some user may have to fetch, however tight the plan."""
     if not (has_rows(terms) and (planner := analysis_of(terms).planner)):
         return 0

@@ -1,10 +1,12 @@
-"""The standard errors that a query is likely to report, from what an earlier one released.
+"""The standard errors that a query is likely to report, before anyone is asked.
 
-The earlier query's noisy degrees give a law of degrees. Made-up users are drawn from it, and put
-through the new query's degrees round and planner. No user is asked anything.
+An earlier query's noisy degrees, or a guess at their mean, give a law of degrees. Made-up users are
+drawn from it, and put through the new query's degrees round and planner.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
@@ -12,7 +14,7 @@ from pydantic import BaseModel
 
 from fgrdp_protocol.analysis import degrees
 from fgrdp_protocol.analysis.analyst import after_joining, open_query
-from fgrdp_protocol.analysis.degree_profile import Profile
+from fgrdp_protocol.analysis.degree_profile import Profile, shrunk
 from fgrdp_protocol.analysis.design import Outlook, Rehearsal, Reports, Transcript
 from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.arrays import Ints
@@ -24,6 +26,10 @@ from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.public.words import DEGREES
 from fgrdp_protocol.stats.analyses import analysis_of
+from fgrdp_protocol.stats.paper.release import star_counts
+
+USUAL_CLUSTERING = 0.25
+_SPREAD_PER_DIGIT, _MOST_SPREAD = 0.33, 1.3
 
 
 class DegreeLaw(BaseModel):
@@ -39,13 +45,21 @@ class DegreeLaw(BaseModel):
         return cls._from_rows(board, matrix) if board.skips_degrees and matrix else None
 
     @classmethod
+    def guessed(cls, mean: float, users: int) -> Self:
+        """Log-normal, with a tail that grows with the network, as real graphs' do."""
+        spread = min(_SPREAD_PER_DIGIT * math.log10(users), _MOST_SPREAD) * (1 - mean / users)
+        shares = (np.arange(points := min(users, 4000)) + 0.5) / points
+        grid = np.exp(spread * np.array(list(map(NormalDist().inv_cdf, shares))))
+        grid = np.minimum(grid * mean / grid.mean(), users - 1)
+        return cls(grid=grid.tolist(), shares=[[1 / len(grid)] * len(grid)])
+
+    @classmethod
     def _from_rows(cls, board: Board, matrix: Matrix) -> Self:
         """Of a query that skipped the degrees. The rows' noise is shrunk out of their spread."""
         heights = np.triu(np.outer(board.heights, np.ones(len(board.heights))), 1)
         upper = np.triu(0.5 + heights * (2 * matrix.corner(len(heights)) - 1), 1)
         noisy, noise = (upper + upper.T).sum(axis=1), 2 * np.triu(heights**2 - 0.25, 1).sum()
-        kept = np.sqrt(max(1 - noise / max(len(noisy) * noisy.var(), 1e-9), 0))
-        grid = np.maximum(np.sort(noisy.mean() + kept * (noisy - noisy.mean())), 0)
+        grid = shrunk(noisy, noise / len(noisy))
         return cls(grid=grid.tolist(), shares=[[1 / len(grid)] * len(grid)])
 
     @classmethod
@@ -61,12 +75,25 @@ class DegreeLaw(BaseModel):
         return np.array(np.take(np.rint(self.grid), places), np.int64)
 
 
+def likely_values(
+    law: DegreeLaw, users_by_level: Mapping[int, int], sizes: Iterable[int], last: Result | None
+) -> dict[str, float]:
+    """The last estimates that were clear of zero, and for the others what the law implies."""
+    true = np.concatenate([law.degrees_of(*each) for each in users_by_level.items()])
+    likely = {f"{k}-stars": float(star_counts(true, k).sum()) for k in {2, *sizes}}
+    likely["edges"] = float(true.sum()) / 2
+    likely["clustering"] = max(USUAL_CLUSTERING, float(true.mean()) / max(len(true) - 1, 1))
+    likely["triangles"] = likely["clustering"] * likely["2-stars"] / 3
+    found = last.estimates if last else {}
+    return likely | {name: each.value for name, each in found.items() if each.low > 0}
+
+
 def forecast(
     question: Question,
     features: Features,
     users_by_level: Mapping[int, int],
     law: DegreeLaw,
-    earlier: tuple[Question, Result],
+    earlier: tuple[Question, Result] | None,
 ) -> dict[str, float]:
     """By estimate. It is empty where nothing can be said."""
     everyone = sum(users_by_level.values())
@@ -84,4 +111,5 @@ def forecast(
         limit = download_limit(terms, len(true), features, asked.max_download)
         return Rehearsal(board, Reports(senders, (true + noise)[:, None]), true, limit, rng)
 
-    return analysis_of(question).forecast(Outlook(question, everyone, *earlier, rehearse))
+    likely = likely_values(law, users_by_level, question.k, earlier and earlier[1])
+    return analysis_of(question).forecast(Outlook(question, everyone, earlier, likely, rehearse))

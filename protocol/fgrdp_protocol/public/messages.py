@@ -9,7 +9,8 @@ from typing_extensions import TypedDict
 
 from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_STAR_SIZES, MAX_USERS
 from fgrdp_protocol.public.fields import Level, Message, OneOf, QueryId, Ratio, Secret, UserId
-from fgrdp_protocol.stats import known_rounds
+from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.stats import STATISTICS, known_rounds
 
 RefusalType = Literal[
     "bad-invitation",
@@ -33,7 +34,7 @@ def digest_of(announcement: bytes) -> str:
 class Enrollee(Message):
     user: UserId
     level: Level
-    invitation: str = Field(max_length=1500, repr=False)
+    invitation: str = Field(max_length=2000, repr=False)
     credential: Secret = Field(description="Chosen by the agent, so that a retry is harmless.")
 
 
@@ -131,6 +132,19 @@ class RefusedMark(Refusal):
 
 class MarksReceipt(BaseModel):
     refused: list[RefusedMark]
+
+
+class PastQuery(BaseModel):
+    id: QueryId
+    created_at: float = Field(ge=0, le=1e11)
+    stat: Annotated[str, OneOf(STATISTICS.keys, is_open=True)]
+    status: str = Field(pattern="^[a-z0-9-]{1,40}$")
+    has_joined: bool
+    result: Result | None = Field(description="If she joined, and the operator has shared it.")
+
+
+class History(BaseModel):
+    queries: list[PastQuery] = Field(description="The latest 50 that asked her, newest first.")
 
 
 class OpenQuery(BaseModel):

@@ -24,6 +24,9 @@ from fgrdp_protocol.public.fields import Message, OneOf, Ratio, Share
 from fgrdp_protocol.sizes import Bytes
 from fgrdp_protocol.stats import DEFAULT, STATISTICS
 
+SHORT_DEADLINE, LONGEST_DEADLINE = 60, 7 * 86400
+"""Given longer than the first, users who are offline now may well come and answer."""
+
 ProtocolName = Literal["scaled", "paper", "uniform"]
 Rule = Literal["both", "either"]
 Stat = Annotated[str, OneOf(STATISTICS.keys)]
@@ -70,7 +73,9 @@ class Question(Message):
         description="A label for the operator. Users are not told it.",
         examples=["week 12"],
     )
-    deadline: float = Field(default=60, ge=0.1, le=7 * 86400, description="Seconds for each round.")
+    deadline: float = Field(
+        default=SHORT_DEADLINE, ge=0.1, le=LONGEST_DEADLINE, description="Seconds for each round."
+    )
     min_participation: float = Field(
         default=0.5,
         ge=0,

@@ -35,7 +35,7 @@ _OTHER_FILES = {
     rb"\W*Account address\W+Hide notifications": "this is Mastodon's list of muted accounts; give "
     "following_accounts.csv",
 }
-_MISSKEY = b",withReplies="
+_MISSKEY = re.compile(rb"(?m)^[^,\n]*,withReplies=")
 _NAMED_FOES = re.compile(r"(blocked|muted)_(accounts|domains)|(blocking|mute)-\d{4}-")
 """As Mastodon and Misskey name them."""
 
@@ -65,7 +65,7 @@ def settle(file: Unpacked, options: ReadOptions, user: str) -> Form:
         "follow" in name and not re.search("mutual|friend", name)
     ):
         return replace(form, follows="marked")
-    return replace(form, follows="seemingly") if _MISSKEY in text.data else form
+    return replace(form, follows="seemingly") if _MISSKEY.search(text.data) else form
 
 
 def _unmarked_encoding(text: Text, options: ReadOptions) -> str:
@@ -196,7 +196,7 @@ def _layout(
         titles = tuple((lines[row.line].strip(),) for row in heading)
         if 2 * sum(bool(NAMED_ADDRESS.search(row.cells[-1])) for row in rows) > len(rows):
             return Form("mail", ",;\t", heading=titles)
-        if _are_all_ids(rows, user) and _MISSKEY not in text.data:
+        if _are_all_ids(rows, user) and not _MISSKEY.search(text.data):
             in_ids = {letter for row in rows for cell in row.cells for letter in cell}
             others = set() if options.delimiter else set(",;\t" + " " * is_unmistakable(user))
             between = "".join(sorted({delimiter, *others - in_ids}))

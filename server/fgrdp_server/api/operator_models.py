@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from fgrdp_protocol.limits import MAX_BATCH
 from fgrdp_protocol.public.fields import Message, OneOf, RoundName, UserId
+from fgrdp_protocol.public.invitations import ADDRESS
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.stats import known_rounds
@@ -39,6 +40,15 @@ class Picture(BaseModel):
     bits: str = Field(description="size × size bits, line by line, packed and in base64.")
 
 
+class RosterSummary(BaseModel):
+    """Estimates are about those who joined, so results with different digests need not agree."""
+
+    digest: str = Field(description="The same for two queries only if the same members joined.")
+    since: str | None = Field(default=None, description="The query that finished before this one.")
+    absent: int = Field(default=0, description="Those who joined that one, and not this.")
+    new: int = Field(default=0, description="Those who joined this one, and not that.")
+
+
 class QueryStatus(BaseModel):
     id: str
     status: Status
@@ -52,6 +62,10 @@ class QueryStatus(BaseModel):
     is_held: bool = Field(description="Too few users are online, so none has been asked yet.")
     error: str | None = Field(description="Why the query failed.")
     picture: Picture | None
+    roster: RosterSummary | None = Field(
+        description="Once it is done, unless it is from before 0.3."
+    )
+    is_shared: bool = Field(description="Whether those who joined can read the result.")
 
 
 class LevelCount(BaseModel):
@@ -77,6 +91,13 @@ class Forecast(BaseModel):
     query: str | None = Field(default=None, description="The finished query that it rests on.")
     stderr: dict[str, float] = {}
     last_value: dict[str, float] = Field(default={}, description="As that query estimated them.")
+    mean_degree: float | None = Field(default=None, description="The guess that it rests on.")
+    likely_value: dict[str, float] = {}
+    too_noisy: dict[str, list[float] | None] = Field(
+        default={},
+        description="Those whose standard error passes a quarter of the likely value, each with "
+        "the least budgets that would do, or null if 10 would not.",
+    )
     why_not: str | None = Field(default=None, description="Why there is no forecast.")
 
 
@@ -95,6 +116,8 @@ class Preview(BaseModel):
     levels: list[LevelCost]
     unused_levels: list[int] = Field(description="No member has them, so they charge nobody.")
     rounds: list[RoundName]
+    visits: int = Field(description="The most rounds in which one member must be online.")
+    suggested_deadline: float = Field(description="Seconds in which nearly all have been seen.")
     max_download: int | None = Field(description="The limit on `matrix_bytes`, if there is one.")
     matrix_bytes: int = Field(description="The part of the download that is the matrix.")
     upload_bytes: int
@@ -115,6 +138,15 @@ class Removal(BaseModel):
 
 class Users(Message):
     users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
+
+
+class Invitees(Users):
+    address: str | None = Field(
+        default=None,
+        max_length=300,
+        pattern=ADDRESS,
+        description="The analyst's, as members reach it. Each invitation then carries it.",
+    )
 
 
 class Invitations(BaseModel):

@@ -17,12 +17,16 @@ export class ApiError extends Error {
 export const getNetwork = (token) => request("GET", "network", { token });
 export const listQueries = (limit) => request("GET", `queries?limit=${limit}`);
 export const getQuery = (id) => request("GET", `queries/${id}`);
-export const previewQuery = (body) => request("POST", "previews", { body });
+export const previewQuery = (body, guess) =>
+  request("POST", guess ? `previews?mean_degree=${encodeURIComponent(guess)}` : "previews", { body });
+export const shareResult = (id, isShared) =>
+  request(isShared ? "PUT" : "DELETE", `queries/${id}/sharing`);
 export const startQuery = (body) => request("POST", "queries", { body });
 export const cancelQuery = (id) => request("DELETE", `queries/${id}`);
 export const listMembers = (after, limit) =>
   request("GET", `members?${new URLSearchParams({ after, limit })}`);
-export const invite = (users) => request("POST", "invitations", { body: { users } });
+export const invite = (users, address) =>
+  request("POST", "invitations", { body: { users, address: address || undefined } });
 export const removeMembers = (users) => request("POST", "removals", { body: { users } });
 
 async function request(method, path, { body, token = currentToken() } = {}) {

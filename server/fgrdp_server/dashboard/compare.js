@@ -6,6 +6,7 @@ import { exportButtons } from "./export.js";
 import { estimate as shown, moment, plural, tick } from "./format.js";
 import { button, card, heading, notice } from "./parts.js";
 import { interval, ticksAround } from "./plot.js";
+import { changeWords, rosterLabels } from "./rosters.js";
 import { timelineView } from "./timeline.js";
 import { capitalised, inOrder, shortTitle, terms } from "./wording.js";
 
@@ -24,7 +25,6 @@ export function comparePage(feed, redraw) {
   const statistic = statistics.includes(preferred) ? preferred : statistics[0];
   const listed = finished.filter(({ result }) => statistic in result.estimates);
   const chosen = listed.filter(({ id }) => !leftOut.has(id));
-  const sizes = new Set(chosen.map(({ result }) => result.users));
   return [
     heading(
       "Compare",
@@ -38,7 +38,7 @@ export function comparePage(feed, redraw) {
       "Newest first",
       chart(listed, chosen, statistic, redraw),
       feed.hasOlder && button("Include older queries", () => feed.showOlder(), "plain"),
-      sizes.size > 1 &&
+      rosterLabels(chosen) &&
         notice(
           "neutral",
           h("p", "Different users joined these queries, so the true values differ too."),
@@ -83,11 +83,13 @@ function statisticPicker(statistics, current, redraw) {
 function chart(listed, chosen, statistic, redraw) {
   const estimates = chosen.map(({ result }) => result.estimates[statistic]);
   const ticks = estimates.length ? ticksAround(estimates) : [];
-  const rows = listed.map((query) => row(query, statistic, ticks, redraw));
+  const label = rosterLabels(listed);
+  const rows = listed.map((query) => row(query, label?.(query), statistic, ticks, redraw));
   return h("table.forest.comparison", forestHead("Query", ticks, tick), h("tbody", rows));
 }
 
-function row({ id, question, result, created_at }, statistic, ticks, redraw) {
+function row(query, set, statistic, ticks, redraw) {
+  const { id, question, result, created_at } = query;
   const [estimate, isChosen] = [result.estimates[statistic], !leftOut.has(id)];
   const onchange = () => {
     if (!leftOut.delete(id)) leftOut.add(id);
@@ -103,6 +105,7 @@ function row({ id, question, result, created_at }, statistic, ticks, redraw) {
       h(question.name ? "span.hint" : "span", terms(question)),
       " ",
       h("span.hint", details),
+      set && [" ", h("span.hint.set", h("b", `${set} of members`), changeWords(query))],
     ),
   );
   const { warnings } = result;

@@ -63,13 +63,13 @@ async function price(pause = 0) {
   }
   try {
     const question = readQuestion(form);
-    const preview = await previewQuery(question);
+    const preview = await previewQuery(question, form.elements.mean_degree.value.trim());
     if (myTurn !== turn) return;
     patch(
       byId("cost"),
       problemWarning(preview),
       costView(question, preview),
-      outlookView(question, preview),
+      outlookView(question, preview, useDeadline),
     );
     // The reason why a start was refused stays until the question changes.
     complain(refusal);
@@ -82,6 +82,12 @@ async function price(pause = 0) {
     complain(error.message);
     allow(null);
   }
+}
+
+function useDeadline(seconds) {
+  form.elements.deadline.value = seconds;
+  form.querySelector("details").open = true;
+  price();
 }
 
 async function start(question) {

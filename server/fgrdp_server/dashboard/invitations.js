@@ -21,7 +21,7 @@ export function invitationsView(redraw) {
   const { issued, problem, isBusy } = state;
   const onsubmit = (event) => {
     event.preventDefault();
-    if (!state.isBusy) issue(byId("invitees").value, redraw);
+    if (!state.isBusy) issue(byId("invitees").value, byId("address").value.trim(), redraw);
   };
   const form = h(
     "form.field",
@@ -35,6 +35,8 @@ export function invitationsView(redraw) {
       "aria-invalid": Boolean(problem) && "true",
       "aria-describedby": "invite-problem",
     }),
+    h("label", { for: "address" }, "Address to put in each ", h("span.quiet", "(optional)")),
+    h("input", { id: "address", inputmode: "url", placeholder: analystUrl, autocomplete: "off" }),
     h("p.problem", { id: "invite-problem", role: "alert" }, problem && sentence(problem)),
     h(
       "div.actions",
@@ -54,12 +56,12 @@ export function invitationsView(redraw) {
   );
 }
 
-async function issue(text, redraw) {
+async function issue(text, address, redraw) {
   // After a sign-out this is no longer `state`, so a late answer is dropped.
   const mine = Object.assign(state, { problem: null, isBusy: true });
   redraw();
   try {
-    mine.issued = await invitationsFor(text.split("\n").map((line) => line.trim()));
+    mine.issued = await invitationsFor(text.split("\n").map((line) => line.trim()), address);
   } catch (error) {
     mine.problem = error.message;
   }
@@ -67,15 +69,16 @@ async function issue(text, redraw) {
   if (mine === state) redraw();
 }
 
-async function invitationsFor(lines) {
+async function invitationsFor(lines, address) {
   const ids = [...new Set(lines)].filter(Boolean);
   if (!ids.length) throw new Error("paste at least one id");
   const issued = [];
   for (let start = 0; start < ids.length; start += MOST_IN_A_REQUEST) {
     const batch = ids.slice(start, start + MOST_IN_A_REQUEST);
-    const { invitations } = await invite(batch).catch((error) => {
+    const { invitations } = await invite(batch, address).catch((error) => {
       const line = (_, index) => `line ${count(lines.indexOf(batch[index]) + 1)} is not an id.`;
       const message = error.message
+        .replace(/^address:.*/, "write the address like https://analyst.example.org")
         .replace(/^users\.(\d+):/, line)
         .replace(/String should match pattern .*/, "It has a tab or another control character")
         .replace("String should", "It should");
@@ -95,6 +98,7 @@ function summary(total) {
 }
 
 function issuedView(issued) {
+  const where = issued[0][1].startsWith("fgrdp1.") ? `--analyst ${analystUrl} ` : "";
   const row = ([id, invitation]) =>
     h("tr", h("th", { scope: "row" }, h("bdi", id)), h("td", h("span.secret", invitation)));
   return [
@@ -104,6 +108,6 @@ function issuedView(issued) {
       table("listing.issued", ["Id", "Invitation"], issued.slice(0, MOST_SHOWN).map(row)),
     ),
     h("p.hint", "Each user then runs this with her own list of friends:"),
-    h("pre", `fgrdp join FRIENDS --analyst ${analystUrl} --invitation INVITATION`),
+    h("pre", `fgrdp join FRIENDS ${where}--invitation INVITATION`),
   ];
 }

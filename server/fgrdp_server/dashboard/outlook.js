@@ -1,18 +1,17 @@
 // Whether a query is worth starting: who would answer, and how accurate the result may be.
 
 import { h } from "./dom.js";
-import { agreeing, count, percent, plural, roughly } from "./format.js";
-import { fact, factList, notice, sentence } from "./parts.js";
+import { agreeing, count, countdown, percent, plural, roughly } from "./format.js";
+import { button, fact, factList, notice, sentence } from "./parts.js";
 import { capitalised, inOrder } from "./wording.js";
 
-const Z_95 = 1.96;
-
-export function outlookView(question, preview) {
+export function outlookView(question, preview, useDeadline) {
   if (!preview.enrolled) {
     return notice("neutral", h("p", "A query can start once a user has enrolled."));
   }
   return [
     factList("Who would not answer", turnout(preview)),
+    visitsView(question, preview, useDeadline),
     forecastView(preview.forecast),
     !preview.problem && absenceWarning(question, preview),
     oldAgentsWarning(preview),
@@ -32,7 +31,20 @@ function turnout({ would_decline, unknown_limits, silent, left_out }) {
   ];
 }
 
-function forecastView({ query, stderr, last_value, why_not }) {
+function visitsView({ deadline = 60 }, { visits, rounds, suggested_deadline }, useDeadline) {
+  const whole = `With it, the query takes at most ${countdown(rounds.length * suggested_deadline)}`;
+  return [
+    factList("What a member must be online for", [
+      fact(count(visits), `${agreeing(visits, "Visit", "Visits")}, at most`, "Each in another round"),
+      suggested_deadline > 60 &&
+        fact(countdown(suggested_deadline), "For each round, by when members were seen", whole),
+    ]),
+    suggested_deadline > Math.max(deadline, 60) &&
+      button("Use that deadline", () => useDeadline(suggested_deadline)),
+  ];
+}
+
+function forecastView({ query, mean_degree, stderr, likely_value, too_noisy, why_not }) {
   const title = h("h3.eyebrow", "Expected standard error");
   if (why_not) return h("section.forecast", title, h("p", "No forecast. ", sentence(why_not)));
   const rows = inOrder(Object.keys(stderr)).map((name) =>
@@ -40,10 +52,12 @@ function forecastView({ query, stderr, last_value, why_not }) {
       "tr",
       h("th", { scope: "row" }, capitalised(name)),
       h("td.number", roughly(stderr[name])),
-      relativeCell(stderr[name], last_value[name]),
+      name in too_noisy ? noisyCell(too_noisy[name]) : shareCell(stderr[name], likely_value[name]),
     ),
   );
-  const source = h("a", { href: `#query/${query}` }, "the last finished query");
+  const source = query
+    ? h("a", { href: `#query/${query}` }, "the last finished query")
+    : `a guess of ${mean_degree} friends each`;
   return h(
     "section.forecast",
     title,
@@ -52,12 +66,13 @@ function forecastView({ query, stderr, last_value, why_not }) {
   );
 }
 
-/** A share of a last value that is missing, zero or negative would mean nothing. */
-function relativeCell(error, last) {
-  if (!(last > 0)) return h("td");
-  const words = error > last ? "more than its last value" : `${percent(error / last)} of last value`;
-  return h(`td.number.${Z_95 * error >= last ? "caution" : "hint"}`, words);
+function noisyCell(budgets) {
+  const mend = budgets ? `; ε = ${budgets.join(", ")} would do` : " at any budget";
+  return h("td.caution", `Too noisy${mend}`);
 }
+
+const shareCell = (error, likely) =>
+  h("td.number.hint", likely > 0 && `${percent(error / likely)} of its value`);
 
 export function problemWarning({ problem }) {
   const consequence = "If you start it, nobody is asked or charged while that is so.";

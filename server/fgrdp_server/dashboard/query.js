@@ -1,6 +1,6 @@
 // One query's page: its rounds while it runs, and then its result or why it has none.
 
-import { cancelQuery } from "./api.js";
+import { cancelQuery, shareResult } from "./api.js";
 import { confirmThen } from "./confirm.js";
 import { degreesView, hasDegrees, noDegreesHint } from "./degrees.js";
 import { h } from "./dom.js";
@@ -55,8 +55,18 @@ function actions(feed, query) {
   }
   return [
     query.result && exportButtons([query]),
+    query.roster && shareButton(feed, query),
     button("Ask again", () => editAgain(query.question), query.result ? "ordinary" : "primary"),
   ];
+}
+
+function shareButton(feed, { id, is_shared }) {
+  // If it fails, the refresh shows what is wrong, and the button stays as it was.
+  const refresh = () => feed.refresh();
+  const toggle = () => shareResult(id, !is_shared).then(refresh, refresh);
+  const made = button(is_shared ? "Stop sharing" : "Share with members", toggle);
+  made.dataset.key = "share";
+  return made;
 }
 
 function noResultView({ status, error, rounds }) {

@@ -57,8 +57,9 @@ export function disableUnusedFields({ elements }) {
 
 /** The text field that a refusal begins by naming, if any, and the refusal with its label. */
 export function locate({ elements }, refusal) {
-  const [opening, name, colon] = refusal.match(/^(\w*)(?:\.\d+)?(:?)/);
-  if (![...LISTS, ...NUMBERS, ...TEXTS].includes(name)) return { field: null, message: refusal };
+  const [opening, name, colon] = refusal.match(/^(?:query\.)?(\w*)(?:\.\d+)?(:?)/);
+  const names = [...LISTS, ...NUMBERS, ...TEXTS, "mean_degree"];
+  if (!names.includes(name)) return { field: null, message: refusal };
   const field = elements[name];
   const label = field.labels[0].textContent;
   return { field, message: colon ? refusal.replace(opening, `${label}:`) : refusal };

@@ -1,9 +1,10 @@
 // One statistic over time, with its intervals. Each point is a link to its query.
 
 import { h, svg } from "./dom.js";
-import { estimate as shown, moment, tick } from "./format.js";
-import { card } from "./parts.js";
+import { count, estimate as shown, moment, plural, tick } from "./format.js";
+import { card, notice } from "./parts.js";
 import { shape, ticksAround } from "./plot.js";
+import { changeWords, rosterLabels, rosterOf } from "./rosters.js";
 import { capitalised, shortTitle } from "./wording.js";
 
 /** The share of the width that is kept clear at each end. */
@@ -33,6 +34,16 @@ export function timelineView(queries, statistic) {
       remark ?? "Each point opens its query.",
       hasWarned && " A hollow point has a warning.",
     ),
+    rosterLabels(queries) &&
+      notice(
+        "warning",
+        h("b.caution", "The members differ"),
+        h(
+          "p",
+          "Beside each point is how many joined. A line joins only results about the same " +
+            "members. Between others, a change may be only in who came.",
+        ),
+      ),
   );
 }
 
@@ -53,10 +64,14 @@ function chart(queries, statistic) {
   const y = (value) => `${(100 * (ticks.at(-1) - value)) / (ticks.at(-1) - ticks[0])}%`;
 
   const places = queries.map(({ created_at }, index) => [x(created_at), y(estimates[index].value)]);
-  const steps = places.slice(1).map(([x2, y2], index) => {
-    const [x1, y1] = places[index];
-    return svg("line.course", { x1, y1, x2, y2 });
+  const rosters = queries.map(rosterOf);
+  const steps = places.map(([x2, y2], index) => {
+    const [x1, y1] = places[rosters.slice(0, index).lastIndexOf(rosters[index])] ?? [];
+    return x1 && svg("line.course", { x1, y1, x2, y2 });
   });
+  const size = ([x, y], index) =>
+    svg("text.size", { x, y, dx: 8, dy: -6 }, count(queries[index].result.users));
+  const sizes = rosterLabels(queries) && svg("g", { "aria-hidden": "true" }, places.map(size));
   const grid = ticks.map((at) => svg("line.grid", { x1: 0, x2: "100%", y1: y(at), y2: y(at) }));
   const points = queries.map((query) => point(query, statistic, x(query.created_at), y));
   const labels = (kind, texts) =>
@@ -68,17 +83,20 @@ function chart(queries, statistic) {
   return h(
     "div.timeline",
     labels("values", ticks.toReversed().map(tick)),
-    svg("svg", { role: "group", "aria-label": "Estimates, oldest first" }, grid, steps, points),
+    svg("svg", { role: "group", "aria-label": "Estimates, oldest first" }, grid, steps, sizes, points),
     labels("times", (last > first ? [first, last] : [first]).map(moment)),
   );
 }
 
-function point({ id, question, result, created_at }, statistic, x, y) {
+function point(query, statistic, x, y) {
+  const { id, question, result, created_at } = query;
   const { low, value, high } = result.estimates[statistic];
   const [middle, least, most] = [value, low, high].map((each) => shown(statistic, each));
   const isWarned = result.warnings.length > 0;
   const which = `${question.name || shortTitle(question)}, ${question.protocol}, ${moment(created_at)}`;
-  const words = `${which}: ${middle} (${least} to ${most})${isWarned ? ", with a warning" : ""}`;
+  const among = changeWords(query) && `, among ${plural(result.users, "user")}${changeWords(query)}`;
+  const remarks = `${isWarned ? ", with a warning" : ""}${among}`;
+  const words = `${which}: ${middle} (${least} to ${most})${remarks}`;
   return svg(
     `a.point.${isWarned ? "warned" : "sound"}`,
     { href: `#query/${id}`, "data-key": id, "aria-label": words },

@@ -23,6 +23,9 @@ class Group:
     features: Features
     last_seen: float
     standing: Standing | None
+    away: float
+    """Its longest recent absence, in seconds."""
+    entry: int
 
     def declining(self, terms: Terms, download: int, is_away: bool) -> int:
         if self.standing is None:
@@ -54,6 +57,15 @@ class MemberCounts:
             sessions[group.features].add(group.session)
         return sessions
 
+    @property
+    def has_download_limits(self) -> bool:
+        return any(g.standing and g.standing.max_download is not None for g in self.groups)
+
+    def until(self, last_entry: int | None) -> "MemberCounts":
+        """Without those who enrolled too late for a query."""
+        groups = [g for g in self.groups if last_entry is None or g.entry <= last_entry]
+        return MemberCounts(groups, self.silent_before)
+
     def lacking(self, features: Features) -> set[bytes]:
         """The sessions whose agents do not know all of these."""
         return {group.session for group in self.groups if not features <= group.features}
@@ -77,11 +89,20 @@ class MemberCounts:
 def count_members(connection: Connection, silent_before: float) -> MemberCounts:
     counted = select(users.c.session_hash, users.c.level, func.count().label("users"))
     hosted = counted.group_by(users.c.session_hash, users.c.level).subquery()
-    found = select(hosted, sessions.c.features, sessions.c.last_seen, sessions.c.standing)
+    found = select(hosted, *sessions.c["features", "last_seen", "standing", "away", "entry"])
     rows = connection.execute(found.join(sessions, sessions.c.hash == hosted.c.session_hash))
     groups = [
-        Group(session, level, count, features_in(features), seen, _standing(standing))
-        for session, level, count, features, seen, standing in rows
+        Group(
+            session,
+            level,
+            count,
+            features_in(features),
+            seen,
+            _standing(said),
+            away or 0,
+            entry or 0,
+        )
+        for session, level, count, features, seen, said, away, entry in rows
     ]
     # With everyone silent, there is nobody to go on with.
     is_anyone_awaited = any(group.last_seen >= silent_before for group in groups)

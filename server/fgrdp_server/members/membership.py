@@ -12,7 +12,7 @@ from sqlalchemy import Connection, bindparam, case, delete, func, insert, select
 
 from fgrdp_protocol.public.directory import KEY_BYTES, keys_in, new_keys
 from fgrdp_protocol.public.features import Features
-from fgrdp_protocol.public.invitations import Inviter
+from fgrdp_protocol.public.invitations import Inviter, with_address
 from fgrdp_protocol.public.messages import (
     Departure,
     DirectorySummary,
@@ -23,6 +23,7 @@ from fgrdp_protocol.public.messages import (
 )
 from fgrdp_server.api.operator_models import LevelCount, Member, MemberStatus, Network, Removal
 from fgrdp_server.config.settings import Settings
+from fgrdp_server.members import attendance
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.database import Database, insert_rows, select_for
 from fgrdp_server.storage.tables import features_in, packed_features, sessions, users
@@ -37,6 +38,7 @@ class Caller(NamedTuple):
     features: Features
     users: tuple[str, ...]
     """Empty for a host of so many that one of them is likely to be asked in every round."""
+    entry: int
 
 
 def secret_hash(secret: str) -> bytes:
@@ -52,17 +54,19 @@ def credential_hashes(connection: Connection, names: Collection[str]) -> dict[st
 class Membership:
     def __init__(self, database: Database, directory: KeyDirectory, settings: Settings) -> None:
         self._database, self._directory, self._settings = database, directory, settings
-        self._inviter = Inviter(settings.token)
+        self._inviter, self._up_since = Inviter(settings.token), settings.clock()
 
-    def invite(self, names: Collection[str]) -> dict[str, str]:
+    def invite(self, names: Collection[str], address: str | None = None) -> dict[str, str]:
         serial = round(self._settings.clock() * 1e6)
-        return {name: self._inviter.invite(name, serial) for name in names}
+        return {name: with_address(self._inviter.invite(name, serial), address) for name in names}
 
     def enrol(self, enrolment: Enrolment, features: Features) -> Receipt:
         session, refused = secret_hash(enrolment.session), []
         enrollees = {enrollee.user: enrollee for enrollee in enrolment.users}
         with self._database.writing("users") as connection:
-            found = "SELECT id, credential_hash, invitation_serial FROM users WHERE id IN"
+            found = (
+                "SELECT id, credential_hash, invitation_serial, session_hash FROM users WHERE id IN"
+            )
             known = {row[0]: row[1:] for row in select_for(connection, found, (), enrollees)}
             listed = self._directory.whole(connection)
             room = self._settings.max_users - len(listed) // KEY_BYTES
@@ -79,7 +83,7 @@ class Membership:
             returning: list[_UserRow] = []
             for name, enrollee in enrollees.items():
                 outcome = (
-                    self._readmit(enrollee, *known[name])
+                    self._readmit(enrollee, *known[name][:2])
                     if name in known
                     else _admit(name, serials[name], len(new) < room, name in keys)
                 )
@@ -99,12 +103,25 @@ class Membership:
                     [dict(zip(columns, row, strict=True)) for row in returning],
                 )
             if new or returning:
-                connection.execute(delete(sessions).where(sessions.c.hash == session))
-                now, known_to_it = self._settings.clock(), packed_features(features)
-                connection.execute(
-                    insert(sessions).values(hash=session, last_seen=now, features=known_to_it)
+                earlier = {known[name][2] for name, *_ in returning}
+                entry = {"entry": len(listed) // KEY_BYTES + len(new)} if new else {}
+                self._open(
+                    connection, session, earlier, features=packed_features(features), **entry
                 )
         return Receipt(refused=refused)
+
+    def _open(
+        self, connection: Connection, session: bytes, earlier: set[bytes], **columns: object
+    ) -> None:
+        now, handed_on = (
+            self._settings.clock(),
+            attendance.handed_on(connection, earlier | {session}),
+        )
+        connection.execute(delete(sessions).where(sessions.c.hash == session))
+        connection.execute(
+            insert(sessions).values({"hash": session, "last_seen": now} | handed_on | columns)
+        )
+        attendance.note_seen(connection, {session: now}, self._up_since)
 
     def _readmit(self, enrollee: Enrollee, credential: bytes, serial: int) -> int | Refusal:
         """The serial of the invitation under which she is enrolled, or why she is not."""
@@ -123,11 +140,11 @@ class Membership:
 
     def callers(self, hashes: Collection[bytes]) -> dict[bytes, Caller]:
         """Of those sessions that are known, and have not ended."""
-        found = "SELECT hash, features FROM sessions WHERE is_ended IS NULL AND hash IN"
+        found = "SELECT hash, features, entry FROM sessions WHERE is_ended IS NULL AND hash IN"
         # The subquery stops early, so a host of a million costs no more than a small one.
         is_large = f"SELECT 1 FROM users WHERE session_hash = hash LIMIT 1 OFFSET {_SMALL_HOST}"
         with self._database.read_only() as connection:
-            known = dict(select_for(connection, found, (), hashes))
+            known = {row[0]: row[1:] for row in select_for(connection, found, (), hashes)}
             small = f"SELECT hash FROM sessions WHERE NOT EXISTS ({is_large}) AND hash IN"
             of_small = [session for [session] in select_for(connection, small, (), known)]
             hosted = defaultdict(list)
@@ -136,8 +153,8 @@ class Membership:
             ):
                 hosted[session].append(name)
         return {
-            session: Caller(features_in(packed), tuple(sorted(hosted[session])))
-            for session, packed in known.items()
+            session: Caller(features_in(packed), tuple(sorted(hosted[session])), entry or 0)
+            for session, (packed, entry) in known.items()
         }
 
     def summary(self) -> DirectorySummary:
@@ -150,11 +167,15 @@ class Membership:
             self._directory.whole(connection)
         return self._directory.known(start, stop)
 
-    def note_sessions(self, column: str, values: Mapping[bytes, object]) -> None:
+    def note_seen(self, seen: Mapping[bytes, float]) -> None:
+        with self._database.writing("users") as connection:
+            attendance.note_seen(connection, seen, self._up_since)
+
+    def note_standings(self, standings: Mapping[bytes, str]) -> None:
         with self._database.writing("users") as connection:
             connection.execute(
                 update(sessions).where(sessions.c.hash == bindparam("session")),
-                [{"session": session, column: value} for session, value in values.items()],
+                [{"session": session, "standing": each} for session, each in standings.items()],
             )
 
     def withdraw(self, departure: Departure) -> Receipt:

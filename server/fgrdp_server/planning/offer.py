@@ -4,10 +4,13 @@ It is open to agents without `compact` whenever full rows could serve it, and do
 feature only if one of them joins. Otherwise they are never told of it, and so are not charged.
 """
 
-from fgrdp_protocol.analysis.analyst import open_query
-from fgrdp_protocol.analysis.downloads import check_size, download_limit
+from bisect import bisect_left
+
+from fgrdp_protocol.analysis.analyst import open_query, skips_degrees
+from fgrdp_protocol.analysis.downloads import check_size, download_limit, least_download
 from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.limits import MAX_MATRIX_BYTES
+from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_USERS
+from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.features import COMPACT, Features, needed_for, usable
 from fgrdp_protocol.public.matrix import full_size
 from fgrdp_protocol.public.question import Question, Terms
@@ -28,6 +31,9 @@ def make_offer(
     if members.users and not members.able(needs):
         detail = f"no member's agent knows {' and '.join(sorted(needs))}; they must upgrade first"
         raise Problem("invalid-request", detail)
+    if members.has_download_limits and not members.lacking(frozenset([COMPACT])):
+        # An older agent that enrolled meanwhile would force full rows on everyone.
+        needs |= {COMPACT}
     try:
         return checked_terms(question, members.able(needs), needs, settings), needs
     except Problem as problem:
@@ -52,8 +58,32 @@ def largest_download(question: Question, terms: Terms, users: int, features: Fea
     return min(full_size(users), limit, MAX_MATRIX_BYTES) if has_rows(terms) else 0
 
 
-def planned_limit(question: Question, users: int) -> int | None:
-    """The planner takes full rows under any limit that allows them, but they must fit here too."""
+def room(terms: Terms, users: int, features: Features, download: int) -> int:
+    """How many more users could join, and nobody have to fetch more than `download`."""
+    more = range(1, MAX_USERS)
+    return bisect_left(
+        more, True, key=lambda n: not _can_keep(terms, users + n, features, download)
+    )
+
+
+def _can_keep(terms: Terms, users: int, features: Features, download: int) -> bool:
+    return (
+        skips_degrees(terms, users, features) or least_download(terms, users, features) <= download
+    )
+
+
+def planned_limit(question: Question, board: Board, announced: int | None) -> int | None:
+    """The planner takes full rows under any limit that allows them, but they must fit here too.
+
+    Members joined on the word that they would fetch no more than was `announced`.
+    """
+    terms, users, features = board.terms, len(board.levels), board.features
+    least, most = (
+        least_download(terms, users, features),
+        largest_download(question, terms, users, features),
+    )
+    if announced is not None and least <= announced < most:
+        return announced
     if question.max_download and full_size(users) > MAX_MATRIX_BYTES:
         return min(question.max_download, MAX_MATRIX_BYTES)
     return question.max_download

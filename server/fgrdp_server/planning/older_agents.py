@@ -1,5 +1,6 @@
 """What a result says of agents that lack a feature: whom that left out, or what it cost."""
 
+import re
 from collections.abc import Sequence
 
 from fgrdp_protocol.public.features import COMPACT, OPTIONAL, Features
@@ -16,6 +17,11 @@ def about_left_out(users: int, some: Sequence[str], lacked: Features) -> list[st
         f"{they_were} left out and not charged, and the estimates are about the graph among the "
         "rest",
     )
+
+
+def without_names(warning: str) -> str:
+    """For a member, who is not told whom a query left out."""
+    return re.sub(r" \(.*\)(?=\. \w+ \w+ left out and not charged)", "", warning)
 
 
 def about_cost(users: int, lacked: Features, result: Result) -> list[str]:

@@ -1,18 +1,18 @@
 """What a query would cost, worked out before anyone is asked."""
 
-from fgrdp_protocol.analysis.analyst import skips_degrees
+from fgrdp_protocol.analysis.analyst import skips_degrees, visits_for
 from fgrdp_protocol.analysis.downloads import download_limit
-from fgrdp_protocol.analysis.forecast import DegreeLaw, forecast
 from fgrdp_protocol.public.directory import KEY_BYTES
-from fgrdp_protocol.public.features import COMPACT, Features
-from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.public.results import Result
+from fgrdp_protocol.public.features import COMPACT
+from fgrdp_protocol.public.question import SHORT_DEADLINE, Question
 from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.release.rounds import optional_for, rounds_of
-from fgrdp_server.api.operator_models import Forecast, LevelCost, Network, Preview
+from fgrdp_server.api.operator_models import LevelCost, Network, Preview
 from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.attendance import suggested_deadline
 from fgrdp_server.members.counts import MemberCounts
 from fgrdp_server.planning import offer
+from fgrdp_server.planning.outlook import outlook
 from fgrdp_server.planning.quorum import Quorum
 from fgrdp_server.storage.stored_queries import Record
 
@@ -26,6 +26,7 @@ def preview(
     members: MemberCounts,
     last: Record | None,
     settings: Settings,
+    mean_degree: float | None,
 ) -> Preview:
     """As if everyone who is asked joins. `last` is the query that finished last."""
     terms, needs = offer.make_offer(question, members, settings)
@@ -45,7 +46,8 @@ def preview(
         )
     rounds, matrix = rounds_of(terms), offer.largest_download(question, terms, users, features)
     quorum = Quorum.of(question, terms, needs, matrix, members, settings)
-    if skips_degrees(terms, users, features):
+    deadline = suggested_deadline(members, settings.clock(), settings.online_seconds)
+    if skips_degrees(terms, users, features, spares_visits=deadline > SHORT_DEADLINE):
         rounds, matrix = (JOINING, ROWS), 0
     limit = download_limit(terms, users, features, question.max_download)
     # In form 1 the roster and the order each name every user, and ids are taken to be short.
@@ -60,31 +62,15 @@ def preview(
         would_decline=quorum.declining,
         unknown_limits=quorum.unknown,
         problem=quorum.problem,
-        forecast=_forecast(question, features, members.by_level(needs), last),
+        forecast=outlook(question, features, members.by_level(needs), last, mean_degree),
         levels=costs,
         unused_levels=list(levels[len(terms.epsilon) :]),
         rounds=list(rounds),
+        visits=min(len(rounds), visits_for(terms, users, features, matrix)),
+        suggested_deadline=deadline,
         max_download=limit,
         matrix_bytes=matrix,
         upload_bytes=(min(users // 6, 2 * matrix or users) if ROWS in rounds else 0)
         + _BYTES_PER_ROUND * len(rounds),
         download_bytes=matrix + round(lists) + _BYTES_PER_ROUND * len(rounds),
     )
-
-
-def _forecast(
-    question: Question, features: Features, users: dict[int, int], last: Record | None
-) -> Forecast:
-    if last is None or not users:
-        return Forecast(why_not="no query has finished yet" if users else "nobody would be asked")
-    if not last.degree_law:
-        return Forecast(why_not="the last finished query left no record of degrees")
-    result = Result.model_validate_json(last.result)
-    earlier = Question.model_validate_json(last.question), result
-    errors = forecast(
-        question, features, users, DegreeLaw.model_validate_json(last.degree_law), earlier
-    )
-    if not errors:
-        return Forecast(why_not=f"for `{question.protocol}` only a repeated query can be forecast")
-    values = {name: found.value for name, found in result.estimates.items() if name in errors}
-    return Forecast(query=last.id, stderr=errors, last_value=values)

@@ -5,13 +5,10 @@ from typing import Self
 
 from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import exact
-from fgrdp_protocol.public.question import Question, Terms
+from fgrdp_protocol.public.question import SHORT_DEADLINE, Question, Terms
 from fgrdp_protocol.sizes import counted
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
-
-SHORT_DEADLINE = 60
-"""Given longer than this, users who are offline now may well come and answer."""
 
 
 def silent_before(question: Question, settings: Settings) -> float:

@@ -11,19 +11,20 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 
 from fgrdp_protocol.errors import RunError, UnsafeRequest
 from fgrdp_protocol.public.board import Announcement
-from fgrdp_protocol.public.messages import Receipt
-from fgrdp_protocol.public.question import Question
+from fgrdp_protocol.public.messages import History, Leaver, Receipt
+from fgrdp_protocol.public.question import SHORT_DEADLINE, Question
 from fgrdp_protocol.public.words import JOINING
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import older
 from fgrdp_server.api.operator_models import Network, Preview, QueryStatus
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings
+from fgrdp_server.members.attendance import suggested_deadline
 from fgrdp_server.members.counts import MemberCounts, count_members
 from fgrdp_server.planning import offer
 from fgrdp_server.planning.preview import preview
 from fgrdp_server.planning.quorum import Quorum, silent_before
-from fgrdp_server.queries import participants, transitions
+from fgrdp_server.queries import participants, rosters, transitions
 from fgrdp_server.queries.accept_reports import Delivery, take_reports
 from fgrdp_server.queries.open_queries import OpenQueries
 from fgrdp_server.queries.round_cache import RoundCache
@@ -62,7 +63,17 @@ class QueryCoordinator:
             likely = offer.likely_features(members, needs)
             download = offer.largest_download(question, terms, members.able(needs), likely)
             quorum = Quorum.of(question, terms, needs, download, members, settings)
-            this_query = {"id": query, "status": JOINING, "features": packed_features(needs)}
+            this_query: dict[str, object] = {
+                "id": query,
+                "status": JOINING,
+                "features": packed_features(needs),
+            }
+            this_query["spares_visits"] = (
+                suggested_deadline(members, now, settings.online_seconds) > SHORT_DEADLINE
+            )
+            if members.has_download_limits:
+                more = offer.room(terms, members.able(needs), likely, download)
+                this_query["last_entry"] = self._cache.directory.length(connection) + more
             asked = json.dumps(question.as_given())
             connection.execute(
                 insert(queries).values(
@@ -80,13 +91,13 @@ class QueryCoordinator:
                 connection.execute(update(queries).filter_by(id=query).values(is_held=True))
         return self.status(query)
 
-    def preview(self, question: Question, network: Network) -> Preview:
+    def preview(self, question: Question, network: Network, mean_degree: float | None) -> Preview:
         with self._database.read_only() as connection:
             members, last = (
                 self._count_members(connection, question),
                 stored_queries.last_done(connection),
             )
-        return preview(question, network, members, last, self._settings)
+        return preview(question, network, members, last, self._settings, mean_degree)
 
     def _count_members(self, connection: Connection, question: Question) -> MemberCounts:
         # Just after an absence of the analyst's own, nobody's silence says anything.
@@ -114,6 +125,11 @@ class QueryCoordinator:
                 raise Problem("query-ended", f"the query has already ended as {found.status}")
         return self.status(query)
 
+    def share(self, query: str, is_shared: bool) -> QueryStatus:
+        with self._database.writing(query) as connection:
+            rosters.share(connection, query, is_shared)
+        return self.status(query)
+
     def count_by_status(self) -> dict[str, int]:
         with self._database.read_only() as connection:
             rows = connection.execute(select(queries.c.status, func.count()).group_by("status"))
@@ -133,6 +149,10 @@ class QueryCoordinator:
                 current += [] if state.is_held else [(state, announced)]
             entries = self._cache.directory.length(connection)
         return OpenQueries(current, entries)
+
+    def history_of(self, member: Leaver) -> History:
+        with self._database.read_only() as connection:
+            return rosters.history_of(connection, member, self._cache.directory.whole(connection))
 
     def known_announcement(self, query: str, round_: str) -> bytes | None:
         """From memory alone."""

@@ -30,7 +30,8 @@ class OpenQueries:
     def shown_to(self, caller: Caller) -> Work:
         shown, known = [], caller.features
         for each, rounds in self.current:
-            if not features_in(each.features) <= known:
+            is_late = each.last_entry is not None and caller.entry > each.last_entry
+            if is_late or not features_in(each.features) <= known:
                 continue
             if round_ := _latest(rounds, caller.users) if rounds and caller.users else each.name:
                 download = each.download if COMPACT in known else None

@@ -28,6 +28,7 @@ _NAMED = 3
 def recount(connection: Connection, stored: Record, members: MemberCounts) -> int:
     """Those who are asked to join: the members who are awaited now, and any who have answered."""
     needs, others = features_in(stored.features), {group.session for group in members.groups}
+    members = members.until(stored.last_entry)
     others = (others | {b""}) - {group.session for group in members.awaited(needs)}
     asked = members.asked(needs) + count_answers(connection, stored.id, others)
     connection.execute(
@@ -55,7 +56,10 @@ def settle(
         connection.scalars(some.order_by(users.c.id).limit(_NAMED)).all(),
         needs - needs.intersection(*members.by_features),
     )
-    if (silent := members.able(needs) - asked) > 0:
+    able = members.until(stored.last_entry).able(needs)
+    if late := members.able(needs) - able:
+        notes.append(f"Newcomers who were not asked, to keep to the announced download: {late:,}.")
+    if (silent := able - asked) > 0:
         notes.append(f"Members who have long been silent were not waited for: {silent:,}.")
     one_way = {g.session for g in members.groups if g.standing and g.standing.is_one_way}
     if followers := count_answers(connection, stored.id, one_way, joined=True):

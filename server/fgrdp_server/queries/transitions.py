@@ -5,6 +5,7 @@ import json
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from sqlalchemy import Connection, insert, update
@@ -14,7 +15,7 @@ from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.analysis.forecast import DegreeLaw
 from fgrdp_protocol.public.board import Announcement
-from fgrdp_protocol.public.directory import Roster, keys_in
+from fgrdp_protocol.public.directory import KEY_BYTES, Roster, keys_in
 from fgrdp_protocol.public.features import COMPACT, Features
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.messages import digest_of
@@ -29,7 +30,7 @@ from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
 from fgrdp_server.planning import offer, older_agents
-from fgrdp_server.queries import matrix_store, participants
+from fgrdp_server.queries import matrix_store, participants, rosters
 from fgrdp_server.queries.round_cache import AnnouncedRound, RoundCache
 from fgrdp_server.storage import stored_queries
 from fgrdp_server.storage.stored_queries import Record
@@ -96,7 +97,8 @@ def close_round_if_over(
         if not tally.is_over(now):
             return
         if question.counts_the_silent:
-            silent = max(members.able(features_in(stored.features)) - tally.asked, 0)
+            able = members.until(stored.last_entry).able(features_in(stored.features))
+            silent = max(able - tally.asked, 0)
 
     if shortfall := replace(tally, asked=tally.asked + silent).shortfall(
         question.min_participation
@@ -114,7 +116,10 @@ def close_round_if_over(
         except Problem as problem:
             end(connection, query, "failed", now, error=str(problem))
             return
-        news, body = _after_joining(connection, query, announced, features, cache)
+        if not members.has_download_limits:
+            # Then newcomers may have raised it, and no plan need suffer for that.
+            connection.execute(update(queries).filter_by(id=query).values(download=None))
+        news, body = _after_joining(connection, stored, announced, features, cache)
         if news.skips_degrees:
             _go_on(connection, query, announced, news, body, question.deadline, now)
             announced = cache.after(connection, announced, body)
@@ -122,13 +127,14 @@ def close_round_if_over(
             body = wire.write(announced.board, news)
     else:
         transcript, matrix = _collected(connection, query, announced)
-        step = _after_round(connection, query, announced, question, transcript, matrix)
+        step = _after_round(connection, stored, announced, question, transcript, matrix)
         if isinstance(step, Result):
             law = DegreeLaw.of(announced.board, transcript, matrix)
             result = _as_published(connection, stored, announced, question, step)
             end(
                 connection, query, "done", settings.clock(),
                 result=result.model_dump_json(), degree_law=law.model_dump_json() if law else None,
+                roster=rosters.summary(connection, query),
             )  # fmt: skip
             return
         news, body = step, wire.write(announced.board, step)
@@ -156,21 +162,28 @@ def _go_on(
 
 def _after_joining(
     connection: Connection,
-    query: str,
+    stored: Record,
     announced: AnnouncedRound,
     features: Features,
     cache: RoundCache,
 ) -> tuple[Announcement, bytes]:
     """The roster is in the order of ids or of the directory, and so not of arrival."""
-    board, rng = announced.board, np.random.default_rng()
-    names, levels = stored_queries.read_joiners(connection, query)
+    board, directory = announced.board, cache.directory.whole(connection)
+    names, levels = stored_queries.read_joiners(connection, stored.id)
+    entries = Roster(keys_in(directory)).find(names)
+    rosters.keep(connection, stored.id, entries, len(directory) // KEY_BYTES)
+    announce = partial(
+        analyst.after_joining,
+        board.terms,
+        rng=np.random.default_rng(),
+        features=features,
+        spares_visits=bool(stored.spares_visits),
+    )
     if COMPACT not in features:
         by_id = sorted(range(len(names)), key=names.__getitem__)
-        news = analyst.after_joining(board.terms, levels[by_id], rng, features)
+        news = announce(levels[by_id])
         return news, older.write(news, sorted(names))
-    directory = cache.directory.whole(connection)
-    entries = Roster(keys_in(directory)).find(names)
-    news = analyst.after_joining(board.terms, levels[np.argsort(entries)], rng, features)
+    news = announce(levels[np.argsort(entries)])
     assert news.levels is not None
     return news, compact.write(
         board, news, compact.list_roster(directory, np.sort(entries), news.levels)
@@ -200,14 +213,14 @@ def _collected(
 
 def _after_round(
     connection: Connection,
-    query: str,
+    stored: Record,
     announced: AnnouncedRound,
     question: Question,
     transcript: Transcript,
     matrix: PackedMatrix | None,
 ) -> Announcement | Result:
-    board = announced.board
-    limit = offer.planned_limit(question, len(board.levels))
+    board, query = announced.board, stored.id
+    limit = offer.planned_limit(question, board, stored.download)
     step = analyst.after_round(board, transcript, matrix, np.random.default_rng(), limit)
     if matrix is not None and board.round == ROWS:
         matrix_store.publish(connection, query, matrix)

@@ -14,6 +14,8 @@ from fgrdp_protocol.public.messages import (
     Departure,
     DirectorySummary,
     Enrolment,
+    History,
+    Leaver,
     Marks,
     MarksReceipt,
     Receipt,
@@ -65,6 +67,12 @@ async def leave(departure: Departure, request: Request) -> Receipt:
     if len(receipt.refused) < len(departure.users):
         await replica.note_departures()
     return receipt
+
+
+@open_router.post("/histories")
+def get_history(member: Leaver, request: Request) -> History:
+    """The queries that asked a member, and the results that were shared with her."""
+    return replica_of(request).queries.history_of(member)
 
 
 @router.post("/standing")

@@ -10,6 +10,7 @@ from fgrdp_protocol.stats import DEFAULT
 from fgrdp_server.api.csv_export import as_csv
 from fgrdp_server.api.operator_models import (
     Invitations,
+    Invitees,
     Member,
     Network,
     Preview,
@@ -28,7 +29,11 @@ _Question = Annotated[
     Question,
     Body(openapi_examples={"two levels": {"value": {"stat": DEFAULT.name, "epsilon": [1, 2]}}}),
 ]
-_Users = Annotated[Users, Body(openapi_examples={"two users": {"value": {"users": ["ann", "bo"]}}})]
+_TWO_USERS = Body(openapi_examples={"two users": {"value": {"users": ["ann", "bo"]}}})
+_MeanDegree = Annotated[
+    float | None,
+    Query(gt=0, le=10**7, description="A guess at a member's friends among the members."),
+]
 
 
 @router.post("/queries", status_code=201)
@@ -61,6 +66,17 @@ async def cancel_query(id: str, request: Request) -> QueryStatus:
     return status
 
 
+@router.put("/queries/{id}/sharing")
+def share_result(id: str, request: Request) -> QueryStatus:
+    """Let those who joined the query read its result."""
+    return replica_of(request).queries.share(id, is_shared=True)
+
+
+@router.delete("/queries/{id}/sharing")
+def stop_sharing(id: str, request: Request) -> QueryStatus:
+    return replica_of(request).queries.share(id, is_shared=False)
+
+
 @router.get("/results.csv", response_class=Response, responses={200: {"content": {"text/csv": {}}}})
 def export_results(request: Request, limit: _Limit = 1000, offset: _Offset = 0) -> Response:
     """The finished queries, newest first, with a row for each statistic."""
@@ -69,12 +85,14 @@ def export_results(request: Request, limit: _Limit = 1000, offset: _Offset = 0) 
 
 
 @router.post("/previews")
-async def preview_query(question: _Question, request: Request) -> Preview:
+async def preview_query(
+    question: _Question, request: Request, mean_degree: _MeanDegree = None
+) -> Preview:
     """What the query would cost, and how accurate it may be. Nobody is asked or charged."""
     replica = replica_of(request)
     await replica.store_news()
     network = await run_in_threadpool(replica.members.network)
-    return await run_in_threadpool(replica.queries.preview, question, network)
+    return await run_in_threadpool(replica.queries.preview, question, network, mean_degree)
 
 
 @router.get("/network")
@@ -89,13 +107,15 @@ def list_members(request: Request, after: _After = "", limit: _Limit = 100) -> l
 
 
 @router.post("/invitations")
-def invite(invitees: _Users, request: Request) -> Invitations:
+def invite(invitees: Annotated[Invitees, _TWO_USERS], request: Request) -> Invitations:
     """A new invitation for an enrolled user replaces her credential once she uses it."""
-    return Invitations(invitations=replica_of(request).members.invite(invitees.users))
+    return Invitations(
+        invitations=replica_of(request).members.invite(invitees.users, invitees.address)
+    )
 
 
 @router.post("/removals")
-async def remove(members: _Users, request: Request) -> Removal:
+async def remove(members: Annotated[Users, _TWO_USERS], request: Request) -> Removal:
     """Each needs a new invitation to come back. No round waits for her any longer."""
     replica = replica_of(request)
     removal = await run_in_threadpool(replica.members.remove, members.users)

@@ -8,7 +8,9 @@ import logging
 import math
 import time
 from collections import Counter
+from collections.abc import Callable
 from functools import cached_property
+from typing import TypeVar
 
 from starlette.concurrency import run_in_threadpool
 
@@ -26,6 +28,7 @@ from fgrdp_server.storage.database import Database
 
 log = logging.getLogger(__name__)
 _SECONDS_BETWEEN_SWEEPS = 60
+_News = TypeVar("_News")
 _Change = asyncio.Future[tuple[asyncio.Task[OpenQueries], "_Change"]]
 
 
@@ -93,12 +96,8 @@ class Replica:
     async def store_news(self) -> None:
         """Store what agents have said of themselves, before anything is decided on it."""
         async with self._storing:
-            for column, news in (("last_seen", self.seen), ("standing", self.standings)):
-                if stored := dict(news):
-                    await run_in_threadpool(self.members.note_sessions, column, stored)
-                for session, value in stored.items():
-                    if news[session] == value:
-                        del news[session]
+            await _store(self.seen, self.members.note_seen)
+            await _store(self.standings, self.members.note_standings)
 
     async def note_departures(self) -> None:
         self.known_sessions.clear()
@@ -146,3 +145,11 @@ class Replica:
         stored = await run_in_threadpool(self.members.callers, list(known))
         for session, _ in known.items() - stored.items():
             self.known_sessions.pop(session, None)
+
+
+async def _store(news: dict[bytes, _News], note: Callable[[dict[bytes, _News]], None]) -> None:
+    if stored := dict(news):
+        await run_in_threadpool(note, stored)
+    for session, value in stored.items():
+        if news[session] == value:
+            del news[session]

@@ -45,7 +45,7 @@ def find_round(connection: Connection, query: str, round_: str) -> Record:
 def open_rounds(connection: Connection) -> Sequence[Record]:
     """The current round of every open query, oldest query first."""
     current = (queries.c.id == rounds.c.query_id) & (queries.c.status == rounds.c.name)
-    found = select(rounds, queries.c.features, queries.c.download, queries.c.is_held)
+    found = select(rounds, *queries.c["features", "download", "is_held", "last_entry"])
     found = found.join(queries, current).where(queries.c.status.in_(list(known_rounds())))
     return connection.execute(found.order_by(queries.c.created_at, queries.c.id)).all()
 
@@ -84,6 +84,8 @@ def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus
         result=json.loads(query.result or "null"),
         is_held=bool(query.is_held) and query.ended_at is None,
         error=query.error,
+        roster=json.loads(query.roster or "null"),
+        is_shared=bool(query.is_shared),
         picture=json.loads(query.picture or "null"),
     )
 

@@ -61,6 +61,11 @@ sessions = Table(
     Column("is_ended", Boolean),
     # Those that the agent knows.
     Column("features", Text),
+    # Its longest recent absence in seconds, and when one like it last ended.
+    Column("away", Double),
+    Column("back_at", Double),
+    # The length of the directory once its newest user was in it.
+    Column("entry", Integer),
 )
 
 # The latest mark of the ledger that holds a credential.
@@ -97,6 +102,22 @@ queries = Table(
     Column("degree_law", Text),
     # Those that an agent must know, to be told of the query.
     Column("features", Text),
+    # A session with a later entry is not told of it, since the download would then have to grow.
+    Column("last_entry", Integer),
+    # Members are seldom online, so a round that adds little is left out.
+    Column("spares_visits", Boolean),
+    # A `RosterSummary`, once it is done.
+    Column("roster", Text),
+    Column("is_shared", Boolean),
+)
+
+# For each query that got past joining, a bit for each entry of the directory, packed and deflated.
+rosters = Table(
+    "rosters",
+    metadata,
+    Column("query_id", Text, primary_key=True),
+    Column("entries", Integer, nullable=False),
+    Column("joined", LargeBinary, nullable=False),
 )
 
 rounds = Table(

@@ -40,7 +40,7 @@ def _degree_share(question: Question, users: int) -> Fraction:
 
 def _skips_degrees(terms: Terms, users: int) -> bool:
     """A degree from the rows has a variance of n·V, which must not be far above a noisy one's."""
-    most_noise = min(100, 200 / float(terms.epsilon[0]) ** 2)
+    most_noise = min(100, max(200 / float(terms.epsilon[0]) ** 2, 0.001))
     return max(terms.k) <= LARGEST_STAR and triangles.skips_degrees(terms, users, most_noise)
 
 

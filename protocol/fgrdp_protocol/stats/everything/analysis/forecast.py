@@ -33,10 +33,11 @@ def forecast(outlook: Outlook) -> dict[str, float]:
         second = _edges_variance(planned, made_up)
         errors["edges"] = 1 / math.hypot(1 / max(errors["edges"], 1e-9), second**-0.5)
     errors = {"triangles": error} | errors
-    if (last := outlook.last_result.estimates.get("triangles")) and two_stars.value >= 1:
-        expected = clustering(Estimate.of(last.value, error**2), two_stars)
-        errors["clustering"] = expected.estimates["clustering"].stderr
-    return errors
+    top, bottom = (
+        Estimate.of(outlook.likely[name], each**2)
+        for name, each in (("triangles", error), ("2-stars", two_stars.stderr))
+    )
+    return errors | {"clustering": clustering(top, bottom).estimates["clustering"].stderr}
 
 
 def _made_up_graph(board: Board, made_up: Rehearsal) -> NoisyGraph:

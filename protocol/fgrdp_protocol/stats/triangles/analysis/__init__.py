@@ -10,7 +10,7 @@ from fgrdp_protocol.public.matrix import Matrix, full_size
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.stats.triangles.analysis.estimator import Measured, estimate_triangles
 from fgrdp_protocol.stats.triangles.analysis.forecast import forecast
-from fgrdp_protocol.stats.triangles.analysis.planner import make_plan
+from fgrdp_protocol.stats.triangles.analysis.planner import gives_roles, make_plan
 from fgrdp_protocol.stats.triangles.analysis.report_checks import possible_counts, possible_rows
 from fgrdp_protocol.stats.triangles.analysis.row_fullness import make_decoding
 from fgrdp_protocol.stats.triangles.analysis.widths import (
@@ -43,12 +43,10 @@ def skips_degrees(terms: Terms, users: int, most_noise: float = 100) -> bool:
     """Whether randomized response on every pair, with the whole budget, is the best design.
 
     Its variance grows as (n·V)³, where V is that of one bit, and passes that of roles near
-    n·V = 100 on graphs with a mean degree near √n. If rows are exact even with a share for the
-    degrees, those cost nothing, and they give the degree distribution.
+    n·V = 100 on graphs with a mean degree near √n.
     """
     bit = bit_height(terms.epsilon[0]) ** 2 - 0.25
-    is_exact = users**2 * (bit_height(terms.epsilon[0] * Fraction(4, 5)) ** 2 - 0.25) < 0.01
-    return terms.alpha is None and users <= MAX_CORE and users * bit <= most_noise and not is_exact
+    return terms.alpha is None and users <= MAX_CORE and users * bit <= most_noise
 
 
 def _name_shares(board: Board, rows: float, counts: float) -> dict[str, float]:
@@ -64,7 +62,13 @@ def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fi
 
 
 PLANNER = Planner(
-    make_plan, _name_shares, skips_degrees, make_decoding, least_download, default_download
+    make_plan,
+    _name_shares,
+    skips_degrees,
+    gives_roles,
+    make_decoding,
+    least_download,
+    default_download,
 )
 ANALYSIS = Analysis(
     _estimate,

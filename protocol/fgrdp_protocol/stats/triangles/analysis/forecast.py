@@ -16,11 +16,13 @@ from fgrdp_protocol.stats.triangles.analysis.planner import best_plan, make_plan
 
 def plan_and_error(outlook: Outlook, made_up: Rehearsal) -> tuple[Plan, float]:
     plan, error = _planned(made_up)
-    last, question = outlook.last_result.estimates.get("triangles"), outlook.last_question
-    if last and question.protocol == "scaled":
+    if not outlook.earlier:
+        return plan, error
+    question, result = outlook.earlier
+    if (last := result.estimates.get("triangles")) and question.protocol == "scaled":
         # The model guesses how clustered the graph is, and is off alike for both queries.
         with suppress(InputError, ZeroDivisionError):
-            _, before = _planned(outlook.rehearse(question, outlook.last_result.users))
+            _, before = _planned(outlook.rehearse(question, result.users))
             # It overrates hubs who come early, and they come elsewhere in another order.
             is_alike = _order_of(question) == _order_of(outlook.question)
             error *= last.stderr / before if is_alike else max(last.stderr / before, 1)

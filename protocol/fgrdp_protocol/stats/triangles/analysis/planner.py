@@ -30,6 +30,7 @@ from fgrdp_protocol.public.board import Band, Board
 from fgrdp_protocol.public.features import ROLES
 from fgrdp_protocol.public.matrix import full_size
 from fgrdp_protocol.public.order import arrange, new_seed
+from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.stats.triangles.analysis import hubs, roles
 from fgrdp_protocol.stats.triangles.analysis.expected_variance import Model, height
 from fgrdp_protocol.stats.triangles.analysis.lineup import Lineup
@@ -75,6 +76,20 @@ def make_plan(
         band = Band(size=len(order), row_share=Fraction(1), count_share=Fraction(0))
         return ScaledPlan(order=order, bands=(band,), seed=seed)
     return best_plan(board, noisy_degrees, rng, max_download)[0]
+
+
+def gives_roles(terms: Terms, users: int) -> bool:
+    """With full rows, whatever the users' levels and degrees."""
+    loosest = float(terms.epsilon[0 if strict_first(terms) else -1])
+    return terms.alpha is None and not _may_split(loosest, users)
+
+
+def _may_split(budget: float, users: int) -> bool:
+    return budget > _LEAST_TO_SPLIT or _is_small(budget, users)
+
+
+def _is_small(budget: float, users: int) -> bool:
+    return bool(users * (height(np.array(budget)) ** 2 - 0.25) <= _SMALL)
 
 
 def best_plan(
@@ -140,8 +155,8 @@ def _choices(
         choices += [_best_fit(each(), limit, sided=True) for each in without]
     budgets = np.array([float(each) for each in board.terms.epsilon])[board.levels - 1]
     usual = budgets.min() if strict_first(board.terms) else budgets.mean()
-    is_small = len(budgets) * (height(usual) ** 2 - 0.25) <= _SMALL
-    if usual > _LEAST_TO_SPLIT or is_small or not with_roles:
+    is_small = _is_small(usual, len(budgets))
+    if _may_split(usual, len(budgets)) or not with_roles:
         splits = [_best_fit(each(), limit) for each in without]
         margin = 1 if is_small or not with_roles else np.interp(budgets.min(), *_SPLIT_MARGINS)
         least = min((each.variance for each in choices), default=np.inf)
