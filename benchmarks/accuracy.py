@@ -2,7 +2,8 @@
 
 python benchmarks/accuracy.py STUDY [REPEATS] [--workers N] [--record]
 
-The studies are real, large, small, shapes, dropout, paper, short, stress, degrees and all.
+The studies are real, large, small, shapes, dropout, tilted, community, paper, short, stress,
+degrees and all.
 """
 
 import os
@@ -42,6 +43,15 @@ def with_large_hubs() -> nx.Graph:
     return graph
 
 
+def with_circles(users: int, friends: int) -> nx.Graph:
+    """Users of uneven popularity, who make most of their friends in circles of about 20."""
+    rng, circle = np.random.default_rng(1), np.arange(users) % max(users // 20, 2)
+    weights = np.outer(*[rng.lognormal(0, 0.6, users)] * 2) * (1 - np.eye(users))
+    inside = weights * (circle[:, None] == circle)
+    chances = friends * users * (0.6 * inside / inside.sum() + 0.4 * weights / weights.sum())
+    return nx.from_numpy_array(np.triu(rng.random(chances.shape) < chances))
+
+
 LARGE_SHAPES = {"large cliques": with_large_cliques, "large hubs": with_large_hubs}
 SHAPES = {
     "generated social": lambda: None,
@@ -67,6 +77,10 @@ AIMS = {
     "1,2 both": dict(zip(_AIMED_AT, (0.031, 0.0076, 0.057, 0.012, np.inf, 0.015), strict=True)),
 }
 SMALL = {"karate club": nx.karate_club_graph, "Les Misérables": nx.les_miserables_graph}
+COMMUNITIES = {
+    f"community of {users}": partial(with_circles, users, friends)
+    for users, friends in ((30, 6), (300, 12), (3000, 20))
+}
 SHORT_AIMS = {
     ("facebook-pages", "400kB"): 0.029,
     ("brightkite", "1MB"): np.inf,
@@ -74,16 +88,18 @@ SHORT_AIMS = {
     ("gowalla", "2MB"): 0.027,
 }
 STRESSED = {"facebook-pages": "400kB", "large cliques": "300kB", "large hubs": "300kB"}
+TILTS = ((0.06, 0), (0.15, 0.05), (0.2, 0), (0, 0.2))
 REPEATS = 400
 MEANS = {"RMSE": sampling.mean_rmse, "bias": sampling.mean_of, "coverage": sampling.mean_of}
 
+Dropout = float | tuple[float, float]
 Cell = Callable[[int], list[Figure]]
 """From the number of runs to figures that are named "<where>: <statistic> <measure>"."""
 
 
 def simulate(name: str, seed: str, repeats: int, question: Question, **options: object) -> dict:
     """Each cell has a seed of its own, so that the cells are independent."""
-    shapes = SHAPES | LARGE_SHAPES | SMALL
+    shapes = SHAPES | LARGE_SHAPES | SMALL | COMMUNITIES
     source, rng = shapes[name]() if name in shapes else real_graph(name), np.random.default_rng(0)
     population = load_population(source, len(question.epsilon), None, None, rng)
     seeds = np.random.SeedSequence(list(f"{name} {seed}".encode()))
@@ -91,7 +107,7 @@ def simulate(name: str, seed: str, repeats: int, question: Question, **options: 
     return simulation | {"levels": population.levels}
 
 
-def ask(name: str, repeats: int, dropout: float = 0, **options: object) -> dict:
+def ask(name: str, repeats: int, dropout: Dropout = 0, **options: object) -> dict:
     return simulate(name, f"{dropout} {options}", repeats, Question.of(**options), dropout=dropout)
 
 
@@ -143,6 +159,26 @@ def five_statistics(name: str, dropout: float, repeats: int, **options: object) 
         aim = np.inf if statistic == "clustering" else None
         figures += [rmse(*cell), bias(*cell, aim), coverage(*cell, 0.92)]
     return figures
+
+
+def tilted(name: str, dropout: Dropout, repeats: int) -> list[Figure]:
+    """The bias is a share of the true count."""
+    simulation, where = ask(name, repeats, dropout), f"{name}, dropout {dropout}"
+    found = simulation["summary"]["triangles"]
+    share, noise = found["bias"] / simulation["exact"]["triangles"], found["relative_rmse"]
+    allowance = sampling.APART * noise / repeats**0.5
+    return [
+        Figure(f"{where}: triangles shift", share, -0.1, 0.1, True, allowance, 0, ".1%"),
+        *(coverage(where, simulation, statistic, 0.85) for statistic in simulation["summary"]),
+    ]
+
+
+def community(users: int, epsilon: float, repeats: int) -> list[Figure]:
+    simulation, where = (
+        ask(f"community of {users}", repeats, epsilon=epsilon),
+        f"{users}, ε = {epsilon}",
+    )
+    return [rmse(where, simulation, statistic) for statistic in simulation["summary"]]
 
 
 def plain_errors(graph: nx.Graph, epsilon: float, repeats: int = 4000) -> dict[str, float]:
@@ -218,6 +254,8 @@ STUDIES: dict[str, list[Cell]] = {
     "small": [partial(small, name, epsilon) for name in SMALL for epsilon in (2, 4)],
     "shapes": [partial(triangles, name, label) for name in SHAPES for label in SETTINGS],
     "dropout": [partial(five_statistics, name, lost) for name in FILES for lost in (0, 0.1, 0.2)],
+    "tilted": [partial(tilted, name, each) for name in FILES for each in TILTS],
+    "community": [partial(community, n, e) for n in (30, 300, 3000) for e in (1, 2, 4)],
     "paper": [partial(paper, name, each) for name in FILES for each in ("triangles", "2-stars")],
     "short": [partial(short_rows, *cell, "1") for cell in SHORT_AIMS],
     "stress": [

@@ -82,6 +82,9 @@ def _counts(story: Story, friends: Lists, sent: dict[str, list[dict[str, Any]]])
     everyone, left = np.arange(len(friends)), 1 - float(_DEGREE_SHARE)
     for board in story.case.boards:
         round_ = board.round
+        if len(sent[round_]) != len(friends):
+            yield Count(f"the {round_} round was answered", len(sent[round_]), len(friends), 1)
+            return
         matrix = PackedMatrix(layout_of(board)) if board.has_plan else None
         if matrix:
             matrix.put(0, story.matrix)

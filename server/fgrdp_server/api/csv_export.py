@@ -10,7 +10,7 @@ from fgrdp_server.api.operator_models import QueryStatus
 
 _COLUMNS = (
     "query", "created_at", "protocol", "epsilon", "strict_when", "users",
-    "statistic", "value", "stderr", "low", "high", "warnings", "name", "members",
+    "statistic", "value", "stderr", "low", "high", "warnings", "name",
 )  # fmt: skip
 
 
@@ -27,7 +27,6 @@ def as_csv(queries: Iterable[QueryStatus]) -> str:
             "created_at": datetime.fromtimestamp(query.created_at, UTC).isoformat(
                 timespec="seconds"
             ),
-            "members": query.roster and f"m{query.roster.digest}",
             "warnings": " ".join(result.warnings),
             "name": re.sub(r"^(?=\s*[=+\-@])", "'", query.question.name or ""),
         }

@@ -38,7 +38,7 @@ function degreeRecords(query) {
 }
 
 /** Its keys are the columns, in their order. */
-function record({ id, created_at, question, result, roster }, own) {
+function record({ id, created_at, question, result }, own) {
   return {
     // A spreadsheet would take a bare id such as 1234567890123e45, or budgets of 1,2, for a number.
     query: `v1/queries/${id}`,
@@ -50,6 +50,5 @@ function record({ id, created_at, question, result, roster }, own) {
     ...own,
     warnings: result.warnings.join(" "),
     name: question.name ?? "",
-    members: roster ? `m${roster.digest}` : "",
   };
 }

@@ -5,24 +5,22 @@ from contextlib import suppress
 
 import numpy as np
 
-from fgrdp_protocol.analysis.degree_profile import Profile
 from fgrdp_protocol.analysis.design import Outlook, Rehearsal
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.board import Announcement, Plan
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.stats.triangles.analysis.expected_variance import Model
 from fgrdp_protocol.stats.triangles.analysis.planner import best_plan, make_plan
 
 
 def plan_and_error(outlook: Outlook, made_up: Rehearsal) -> tuple[Plan, float]:
-    plan, error = _planned(made_up)
+    plan, error = _planned(made_up, clustering := outlook.likely["clustering"])
     if not outlook.earlier:
         return plan, error
     question, result = outlook.earlier
     if (last := result.estimates.get("triangles")) and question.protocol == "scaled":
         # The model guesses how clustered the graph is, and is off alike for both queries.
         with suppress(InputError, ZeroDivisionError):
-            _, before = _planned(outlook.rehearse(question, result.users))
+            _, before = _planned(outlook.rehearse(question, result.users), clustering)
             # It overrates hubs who come early, and they come elsewhere in another order.
             is_alike = _order_of(question) == _order_of(outlook.question)
             error *= last.stderr / before if is_alike else max(last.stderr / before, 1)
@@ -34,19 +32,24 @@ def forecast(outlook: Outlook) -> dict[str, float]:
     return {"triangles": plan_and_error(outlook, made_up)[1]}
 
 
-def _planned(made_up: Rehearsal) -> tuple[Plan, float]:
+def _planned(made_up: Rehearsal, clustering: float) -> tuple[Plan, float]:
     if made_up.board.skips_degrees:
-        return _all_core(made_up)
+        return _all_core(made_up, clustering)
     plan, variance = best_plan(made_up.board, made_up.degrees, made_up.rng, made_up.max_download)
     return plan, math.sqrt(variance)
 
 
-def _all_core(made_up: Rehearsal) -> tuple[Plan, float]:
+def _all_core(made_up: Rehearsal, clustering: float) -> tuple[Plan, float]:
+    """Σ x·x·x has the variance V·Σ c² + V²·(n − 2)·edges + V³·C(n, 3), for codegrees c.
+
+    Σ c is the 2-stars. Σ c(c−1) is three times the 3-stars in a clique, and less in looser graphs.
+    """
     board, plan = made_up.board, make_plan(made_up.board, None, made_up.rng, None)
     planned = board.extended(Announcement("rows", board.features, plan=plan))
-    budgets = np.array([float(segment.budget) for segment in planned.segments])
-    model = Model.of(Profile.along(planned, made_up.degrees), planned.cuts, budgets)
-    return plan, math.sqrt(model.core_variance(0))
+    d, bit = made_up.true_degrees.astype(np.float64), float(np.mean(planned.heights**2)) - 0.25
+    squares = float(np.sum(d * (d - 1) * (1 + clustering**2 * (d - 2)))) / 2
+    higher = bit * (len(d) - 2) * float(d.sum()) / 2 + bit**2 * math.comb(len(d), 3)
+    return plan, math.sqrt(bit * max(squares + higher, 0))
 
 
 def _order_of(question: Question) -> tuple[int, str]:
