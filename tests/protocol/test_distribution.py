@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import fgrdp
+from fgrdp_protocol.analysis.attrition import Attrition
 from fgrdp_protocol.analysis.design import Reports
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.stats.stars.analysis.distribution import estimate_distribution
@@ -15,7 +16,7 @@ def points_for(noisy, epsilon):
     """For one user with this noisy degree, among others who are far above every step."""
     terms, values = terms_of(stat="stars", epsilon=epsilon), np.array([noisy, *[10**4] * 40])
     board = Board(terms).extended(Announcement("degrees", levels=np.ones(41, np.int64)))
-    return estimate_distribution(board, Reports(np.arange(41), values[:, None]))
+    return estimate_distribution(board, Reports(np.arange(41), values[:, None]), Attrition({}))
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 1, 3, 4, 8])

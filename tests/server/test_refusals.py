@@ -18,7 +18,13 @@ def test_every_route_but_enrolment_and_monitoring_needs_its_own_kind_of_token(ne
     checked = 0
     for path, methods in network.http.get("/openapi.json").json()["paths"].items():
         for method, operation in methods.items():
-            if path in ("/v1/enrolments", "/v1/departures", "/healthz", "/metrics"):
+            if path in (
+                "/v1/enrolments",
+                "/v1/departures",
+                "/v1/histories",
+                "/healthz",
+                "/metrics",
+            ):
                 continue
             other_kind = SESSION if operation["tags"] == ["operator"] else TOKEN
             for header in ("", "Bearer wrong", f"Bearer {other_kind}"):
@@ -26,7 +32,7 @@ def test_every_route_but_enrolment_and_monitoring_needs_its_own_kind_of_token(ne
                 response = network.http.request(method, url, headers={"authorization": header})
                 assert problem(response) == (401, "unauthorized"), (method, path)
             checked += 1
-    assert checked == 17
+    assert checked == 20
 
 
 @pytest.mark.parametrize(

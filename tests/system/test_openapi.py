@@ -45,6 +45,7 @@ class Insider:
         agent, ledger = network.enter_context(network.agent(shard))
         agent.enrol()
         self._credentials = ledger.credentials(Views(shard).by_user.values())
+        self._done = network.drive(network.start(stat="stars"), agents=[agent])["id"]
         self.query = network.start(protocol="paper", deadline=3600)
         network.drive(self.query, until="counts", agents=[agent])
 
@@ -67,6 +68,14 @@ class Insider:
         if "id" in (case.path_parameters or {}):
             is_cancel = case.method == "DELETE"
             case.path_parameters["id"] = self._network.start() if is_cancel else self.query
+        if case.path.endswith("/sharing"):
+            case.path_parameters["id"] = self._done
+        if case.path.endswith("/histories"):
+            case.body = dict(
+                zip(("user", "credential"), min(self._credentials.items()), strict=True)
+            )
+        for mark in _objects_in(case.body, "marks"):
+            mark["user"], mark["credential"] = max(self._credentials.items())
         if case.path.endswith("/matrix") and draw(st.booleans()):
             case.headers["range"] = draw(st.sampled_from(RANGES))
         if case.path.endswith("/directory") and draw(st.booleans()):

@@ -36,6 +36,8 @@ def without_reports(request, response):
     body.pop("session", None)
     for entry in body.get("users", []):
         entry.update(credential=len(entry["credential"]), invitation=len(entry["invitation"]))
+    for mark in body.get("marks", []):
+        mark.update(credential=len(mark["credential"]))
     is_noisy = "/joining/" not in request.url.path
     for report in body.get("reports", []):
         report["credential"] = len(report["credential"])

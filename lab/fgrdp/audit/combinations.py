@@ -19,10 +19,10 @@ from fgrdp_protocol.public.features import COMPACT, ROLES
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
 
-_LEVELS, _BETA = np.array([2, 1, 2, 1, 2]), Fraction(1, 5)
+_LEVELS, _BETA = np.array([2, 1, 2, 1, 2]), Fraction(1, 2)
 _CHOICES: dict[str, tuple[Any, ...]] = {
-    # These are parts of what the degrees leave, so 1.25 is the whole budget.
-    "shares": ((0.5, 0.5), (1, 1), (0.625, 0.625), (1.25, 1.25), (1.2, -0.2)),
+    # These are parts of what the degrees leave, so 2 is the whole budget.
+    "shares": ((0.5, 0.5), (1, 1), (1.8, 0.2), (2, 2), (1.2, -0.2)),
     "terms": ({}, {"max_degree": 2}, {"alpha": "1/2"}, {"epsilon": ["2", "1"]}, {"k": [2, 2]}),
     "stat": ("triangles", "all", "stars"),
     "features": (None, frozenset(), frozenset([COMPACT]), frozenset([COMPACT, ROLES])),

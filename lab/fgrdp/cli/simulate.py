@@ -25,7 +25,7 @@ def simulate(
             help="Each user's chance of being lost in each round; or, as in 0.2,0, that of the "
             "least and of the most connected.",
         ),
-    ] = "0",
+    ] = 0,  # type: ignore[assignment]  # Typer makes it text.
     as_json: flags.AsJson = False,
 ) -> None:
     """Run the same protocol in one process, to see what error a budget buys.

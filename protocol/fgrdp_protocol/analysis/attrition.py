@@ -121,7 +121,7 @@ class Attrition:
             stderr=factor * math.hypot(found.stderr, extra),
             low=value - factor * math.hypot(found.value - found.low, Z_95 * extra),
             high=value + factor * math.hypot(found.high - found.value, Z_95 * extra),
-        ), Shift(factor, math.exp(-blind), friendless)
+        ), Shift(factor, math.exp(-blind), friendless, abs(self.tilt) > 2 * step)
 
     def applied(
         self, found: Findings, powers: Mapping[str, float], needs: Mapping[str, float]

@@ -75,10 +75,11 @@ def _about_dropouts(shifts: Mapping[str, Shift]) -> str:
             ". If they had twice the usual friends, the counts are too low by about as much."
         )
     made, doubts = ([getattr(each, n) for each in shifts.values()] for n in ("made", "if_random"))
-    words = (
-        f"By what was released, they had {'fewer' if made[0] < 1 else 'more'} friends than those "
-        f"who stayed, so the estimates were corrected: {listed(made)}."
-    )
+    friends = f"{'fewer' if made[0] < 1 else 'more'} friends than those who stayed"
+    words = f"By what was released, they had {friends}, so the estimates were corrected: "
+    if not any(each.is_clear for each in shifts.values()):
+        words = f"They may have left at random, or have had {friends}. The estimates allow for it: "
+    words += f"{listed(made)}."
     if all(each in (None, 1) for each in doubts):
         return words
     return (

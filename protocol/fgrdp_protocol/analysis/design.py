@@ -40,6 +40,8 @@ class Shift:
     if_random: float | None
     """On top of that, had those who released nothing left at random. None with no correction."""
     if_friendless: float
+    is_clear: bool = False
+    """Whether it is beyond doubt that they differ from the rest."""
 
 
 @dataclass(frozen=True)

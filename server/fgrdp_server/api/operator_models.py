@@ -140,7 +140,7 @@ class Users(Message):
     users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
-class Invitees(Users):
+class InvitationOrder(Users):
     address: str | None = Field(
         default=None,
         max_length=300,

@@ -72,18 +72,18 @@ def _can_keep(terms: Terms, users: int, features: Features, download: int) -> bo
     )
 
 
-def planned_limit(question: Question, board: Board, announced: int | None) -> int | None:
-    """The planner takes full rows under any limit that allows them, but they must fit here too.
-
-    Members joined on the word that they would fetch no more than was `announced`.
-    """
-    terms, users, features = board.terms, len(board.levels), board.features
-    least, most = (
-        least_download(terms, users, features),
-        largest_download(question, terms, users, features),
-    )
-    if announced is not None and least <= announced < most:
+def kept_to(question: Question, board: Board, announced: int | None) -> int | None:
+    """The limit for the plan. Members joined on the download that was `announced`."""
+    among = board.terms, len(board.levels), board.features
+    if announced is not None and least_download(*among) <= announced < largest_download(
+        question, *among
+    ):
         return announced
+    return planned_limit(question, len(board.levels))
+
+
+def planned_limit(question: Question, users: int) -> int | None:
+    """The planner takes full rows under any limit that allows them, but they must fit here too."""
     if question.max_download and full_size(users) > MAX_MATRIX_BYTES:
         return min(question.max_download, MAX_MATRIX_BYTES)
     return question.max_download

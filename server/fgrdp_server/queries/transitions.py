@@ -220,7 +220,7 @@ def _after_round(
     matrix: PackedMatrix | None,
 ) -> Announcement | Result:
     board, query = announced.board, stored.id
-    limit = offer.planned_limit(question, board, stored.download)
+    limit = offer.kept_to(question, board, stored.download)
     step = analyst.after_round(board, transcript, matrix, np.random.default_rng(), limit)
     if matrix is not None and board.round == ROWS:
         matrix_store.publish(connection, query, matrix)

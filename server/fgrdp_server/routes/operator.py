@@ -9,8 +9,8 @@ from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.stats import DEFAULT
 from fgrdp_server.api.csv_export import as_csv
 from fgrdp_server.api.operator_models import (
+    InvitationOrder,
     Invitations,
-    Invitees,
     Member,
     Network,
     Preview,
@@ -107,7 +107,7 @@ def list_members(request: Request, after: _After = "", limit: _Limit = 100) -> l
 
 
 @router.post("/invitations")
-def invite(invitees: Annotated[Invitees, _TWO_USERS], request: Request) -> Invitations:
+def invite(invitees: Annotated[InvitationOrder, _TWO_USERS], request: Request) -> Invitations:
     """A new invitation for an enrolled user replaces her credential once she uses it."""
     return Invitations(
         invitations=replica_of(request).members.invite(invitees.users, invitees.address)

@@ -4,7 +4,8 @@ import networkx as nx
 import pytest
 
 import fgrdp
-from fgrdp.cli.display import show_preview, show_queries, show_simulation
+from fgrdp.cli.display import show_queries, show_simulation
+from fgrdp.cli.preview import show_preview
 
 PREVIEW = {
     "levels": [], "rounds": ["joining"], "upload_bytes": 10, "download_bytes": 10,
@@ -25,8 +26,8 @@ COUNTS = ["online", "enrolled", "would_decline", "unknown_limits", "silent", "ol
 )
 def test_a_preview_speaks_of_one_user_and_of_many(capsys, count, phrases):
     preview = PREVIEW | dict.fromkeys(COUNTS, count)
-    show_preview(preview, as_json=False)
-    show_preview(preview | {"left_out": count}, as_json=False)
+    show_preview(preview, 60, as_json=False)
+    show_preview(preview | {"left_out": count}, 60, as_json=False)
     printed = capsys.readouterr().out
     assert [phrase for phrase in phrases if phrase not in printed] == []
 

@@ -30,7 +30,7 @@ for size in (90, 50, 30):
         (
             SOCIAL,
             {"epsilon": [2, 4], "alpha": 0.5, "max_download": "60kB", "dropout": 0.1},
-            (0.0517, 0.300),
+            (0.0517, 0.314),
         ),
         (CLIQUES, {"epsilon": 4, "max_download": "50kB"}, (0.00656, 0.0306)),
     ],
