@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from fgrdp_protocol.public.directory import folded, in_punycode, is_handle
+from fgrdp_protocol.public.directory import folded, host_of, in_punycode, is_handle
 
 Ties = Literal["mutual", "either"]
 
@@ -24,11 +24,6 @@ def combined(following: Iterable[str], followers: Iterable[str], ties: Ties, use
 
     one, other = spelled(following), spelled(followers)
     return (one & other if ties == "mutual" else one | other) - spelled([user])
-
-
-def host_of(id: str) -> str:
-    """Empty unless it is like name@host."""
-    return id.removeprefix("@").partition("@")[2]
 
 
 def at_home(ids: Iterable[str], user: str) -> set[str]:

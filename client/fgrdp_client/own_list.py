@@ -10,8 +10,9 @@ from pydantic import BaseModel, Field, ValidationError
 
 from fgrdp_client import plain_words
 from fgrdp_client.files import replace_file
-from fgrdp_client.follows import Followers, at_home, combined, host_of
+from fgrdp_client.follows import Followers, at_home, combined
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.public.directory import host_of
 from fgrdp_reading.friends.entries import Entries, Form, read_entries
 from fgrdp_reading.friends.settling import settle
 from fgrdp_reading.options import ReadOptions

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from fgrdp_protocol.public.board import Board
-from fgrdp_protocol.release.rounds import layout_of, reads_matrix
+from fgrdp_protocol.release.rounds import layout_of, reads_matrix, values_round
 
 log = logging.getLogger(__name__)
 MOST_FRIENDS = 10_000
@@ -31,9 +31,13 @@ def slot_for(board: Board, user: int) -> float:
     """The seconds that a user has for her report in the board's round, beyond the rehearsal."""
     if not reads_matrix(board):
         return SHORTEST_SLOT
-    later = min(len(board.plan.order) - int(board.positions[user]) - 1, MOST_FRIENDS)
+    own, inside = board, user
+    if board.parts:
+        own, inside = board.parts[board.groups[user]], int(board.index_in_group[user])
+    later = min(len(own.order) - int(own.positions[inside]) - 1, MOST_FRIENDS)
     fetched = int(layout_of(board).downloads(board.positions[[user]])[0])
-    return SHORTEST_SLOT + _SECONDS_PER_PAIR * math.comb(later, 2) + _SECONDS_PER_BYTE * fetched
+    work = _SECONDS_PER_PAIR * math.comb(later, 2) + values_round(own).seconds(own, inside)
+    return SHORTEST_SLOT + work + _SECONDS_PER_BYTE * fetched
 
 
 @dataclass(frozen=True)

@@ -37,13 +37,14 @@ from fgrdp_protocol.release.rounds import (
     reads_matrix,
     round_after,
     rounds_of,
+    values_round,
 )
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats import known_rounds
 from fgrdp_reading.cells import quote
 
 log = logging.getLogger(__name__)
-_BATCH_USERS = 4000
+_BATCH_USERS, _BATCH_VALUES = 4000, 100_000
 _BATCH_ROW_BYTES = 4 << 20
 
 Content = dict[str, object]
@@ -203,9 +204,15 @@ class Participation:
         return matrix
 
     def _batches(self, hosted: HostedUsers, asked: Ints) -> Iterator[Ints]:
-        """Each is bounded in its users, and in the bytes of its rows."""
-        for start in range(0, len(asked), _BATCH_USERS):
-            batch = asked[start : start + _BATCH_USERS]
+        """Each is bounded in its users, and in its values or the bytes of its rows."""
+        width = (
+            1
+            if self._board.round == ROWS or not len(asked)
+            else values_round(self._board).shape(self._board)[0]
+        )
+        size = min(_BATCH_USERS, _BATCH_VALUES // width)
+        for start in range(0, len(asked), size):
+            batch = asked[start : start + size]
             if self._board.round != ROWS:
                 yield batch
                 continue

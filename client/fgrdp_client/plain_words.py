@@ -17,7 +17,14 @@ _NO_PROTECTION = 10
 
 
 def about_question(query: str, terms: Terms) -> str:
-    return f"query {query} asks {STATISTICS[terms.stat].topic}."
+    asks = f"query {query} asks {STATISTICS[terms.stat].topic}"
+    asks += ", within each group, and how many friendships join the groups" * terms.has_parts
+    return (
+        asks
+        + "."
+        + " It uses public groups, into which the operator has put the members."
+        * bool(terms.groups)
+    )
 
 
 def about_cost(

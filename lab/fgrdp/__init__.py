@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from fgrdp_protocol.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from fgrdp.api import run, simulate
+    from fgrdp.api import inspect, run, simulate
     from fgrdp.remote import Analyst
 
-__all__ = ["Analyst", "InputError", "RunError", "run", "simulate"]
-_HOMES = {"Analyst": "fgrdp.remote", "run": "fgrdp.api", "simulate": "fgrdp.api"}
+__all__ = ["Analyst", "InputError", "RunError", "inspect", "run", "simulate"]
+_HOMES = {"Analyst": "fgrdp.remote"} | dict.fromkeys(["inspect", "run", "simulate"], "fgrdp.api")
 
 
 def __getattr__(name: str) -> object:

@@ -10,11 +10,10 @@ from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 
-from fgrdp.graphs.exact import exact_counts, exact_degrees
+from fgrdp.graphs.exact import exact_degrees, exact_facts
 from fgrdp.population import Population
 from fgrdp.remote import Analyst, Json, OnProgress
 from fgrdp.shards import write_shards
-from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.downloads import check_size
 from fgrdp_protocol.errors import RunError, explained
 from fgrdp_protocol.public.features import usable
@@ -32,7 +31,10 @@ def run_locally(
 ) -> Json:
     """The query's result, with the exact counts added. No process or file is left behind."""
     users = len(population.graph)
-    check_size(open_query(question, users), users, usable(), question.max_download)
+    check_size(*population.terms_for(question), usable(), question.max_download)
+    # Nobody here can drop out without its process being seen to end.
+    patient = {"groups": population.groups, "deadline": _NO_DEADLINE, "min_participation": 1}
+    options = Question.of(**question.model_dump() | patient).as_given()
     if processes is None:
         processes = min(max(os.cpu_count() or 1, 2), 8, users)
 
@@ -47,7 +49,7 @@ def run_locally(
 
         views = network.folder / "views"
         write_shards(population, views, processes, network.token, True, on_written=start_agent)
-        exact = exact_counts(population.graph, question.k, question.stat)
+        exact = exact_facts(population.graph, question.k, question.stat, population.grouping)
 
         def watch(status: Json) -> None:
             network.check()
@@ -58,12 +60,10 @@ def run_locally(
             while analyst.network()["enrolled"] < users:
                 network.check()
                 time.sleep(0.05 + users / 1e6)
-            # Nobody here can drop out without its process being seen to end.
-            options = question.model_dump() | {"deadline": _NO_DEADLINE, "min_participation": 1}
             result = analyst.query(on_progress=watch, **options)
     return result | {
         "warnings": population.warnings + result["warnings"],
-        "exact": exact,
+        **exact,
         "exact_degrees": exact_degrees(population.graph),
     }
 

@@ -4,8 +4,9 @@ A new option is a field of `Question`, which checks and carries it, and a line h
 cannot stand in for this file, since it loads Pydantic and NumPy, and every command loads this.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypedDict, get_args
 
 from fgrdp_protocol.stats import DEFAULT, STATISTICS
@@ -41,6 +42,16 @@ class _Common(TypedDict, total=False):
     ]
     stat: Annotated[Stat, Option(DEFAULT.name, "What to estimate.")]
     k: Annotated[int | Sequence[int], Option((2, 3), "Star sizes.", "K,K", each=int)]
+    groups: Annotated[
+        str | Path | Mapping[Any, Any] | None,
+        Option(
+            None,
+            "Rows of user,group; or `host` for each handle's server. Gives each group's own "
+            "statistics, and the ties between them.",
+            "FILE|host",
+            is_text=True,
+        ),
+    ]
     protocol: Annotated[
         Literal["scaled", "paper", "uniform"],
         Option(

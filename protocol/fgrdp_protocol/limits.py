@@ -10,6 +10,15 @@ MAX_NAMED_USERS = 1_000_000
 MAX_BATCH = 10_000
 """Users in one enrolment or one batch of reports."""
 
+MAX_GROUPS, MAX_GROUP_NAME = 255, 100
+"""One of them is kept for the unlisted."""
+MAX_GROUP_VALUES = 25_000_000
+"""Users times groups, since each user sends a number for each."""
+MAX_LISTED_USERS = 250_000
+"""In the groups of one question."""
+MAX_VALUES = MAX_GROUPS + MAX_STAR_SIZES + 1
+"""In one report."""
+
 MAX_OPEN_QUERIES = 16
 MAX_ALLOWANCES = 256
 MAX_BODY_BYTES = 16 << 20

@@ -17,7 +17,7 @@ _VALUES = {
     "ids": "|".join(ID_KINDS),
 }
 _FLAG = re.compile(
-    r"(?<![\w/'-])--(no-header|header|levels|level-shares|epsilon|ties|"
+    r"(?<![\w/'-])--(no-header|header|levels|level-shares|groups|epsilon|ties|"
     + "|".join(_VALUES)
     + r")\b"
     r"(?: (" + "|".join(_VALUES.values()) + r")(?!\w))?"

@@ -10,11 +10,14 @@ from rich.console import Console
 from rich.table import Table
 
 from fgrdp_protocol.stats import figure_of
+from fgrdp_protocol.text_out import printable
 
 
 def console() -> Console:
     """In a pipe, no number is cut to fit a terminal that isn't there."""
-    return Console(markup=False, highlight=False, width=None if sys.stdout.isatty() else 160)
+    return Console(
+        markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160
+    )
 
 
 def moment(seconds: float) -> str:
@@ -27,11 +30,6 @@ def table(first: str, *others: str) -> Table:
     for title in others:
         made.add_column(title, justify="right", overflow="fold")
     return made
-
-
-def printable(text: str) -> str:
-    """Someone else's text, with nothing in it that a terminal would act on."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def number(name: str, value: float) -> str:

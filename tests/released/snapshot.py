@@ -104,7 +104,8 @@ def command_facts(owner, command):
                 yield owner, names[0], "may be repeated"
         else:
             names = [*each.opts, *each.secondary_opts]
-        default = json.dumps(each.default, default=str)
+        is_repeatable = isinstance(each.default, list) and len(each.default) == 1
+        default = json.dumps(each.default[0] if is_repeatable else each.default, default=str)
         for name in names:
             yield owner, name, "required" if each.required else f"default {default}"
         for choice in choices_of(each.type_descriptor.annotation):

@@ -125,8 +125,8 @@ def _updated(
 
 
 def _account(now: "Membership", server: str | None, token: str | None) -> "MastodonAccount":
-    from fgrdp_client.follows import host_of
     from fgrdp_client.home import MastodonAccount
+    from fgrdp_protocol.public.directory import host_of
     from fgrdp_protocol.public.invitations import invited_user
 
     server = (

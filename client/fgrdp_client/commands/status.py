@@ -24,7 +24,8 @@ def status(state: options.Home = None, as_json: flags.AsJson = False) -> None:
 
 def _show(found: dict[str, Any]) -> None:
     from fgrdp_client import plain_words
-    from fgrdp_terminal.tables import console, estimates_table, moment, printable, table
+    from fgrdp_protocol.text_out import printable
+    from fgrdp_terminal.tables import console, estimates_table, moment, table
 
     out, last = console(), found["last_contact"]
     out.print(f"You are {found['user']}, at level {found['level']}, with {found['analyst']}.")

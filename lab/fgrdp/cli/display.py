@@ -9,6 +9,8 @@ from rich.filesize import decimal
 from rich.table import Table
 
 from fgrdp.cli.degree_tables import distribution_table, errors_table
+from fgrdp.cli.group_tables import MOST_SHOWN, group_tables
+from fgrdp_protocol import text_out
 from fgrdp_protocol.sizes import agreeing, counted
 from fgrdp_terminal.tables import console, estimates_table, moment, number, table
 
@@ -17,7 +19,7 @@ Json = dict[str, Any]
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {text_out.printable(warning)}", file=sys.stderr)
 
 
 def show_result(result: Json, as_json: bool) -> None:
@@ -25,27 +27,82 @@ def show_result(result: Json, as_json: bool) -> None:
     if as_json:
         print(json.dumps(result))
         return
+    warn(_about_groups(result))
     estimates = estimates_table(result["estimates"], result.get("exact"))
-    _print_with_budgets(result, estimates, distribution_table(result))
+    _print_with_budgets(result, [estimates, distribution_table(result), *group_tables(result)])
 
 
 def show_simulation(simulation: Json, as_json: bool) -> None:
-    runs, exact = simulation["runs"], simulation["exact"]
+    runs = simulation["runs"]
     if len(runs) == 1 and not as_json:
         points = simulation.get("degree_summary") or ()
         degrees = [{"at_least": each["at_least"], "value": each["exact"]} for each in points]
-        show_result(runs[0] | {"exact": exact, "exact_degrees": degrees}, as_json)
+        show_result(simulation | runs[0] | {"exact_degrees": degrees}, as_json)
         return
     warn(runs[0]["warnings"])
     if as_json:
         print(json.dumps(simulation))
         return
-    summary = table("statistic", "exact", "bias", "RMSE", "rel. RMSE", "MRE", "coverage")
-    for name, each in simulation["summary"].items():
-        absolute = [number(name, value) for value in (exact[name], each["bias"], each["rmse"])]
-        relative = [f"{each[key]:.2%}" if exact[name] else "" for key in ("relative_rmse", "mre")]
-        summary.add_row(name, *absolute, *relative, f"{each['coverage']:.1%}")
-    _print_with_budgets(runs[0], summary, errors_table(simulation), f", {len(runs):,} runs")
+    parts: list[Table | str | None] = [*_errors(simulation["rows"]), errors_table(simulation)]
+    _print_with_budgets(runs[0], parts, f", {len(runs):,} runs")
+
+
+def _about_groups(result: Json) -> list[str]:
+    """What a group's warnings say of its noise, the table shows."""
+    return [
+        f"In {each['group']}: {warning}"
+        for each in (result.get("groups") or ())[:MOST_SHOWN]
+        for warning in each["warnings"]
+        if "dropped out" in warning or "treated as missing" in warning
+    ]
+
+
+def show_comparison(found: Json, as_json: bool) -> None:
+    warn(found["warnings"])
+    if as_json:
+        print(json.dumps(found))
+        return
+    out, users = console(), counted(found["exact"]["users"], "user")
+    out.print(f"\n{users}, {found['repeats']:,} runs at each budget\n", style="bold")
+    order = list(dict.fromkeys(row["statistic"] for row in found["rows"]))
+    whole = (row for row in found["rows"] if row["group"] is None)
+    out.print(*_errors(sorted(whole, key=lambda row: order.index(row["statistic"])), "ε"))
+    if found["needed"]:
+        needed = table(
+            "statistic", f"least ε for {100 * found['target_error']:g}%", "its rel. RMSE"
+        )
+        for each in found["needed"]:
+            budget = "none up to 20" if each["epsilon"] is None else _budget(each)
+            needed.add_row(each["statistic"], budget, f"{each['relative_rmse']:.2%}")
+        out.print()
+        out.print(needed)
+
+
+def show_rows(found: Json) -> None:
+    warn(found["runs"][0]["warnings"] if "runs" in found else found["warnings"])
+    for each in found.get("needed", ()):
+        budget = "more than 20" if each["epsilon"] is None else _budget(each)
+        print(f"The target error needs ε = {budget} for {each['statistic']}.", file=sys.stderr)
+    print(text_out.as_csv(list(found["rows"][0]), found["rows"], "\n"), end="")
+
+
+def _budget(row: Json) -> str:
+    return row["epsilon"] if isinstance(row["epsilon"], str) else f"{row['epsilon']:g}"
+
+
+def _errors(rows: list[Json], *budget: str) -> list[Table | str]:
+    made = table("statistic", *budget, "exact", "bias", "RMSE", "rel. RMSE", "MRE", "coverage")
+    for row in rows[: 3 * MOST_SHOWN if not budget else None]:
+        name, groups = row["statistic"], list(filter(None, [row["group"], row["other_group"]]))
+        kind = "edges" if row["other_group"] else name
+        absolute = [number(kind, row[key]) for key in ("exact", "bias", "rmse")]
+        relative = [f"{row[key]:.2%}" if row["exact"] else "" for key in ("relative_rmse", "mre")]
+        label = text_out.printable(f"{name} of {' and '.join(groups)}" if groups else name)
+        made.add_row(
+            label, *[_budget(row)] * len(budget), *absolute, *relative, f"{row['coverage']:.1%}"
+        )
+    left = len(rows) - made.row_count
+    return [made, f"Further rows: {left:,}. --csv has them all."] if left else [made]
 
 
 def show_queries(queries: list[Json], as_json: bool) -> None:
@@ -78,14 +135,13 @@ def _roster(query: Json) -> object:
     return (query.get("roster") or {}).get("digest") or query["result"]["users"]
 
 
-def _print_with_budgets(result: Json, main: Table, degrees: Table | None, extra: str = "") -> None:
+def _print_with_budgets(result: Json, parts: list[Table | str | None], extra: str = "") -> None:
     out = console()
     users = counted(result["users"], "user")
     out.print(f"\n{users}, protocol {result['protocol']}{extra}\n", style="bold")
-    out.print(main)
-    if degrees is not None:
+    for part in filter(None, parts):
+        out.print(part)
         out.print()
-        out.print(degrees)
     budgets = table("ties", "ε", "users at the level")
     levels = result["spending"]
     if len({level["epsilon"] for level in levels}) == 1:
@@ -94,7 +150,6 @@ def _print_with_budgets(result: Json, main: Table, degrees: Table | None, extra:
         for level in levels:
             ties = _ties(level["level"], len(levels), result["strict_when"])
             budgets.add_row(ties, f"{level['epsilon']:g}", f"{level['users']:,}")
-    out.print()
     out.print(budgets)
     if download := result.get("download"):
         limit = f" The limit was {decimal(download['limit'])}." if download["limit"] else ""

@@ -1,23 +1,20 @@
 """`fgrdp inspect`: how a file was read, and its exact counts."""
 
 import json
-from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from fgrdp.cli import options
-from fgrdp_protocol.errors import InputError
-from fgrdp_protocol.limits import MAX_STAR_SIZES
+from fgrdp.query_options import Stat
+from fgrdp_protocol.stats import DEFAULT
+from fgrdp_protocol.text_out import printable
 from fgrdp_reading.cells import quote
 from fgrdp_reading.options import DELIMITERS
 from fgrdp_terminal import flags
 
 if TYPE_CHECKING:
     from fgrdp.graphs.load import Loaded
-
-MAX_STAR_SIZE = 500
-"""Keeps every count below the 4,300 digits that Python agrees to print."""
 
 _IDS_SHOWN = 5
 
@@ -28,40 +25,50 @@ def inspect(
     ],
     *,
     k: Annotated[str, typer.Option("--k", metavar="K,K", help="Star sizes to count.")] = "2,3",
+    stat: Annotated[Stat, typer.Option(help="Count this too.")] = DEFAULT.name,
+    groups: Annotated[
+        str | None, typer.Option(metavar="FILE|host", help="Count within and between groups too.")
+    ] = None,
     ties: options.Ties = "either",
     as_json: flags.AsJson = False,
     reading: flags.FileFlags,
 ) -> None:
     """Show how a graph file is read, and its exact counts. Nothing here is private."""
     from fgrdp.cli.display import warn
-    from fgrdp.graphs.exact import exact_counts
+    from fgrdp.graphs.inspection import inspected, star_sizes
     from fgrdp.graphs.load import load_graph
 
-    sizes = _star_sizes(k)
+    sizes = star_sizes(options.numbers("--k", k, int))
     loaded = load_graph(graph, reading, ties)
-    counts = exact_counts(loaded.graph, sizes)
-    warn(loaded.reading.warnings)
+    found = inspected(loaded, sizes, stat, groups, reading)
+    warn(found["reading"]["warnings"])
     if as_json:
-        typer.echo(json.dumps({**counts, "reading": asdict(loaded.reading)}))
+        typer.echo(json.dumps(found))
         return
     _print_section("How it was read", _reading_facts(loaded))
     _print_section(
         "Exact counts",
         {
             name.replace("_", " "): f"{value:,}" if isinstance(value, int) else f"{value:.4f}"
-            for name, value in counts.items()
+            for name, value in found.items()
+            if isinstance(value, int | float)
         },
     )
+    if groups:
+        _print_groups(found["groups"], found["mixing"])
 
 
-def _star_sizes(given: str) -> list[int]:
-    sizes = sorted(set(options.numbers("--k", given, int)))
-    if len(sizes) > MAX_STAR_SIZES or sizes[0] < 1 or sizes[-1] > MAX_STAR_SIZE:
-        raise InputError(
-            f"--k is {quote(given)}; give up to {MAX_STAR_SIZES} whole numbers "
-            f"from 1 to {MAX_STAR_SIZE}, as in --k 2,3."
-        )
-    return sizes
+def _print_groups(groups: list[dict[str, Any]], mixing: list[dict[str, Any]]) -> None:
+    from fgrdp_terminal.tables import console, number, table
+
+    names = [name for name in groups[0] if name not in ("group", "users", "max_degree")]
+    made = table("group", "users", *names, "ties to others")
+    for each in groups:
+        others = (cell["value"] for cell in mixing if cell["groups"].count(each["group"]) == 1)
+        counts = (number(name, each[name]) for name in names)
+        made.add_row(printable(each["group"]), f"{each['users']:,}", *counts, f"{sum(others):,}")
+    console().print()
+    console().print(made)
 
 
 def _reading_facts(loaded: "Loaded") -> dict[str, str]:
@@ -99,6 +106,6 @@ def _print_section(title: str, facts: dict[str, str]) -> None:
     table.add_column(overflow="fold")
     for name, value in facts.items():
         # Text, unlike str, is never read as markup. A narrow code page must not end the command.
-        printable = value.encode(console.encoding, "backslashreplace").decode(console.encoding)
-        table.add_row(name, Text(printable))
+        shown = value.encode(console.encoding, "backslashreplace").decode(console.encoding)
+        table.add_row(name, Text(shown))
     console.print(Text(title, style="bold"), table)

@@ -43,7 +43,9 @@ class GraphFlags:
     ] = None
     reading: FileFlags
 
-    def load(self, level_count: int | None = None, seeds: Any = None) -> "Population":
+    def load(
+        self, level_count: int | None = None, seeds: Any = None, groups: str | None = None
+    ) -> "Population":
         """Without `level_count`, there is a level for each share that was given."""
         from numpy.random import default_rng
 
@@ -53,7 +55,7 @@ class GraphFlags:
         shares = None if text is None else numbers("--level-shares", text, float)
         count = level_count or (len(shares) if shares else None)
         return load_population(
-            self.graph, count, self.levels, shares, rng, self.reading, self.users, self.ties
+            self.graph, count, self.levels, shares, rng, self.reading, self.users, self.ties, groups
         )
 
 

@@ -56,7 +56,7 @@ def _note(state: dict[str, Any], now: float) -> str:
 
 
 @contextmanager
-def counting_bar(what: str, total: int) -> Iterator[Callable[[], None]]:
+def counting_bar(what: str, total: int | None) -> Iterator[Callable[[], None]]:
     """Gives a function to call after each step."""
     with _bars() as bars:
         task = bars.add_task(what, total=total, note="")

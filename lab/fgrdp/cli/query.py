@@ -64,6 +64,8 @@ def query(
         asked["min_participation"] = None
     question = private_question(asked).as_given()
     with analyst.connect() as remote:
+        if asked["groups"] is not None:
+            question["groups"] = _labels(remote, asked["groups"])
         preview = remote.preview(mean_degree=mean_degree, **question)
         if dry_run:
             show_preview(preview, asked["deadline"], as_json)
@@ -84,6 +86,16 @@ def query(
         with round_bars() as show:
             result = remote.query(on_progress=show, **question)
     show_result(result, as_json)
+
+
+def _labels(remote: "Analyst", groups: str) -> object:
+    from fgrdp.cli.display import warn
+    from fgrdp.graphs.groups import load_groups
+
+    ids = [] if groups == "host" else [member["user"] for member in remote.members()]
+    labels, warnings = load_groups(groups, ids, may_be_absent=True)
+    warn(warnings)
+    return labels
 
 
 def results(

@@ -26,7 +26,7 @@ def run(
     from fgrdp.local_network import run_locally
 
     question = private_question(asked)
-    population = graph.load(len(question.epsilon))
+    population = graph.load(len(question.epsilon), groups=asked["groups"])
     with round_bars() as show:
         result = run_locally(population, question, processes, show)
     show_result(result, as_json)

@@ -17,7 +17,7 @@ from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import NUMBER, quote
 from fgrdp_reading.graphs.ties import id_text
 from fgrdp_reading.ids import BadId, clean_id, is_number, whole_number
-from fgrdp_reading.levels import Entry, open_levels, read_entries
+from fgrdp_reading.labels import LEVELS, Entry, open_labels, read_entries
 from fgrdp_reading.options import DETECT, ReadOptions
 
 TWO_LEVEL_SHARES = (0.2, 0.8)
@@ -56,8 +56,8 @@ def assign_levels(
     if isinstance(levels, Mapping):
         entries, warnings = _entries_of(levels), []
     elif isinstance(levels, str | os.PathLike):
-        text = open_levels(levels, options)
-        entries, warnings = read_entries(text, users), list(text.warnings)
+        text = open_labels(levels, options, LEVELS)
+        entries, warnings = read_entries(text, users, LEVELS), list(text.warnings)
     else:
         raise InputError("Levels must be a path, or a mapping from users or pairs to levels.")
 
@@ -128,7 +128,7 @@ def _listed_levels(
                 f"give a whole number from 1, the strictest, to {MAX_LEVELS}."
             )
         try:
-            members = tuple(sorted(_find_user(name, users, options) for name in names))
+            members = tuple(sorted(find_user(name, users, options) for name in names))
         except BadId as reason:
             raise InputError(f"{place}: {reason}") from None
         if (earlier := listed.setdefault(members, int(level))) != level:
@@ -139,7 +139,7 @@ def _listed_levels(
     return listed
 
 
-def _find_user(written: str, users: Mapping[str, int], options: ReadOptions) -> int:
+def find_user(written: str, users: Mapping[str, int], options: ReadOptions) -> int:
     name = written if written in users else clean_id(written)
     if name not in users and options.ids != "text" and is_number(name):
         number = whole_number(name)

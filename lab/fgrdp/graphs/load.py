@@ -24,6 +24,8 @@ def load_graph(source: object, options: ReadOptions = DETECT, keep: str = "eithe
     `source` is a path, "-" for standard input, a Graph, or a graph or table in memory. With `keep`
     at "mutual", a tie must be listed in both directions.
     """
+    if keep not in ("either", "mutual"):
+        raise InputError(f"--ties is {keep!r}; give either or mutual.")
     if isinstance(source, Graph):
         return Loaded(source, Reading("graph"))
     ties = read_ties(source, options)

@@ -11,6 +11,7 @@ from numba import njit
 from fgrdp_protocol.arrays import Bools, Ints, Lists, Words
 from fgrdp_protocol.public.bits import WORD, keep_threshold
 from fgrdp_protocol.public.board import Board
+from fgrdp_protocol.release.groups import by_part
 from fgrdp_protocol.release.rounds import layout_of
 from fgrdp_protocol.stats.triangles.release.rows import Rows
 
@@ -73,6 +74,9 @@ class HashedMatrix:
     def erase(self, senders: Ints) -> None:
         self._thresholds[senders], self._ones[senders] = WORD, 0
 
+    def part(self, _: int) -> "HashedMatrix":
+        return self
+
     def words(self, sender: int) -> Words:
         """The random words with which an agent would have sent the same row."""
         layout, length = self._layout, int(self._layout.lengths[sender])
@@ -83,6 +87,26 @@ class HashedMatrix:
         columns = layout.columns(senders[: len(others)], others)
         words[columns] = [_word(self._key, sender, other) for other in others.tolist()]
         return words
+
+
+class HashedParts:
+    """For a query within each group. Only its parts are read, so it has no bits of its own."""
+
+    def __init__(self, board: Board, friends: Lists, has_row: Bools, key: int) -> None:
+        self._parts, self._ones = {}, np.zeros(len(has_row), np.int64)
+        keys = np.random.default_rng(key).integers(1 << 63, size=len(board.parts)).tolist()
+        for number, members, _, lists in by_part(board, np.arange(len(friends)), friends):
+            if (part := board.parts[number]).has_plan:
+                places = board.positions[members[part.order]]
+                self._parts[number] = own = HashedMatrix(part, lists, has_row[places], keys[number])
+                self._ones[places] = own.ones_in(np.arange(len(places)))
+
+    def ones_in(self, senders: Ints) -> Ints:
+        ones: Ints = self._ones[senders]
+        return ones
+
+    def part(self, number: int) -> HashedMatrix:
+        return self._parts[number]
 
 
 @njit(cache=True, inline="always")

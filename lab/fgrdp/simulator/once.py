@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from fgrdp.simulator.hashed_matrix import HashedMatrix
+from fgrdp.simulator.hashed_matrix import HashedMatrix, HashedParts
 from fgrdp.simulator.noise import SeededNoise
 from fgrdp_protocol.analysis import analyst
 from fgrdp_protocol.analysis.design import Reports, Transcript
@@ -39,6 +40,7 @@ def simulate_once(
     dropout: float | Floats = 0,
     max_download: int | None = None,
     tamper: Callable[[Board, Reports], Reports] | None = None,
+    groups: Ints | None = None,
 ) -> Simulated:
     """Everyone joins. `dropout` is the chance, or each user's, of being lost in each later round.
 
@@ -46,7 +48,7 @@ def simulate_once(
     """
     noise, board, matrix = SeededNoise(rng), Board(terms), None
     transcript: dict[str, Reports] = {}
-    step: Announcement | Result = analyst.after_joining(terms, levels, rng)
+    step: Announcement | Result = analyst.after_joining(terms, levels, rng, groups=groups)
     while isinstance(step, Announcement):
         board = user.accept(board, step)
         users = asked_in(board)
@@ -58,9 +60,10 @@ def simulate_once(
         if not len(users):
             raise RunError(f"everyone dropped out by the {board.round} round; lower the dropout")
         if board.round == ROWS:
-            has_row = np.zeros(len(board.plan.order), np.bool_)
+            has_row = np.zeros(len(board.order), np.bool_)
             has_row[board.positions[users]] = True
-            matrix = HashedMatrix(board, friends, has_row, int(rng.integers(1 << 63)))
+            kind = HashedParts if board.parts else HashedMatrix
+            matrix = cast(Matrix, kind(board, friends, has_row, int(rng.integers(1 << 63))))
             values = matrix.ones_in(board.positions[users])[:, None]
         else:
             values = np.concatenate([

@@ -1,23 +1,24 @@
 """Many simulated queries on one graph, and how far they fell from the truth."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
-from fgrdp.graphs.exact import exact_counts, users_with_at_least
+from fgrdp.graphs.exact import exact_facts, users_with_at_least
 from fgrdp.graphs.graph import Graph
 from fgrdp.population import Population
 from fgrdp.simulator.once import simulate_once
-from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.downloads import download_limit
+from fgrdp_protocol.analysis.grouping import named
 from fgrdp_protocol.arrays import Floats, Ints
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.features import usable
 from fgrdp_protocol.public.question import Question
-from fgrdp_protocol.public.results import DegreeCount, Estimate, Result
+from fgrdp_protocol.public.results import Cell, DegreeCount, Estimate, Result
 
+Json = dict[str, Any]
 NOT_PRIVATE = "The degree bound is the true maximum degree, so this run is not private."
 
 
@@ -51,8 +52,12 @@ def repeat(
     dropout: float | Sequence[float] = 0,
     exact_max_degree: bool = False,
     on_run: Callable[[], None] | None = None,
-) -> dict[str, Any]:
-    """Each run has a random stream of its own, so run i is the same however many there are."""
+    facts: Json | None = None,
+) -> Json:
+    """Each run has a random stream of its own, so run i is the same however many there are.
+
+    `facts` are the exact counts, if they are known already.
+    """
     if not (isinstance(repeats, Integral) and repeats >= 1):
         raise InputError(f"repeats must be a whole number, 1 or more, not {repeats}")
     graph, warnings = population.graph, list(population.warnings)
@@ -62,26 +67,54 @@ def repeat(
             update={"max_degree": max(int(graph.friends.sizes.max()), 1)}
         )
         warnings.append(NOT_PRIVATE)
-    terms = open_query(question, len(graph))
-    download_limit(terms, len(graph), usable(), question.max_download)
-    exact, results = exact_counts(graph, question.k, question.stat), []
+    (terms, together), grouping = population.terms_for(question), population.grouping
+    download_limit(terms, together, usable(), question.max_download)
+    facts, results = facts or exact_facts(graph, question.k, question.stat, grouping), []
     for _ in range(repeats):
         rng = np.random.default_rng(seeds.spawn(1)[0])
-        run = simulate_once(
-            graph.friends, population.levels, terms, rng, chances, question.max_download
-        )
-        results.append(run.result)
+        result = simulate_once(
+            graph.friends, population.levels, terms, rng, chances, question.max_download,
+            groups=grouping.numbers if grouping else None,
+        ).result  # fmt: skip
+        results.append(named(result, grouping.names, grouping.warnings) if grouping else result)
         if on_run:
             on_run()
-    return {
-        "exact": exact,
+    summary = _summarize_each([result.estimates for result in results], facts["exact"])
+    return facts | {
         "runs": [r.model_dump() | {"warnings": warnings + r.warnings} for r in results],
-        "summary": {
-            name: summarize([result.estimates[name] for result in results], exact[name])
-            for name in results[0].estimates
-        },
+        "summary": summary,
         "degree_summary": _summarize_degrees(results, graph) or None,
+        "rows": [
+            {"epsilon": budget_label(question.epsilon), **row}
+            for row in _rows(results, summary, facts)
+        ],
     }
+
+
+def budget_label(epsilon: Sequence[float]) -> float | str:
+    """One budget stays a number, and several are written as the flag takes them."""
+    return epsilon[0] if len(epsilon) == 1 else ",".join(f"{each:g}" for each in epsilon)
+
+
+def _summarize_each(runs: Sequence[dict[str, Estimate]], exact: Json) -> Json:
+    """Over the runs that gave it."""
+    names = dict.fromkeys(name for run in runs for name in run)
+    return {n: summarize([run[n] for run in runs if n in run], exact[n]) for n in names}
+
+
+def _rows(results: Sequence[Result], summary: Json, facts: Json) -> Iterator[Json]:
+    def row(name: str, exact: float, found: Json, *groups: str) -> Json:
+        group, other, *_ = (*groups, None, None)
+        return {"statistic": name, "group": group, "other_group": other, "exact": exact, **found}
+
+    yield from (row(name, facts["exact"][name], found) for name, found in summary.items())
+    for at, exact in enumerate(facts.get("exact_groups", ())):
+        runs = [result.groups[at].estimates for result in results if result.groups]
+        for name, found in _summarize_each(runs, exact).items():
+            yield row(name, exact[name], found, exact["group"])
+    for at, cell in enumerate(facts.get("exact_mixing", ())):
+        found = summarize([result.mixing[at] for result in results if result.mixing], cell["value"])
+        yield row("ties", cell["value"], found, *cell["groups"])
 
 
 def _summarize_degrees(results: Sequence[Result], graph: Graph) -> list[dict[str, float | None]]:
@@ -98,7 +131,9 @@ def _summarize_degrees(results: Sequence[Result], graph: Graph) -> list[dict[str
     return summary
 
 
-def summarize(estimates: Sequence[Estimate | DegreeCount], exact: float) -> dict[str, float | None]:
+def summarize(
+    estimates: Sequence[Estimate | DegreeCount | Cell], exact: float
+) -> dict[str, float | None]:
     """The relative figures are None when the exact value is 0."""
     errors = np.array([estimate.value for estimate in estimates]) - float(exact)
     mse = float(np.mean(errors**2))
@@ -110,7 +145,7 @@ def summarize(estimates: Sequence[Estimate | DegreeCount], exact: float) -> dict
         "bias": float(errors.mean()),
         "mse": mse,
         "rmse": mse**0.5,
-        "relative_rmse": mse**0.5 / exact if exact else None,
-        "mre": float(np.abs(errors).mean()) / exact if exact else None,
+        "relative_rmse": mse**0.5 / abs(exact) if exact else None,
+        "mre": float(np.abs(errors).mean()) / abs(exact) if exact else None,
         "coverage": float(np.mean(covered)),
     }

@@ -5,30 +5,34 @@ collected and gives the next announcement, or the result.
 """
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 
 import numpy as np
 
+from fgrdp_protocol.analysis import parts, steps
 from fgrdp_protocol.analysis.conclusion import conclude
-from fgrdp_protocol.analysis.design import Reports, Transcript
+from fgrdp_protocol.analysis.design import Transcript
 from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.analysis.screening import Screened
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.public.bits import bit_height
+from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.board import Announcement, Board
-from fgrdp_protocol.public.features import ROLES, Features
+from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import exact
-from fgrdp_protocol.public.matrix import Matrix, full_size
+from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.public.words import DEGREES, ROWS
-from fgrdp_protocol.release.rounds import asked_in, optional_for, round_after, rounds_of
+from fgrdp_protocol.release.rounds import asked_in, optional_for, round_after
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
 
 
 def open_query(question: Question, users: int) -> Terms:
-    """The terms for a question to `users` users, if it can be answered."""
+    """The terms for a question to `users` users, or to groups of at most so many."""
+    if users > (most := analysis_of(question).most_users or users):
+        raise InputError(
+            f"stat `{question.stat}` serves at most {most:,} users, and there are {users:,}"
+        )
     terms = Terms(
         protocol=question.protocol,
         epsilon=tuple(exact(budget) for budget in question.epsilon),
@@ -38,6 +42,7 @@ def open_query(question: Question, users: int) -> Terms:
         degree_share=analysis_of(question).degree_share(question, users),
         alpha=None if question.alpha is None else exact(question.alpha),
         max_degree=question.max_degree,
+        groups=None if question.groups is None else True,
     )
     analysis_of(terms).check_terms(terms, users)
     return terms
@@ -82,51 +87,24 @@ def after_joining(
     rng: np.random.Generator,
     features: Features | None = None,
     spares_visits: bool = False,
+    groups: Ints | None = None,
 ) -> Announcement:
-    """`levels` are those of the users who joined, in the order of the roster.
+    """`levels` and `groups` are those of the users who joined, in the order of the roster.
 
     `features` are the optional ones that they all know. The default is every one.
     """
     first, planner = round_after(Board(terms)), analysis_of(terms).planner
     assert first is not None
     features = optional_for(terms) if features is None else features & optional_for(terms)
-    news = Announcement(first, features, levels=np.minimum(levels, len(terms.epsilon)))
-    if first == DEGREES or planner is None:
-        return replace(
-            news, skips_degrees=skips_degrees(terms, len(levels), features, spares_visits)
-        )
-    return replace(news, plan=planner.plan(Board(terms).extended(news), None, rng, None))
-
-
-def skips_degrees(
-    terms: Terms, users: int, features: Features, spares_visits: bool = False
-) -> bool:
-    """If the rows are exact even with a share for the degrees, those cost only a visit.
-
-    They then give the degree distribution, so they are skipped only where a visit is dear.
-    """
-    planner, bit = (
-        analysis_of(terms).planner,
-        bit_height(terms.epsilon[0] * Fraction(4, 5)) ** 2 - 0.25,
+    news = Announcement(
+        first, features, levels=np.minimum(levels, len(terms.epsilon)), groups=groups
     )
-    may_skip = ROLES in features and planner is not None and planner.skips_degrees(terms, users)
-    return may_skip and (spares_visits or users**2 * bit >= 0.01)
-
-
-def visits_for(terms: Terms, users: int, features: Features, download: int) -> int:
-    """The most rounds that ask one user, unless the degrees are skipped."""
-    planner = analysis_of(terms).planner
-    has_roles = ROLES in features and planner is not None and planner.gives_roles(terms, users)
-    return len(rounds_of(terms)) - (has_roles and download >= full_size(users))
-
-
-def plan_after(
-    board: Board, degrees: Reports | None, rng: np.random.Generator, limit: int | None = None
-) -> Announcement:
-    """Of the round after the degrees round, which may have been skipped."""
-    planner, following = analysis_of(board.terms).planner, round_after(board)
-    assert planner is not None and following is not None
-    return Announcement(following, board.features, plan=planner.plan(board, degrees, rng, limit))
+    if terms.has_parts:
+        return parts.first_news(Board(terms), news, spares_visits)
+    if first == DEGREES or planner is None:
+        skips = steps.skips_degrees(terms, len(levels), features, spares_visits)
+        return replace(news, skips_degrees=skips)
+    return replace(news, plan=planner.plan(Board(terms).extended(news), None, rng, None))
 
 
 def after_round(
@@ -138,26 +116,15 @@ def after_round(
 ) -> Announcement | Result:
     """`matrix` is needed from the close of the rows round on.
 
-    The transcript has all that was sent, and no round in which nobody was asked. A row that is set
-    aside is erased from the matrix, and is announced as missing.
+    The transcript has all that was sent, and no round in which nobody was asked.
     """
-    planner, following = analysis_of(board.terms).planner, round_after(board)
+    if board.parts:
+        return parts.after_round(board, transcript, matrix, rng, max_download)
     limit = download_limit(board.terms, len(board.levels), board.features, max_download)
     screened = Screened.of(board, transcript, matrix)
-    if following is None:
-        return conclude(board, screened, matrix, limit)
-    news, transcript = Announcement(following, board.features), screened.transcript
-    if planner and not board.has_plan:
-        return plan_after(board, transcript.get(DEGREES), rng, limit)
-    if not (planner and board.round == ROWS):
-        return news
-    missing = np.zeros(len(board.plan.order), np.bool_)
-    missing[board.positions[asked_in(board)]] = True
-    missing[board.positions[transcript[ROWS].users]] = False
-    decoding = planner.decoding(board, transcript)
-    news = replace(news, missing_rows=np.flatnonzero(missing), decoding=decoding)
-    board = board.extended(news)
-    if matrix is not None:
-        matrix.erase(np.intersect1d(board.positions[screened.doubted], board.missing_rows))
-    # The rows may hold all that is wanted.
-    return news if len(asked_in(board)) else conclude(board, screened, matrix, limit)
+    if round_after(board):
+        news = steps.next_news(board, screened, matrix, rng, limit)
+        # The rows may hold all that is wanted.
+        if board.round != ROWS or len(asked_in(board := board.extended(news))):
+            return news
+    return conclude(board, screened, matrix, limit)

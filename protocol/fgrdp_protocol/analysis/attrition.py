@@ -16,7 +16,7 @@ import numpy as np
 
 from fgrdp_protocol.analysis.degree_profile import Profile, mid_ranks, shrunk
 from fgrdp_protocol.analysis.design import Findings, Shift, Transcript
-from fgrdp_protocol.arrays import Floats
+from fgrdp_protocol.arrays import Bools, Floats
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.results import Z_95, Estimate
 from fgrdp_protocol.public.words import DEGREES
@@ -70,15 +70,18 @@ class Attrition:
         found = replace(found, degrees=profile.grid, shares=shares / shares.sum())
         return found._fitted(score, slope, noise, 12 * float(profile.ranks.var()))
 
-    def with_bits(self, board: Board, bits: Floats) -> Self:
-        """Where all send full rows, those before a user who left have sent their bits for her."""
-        is_sent = np.triu(np.outer(board.has_row, np.ones(len(bits), np.bool_)), 1)
-        to_gone, to_rest = bits[is_sent & ~board.has_row], bits[is_sent & board.has_row]
+    def with_bits(self, board: Board, noisy: Bools) -> Self:
+        """For the last users' full rows. Those before a user who left sent their bits for her."""
+        has_row, heights = board.has_row[-len(noisy) :], board.heights[-len(noisy) :]
+        is_sent = np.triu(np.outer(has_row, np.ones(len(noisy), np.bool_)), 1)
+        bits = (0.5 + heights[:, None] * (2 * noisy.view(np.int8) - 1)).astype(np.float32) * is_sent
+        bits += bits.T
+        to_gone, to_rest = bits[is_sent & ~has_row], bits[is_sent & has_row]
         if not (len(to_gone) and len(to_rest)) or (density := float(bits[is_sent].mean())) <= 0:
             return self
-        present, bit_noise = np.flatnonzero(board.has_row), float(np.var(bits[is_sent]))
-        noise = len(present) * float(np.mean(board.heights[present] ** 2 - 0.25))
-        degrees = shrunk(bits[np.ix_(present, present)].sum(axis=1), noise) + 0.5
+        present, bit_noise = np.flatnonzero(has_row), float(np.var(bits[is_sent]))
+        noise = len(present) * float(np.mean(heights[present] ** 2 - 0.25))
+        degrees = shrunk(bits[np.ix_(present, present)].sum(axis=1, dtype=np.float64), noise) + 0.5
         shares = np.full(len(degrees), 1 / len(degrees))
         # A tilt of θ gives those who left 1 + θ·k times the mean degree.
         k = float(degrees @ mid_ranks(shares) / degrees.sum()) * density * len(to_gone)

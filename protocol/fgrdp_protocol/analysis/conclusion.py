@@ -24,7 +24,7 @@ def conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int
     warnings = found.warnings
     if terms.protocol == "scaled" and terms.max_degree is not None:
         warnings.append("`scaled` needs no degree bound, so max_degree was ignored.")
-    warnings += screened.warnings + _about_useless(found, len(board.levels))
+    warnings += screened.warnings + about_useless(found, len(board.levels))
     if lost := _lost_users(board, transcript) - len(screened.doubted):
         who = f"{lost:,} of {counted(len(board.levels), 'user')} dropped out."
         warnings.append(f"{who} {_about_dropouts(found.shifts)}")
@@ -35,13 +35,14 @@ def conclude(board: Board, screened: Screened, matrix: Matrix | None, limit: int
         users=len(board.levels),
         estimates=found.estimates,
         degree_distribution=found.degree_distribution,
+        mixing=found.mixing,
         warnings=warnings,
         spending=_spending(board),
         download=_download(board, limit) if has_rows(terms) else None,
     )
 
 
-def _about_useless(findings: Findings, users: int) -> list[str]:
+def about_useless(findings: Findings, users: int) -> list[str]:
     impossible, vague = [], []
     for name, found in findings.estimates.items():
         if (limit := findings.most.get(name)) is None:

@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 
 from fgrdp_protocol.arrays import Bools, Ints
-from fgrdp_protocol.public.board import Board, Plan
+from fgrdp_protocol.public.board import Announcement, Board, Plan
 from fgrdp_protocol.public.fields import Message
 from fgrdp_protocol.public.matrix import Matrix, full_size
 from fgrdp_protocol.public.question import Question, Terms
-from fgrdp_protocol.public.results import DegreeCount, Estimate, Result
+from fgrdp_protocol.public.results import Cell, DegreeCount, Estimate, Result
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,7 @@ class Findings:
     """For each estimate that is a count, the most that so many users could have."""
     degree_distribution: list[DegreeCount] | None = None
     shifts: dict[str, Shift] = field(default_factory=dict)
+    mixing: list[Cell] | None = None
 
     def with_(self, more: Self) -> Self:
         return type(self)(
@@ -62,6 +63,7 @@ class Findings:
             self.most | more.most,
             self.degree_distribution or more.degree_distribution,
             self.shifts | more.shifts,
+            self.mixing or more.mixing,
         )
 
 
@@ -107,9 +109,16 @@ class Planner:
     """By purpose, how a user with these row and count shares spends her budget."""
     skips_degrees: Callable[[Terms, int], bool] = lambda *_: False
     """Among this many users, if they all know `roles`."""
+    uses_free_degrees: bool = False
+    """Whether degrees add to the result, where they would cost no accuracy."""
+    all_publish: Callable[[Terms, int], bool] = lambda *_: True
+    """Whether it is sure that, with the degrees skipped, nobody downloads or counts."""
     gives_roles: Callable[[Terms, int], bool] = lambda *_: False
     """Whether it is then sure that nobody sends both a row and a count."""
-    decoding: Callable[[Board, Transcript], Message | None] = lambda *_: None
+    decoding: Callable[[Board, Announcement, Transcript, Matrix | None], Message | None] = (
+        lambda *_: None
+    )
+    """As the rows round closes, with the news of which rows are missing."""
     least_download: Callable[[int], int] = full_size
     """Among this many users, the smallest limit that a plan can keep to."""
     default_download: Callable[[int], int | None] = lambda _: None
@@ -129,3 +138,6 @@ class Analysis:
     planner: Planner | None = None
     forecast: Callable[[Outlook], dict[str, float]] = Outlook.if_repeated
     """The likely standard errors, or none where nothing can be said."""
+    edges: Callable[[Board, Transcript, Matrix | None], Estimate] | None = None
+    """For the ties within a group, if they are not among its estimates."""
+    most_users: int | None = None

@@ -28,6 +28,7 @@ from fgrdp_protocol.public.words import DEGREES
 from fgrdp_protocol.stats.analyses import analysis_of
 from fgrdp_protocol.stats.paper.release import star_counts
 
+_MOST_FROM_ROWS = 1500
 USUAL_CLUSTERING = 0.25
 """Real graphs have from 0.1 to 0.5."""
 
@@ -40,9 +41,14 @@ class DegreeLaw(BaseModel):
 
     @classmethod
     def of(cls, board: Board, sent: Transcript, matrix: Matrix | None) -> Self | None:
+        if board.terms.groups:
+            return None
         if DEGREES in sent:
             return cls._from_degrees(board, sent[DEGREES])
-        return cls._from_rows(board, matrix) if board.skips_degrees and matrix else None
+        is_small = len(board.levels) <= _MOST_FROM_ROWS
+        return (
+            cls._from_rows(board, matrix) if board.skips_degrees and matrix and is_small else None
+        )
 
     @classmethod
     def guessed(cls, mean: float, users: int) -> Self:

@@ -68,6 +68,10 @@ class Announcement:
     """Positions that sent no row."""
     decoding: Message | None = None
     """How to decode the rows, which the analyst settles once they are in."""
+    groups: Ints | None = None
+    """By roster index. It comes with the roster."""
+    parts: "tuple[Announcement | None, ...]" = ()
+    """By group, the news of its own query. With None, that has ended."""
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,9 @@ class Board:
     _plan: Plan | None = None
     _missing_rows: Ints | None = None
     _decoding: Message | None = None
+    _groups: Ints | None = None
+    parts: "tuple[Board, ...]" = ()
+    """By group, the query among its own members. Their orders, end to end, are this one's."""
     derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
     """Kept by `per_board`."""
 
@@ -102,7 +109,7 @@ class Board:
             raise UnsafeRequest("the terms were announced a second time")
         if self.round != JOINING and news.features != self.features:
             raise UnsafeRequest("the announcements change their form in mid-query")
-        parts = ("levels", "plan", "missing_rows", "decoding")
+        parts = ("levels", "plan", "missing_rows", "decoding", "groups")
         changes = {f"_{part}": new for part in parts if (new := getattr(news, part)) is not None}
         for part in changes:
             if getattr(self, part) is not None:
@@ -110,7 +117,81 @@ class Board:
         if news.skips_degrees and not (news.round == DEGREES and ROLES in news.features):
             raise UnsafeRequest(f"the {news.round} round cannot be skipped")
         changes["skips_degrees"] = self.skips_degrees or news.skips_degrees
-        return replace(self, round=news.round, features=news.features, **changes)
+        board = replace(self, round=news.round, features=news.features, **changes)
+        return (
+            board._with_parts(self.round, news)
+            if self.terms.groups or news.groups is not None or news.parts
+            else board
+        )
+
+    def _with_parts(self, last_round: str, news: Announcement) -> Self:
+        if not self.terms.groups or len(self.groups) != len(self.levels):
+            raise UnsafeRequest("the terms have no groups, or the groups do not match the roster")
+        sizes = np.bincount(self.groups)
+        if not sizes.all() or len(news.parts) != len(sizes) * self.terms.has_parts:
+            raise UnsafeRequest("a group is empty, or there is not one part for each")
+        if self._plan or self.skips_degrees or self._missing_rows is not None or self._decoding:
+            raise UnsafeRequest("with groups, only the parts have plans")
+        terms = self.terms.model_copy(update={"groups": None})
+        parts = list(self.parts or [Board(terms)] * len(news.parts))
+        for number, own in enumerate(self.news_of_parts(news, last_round)):
+            if own is None:
+                continue
+            if (parts[number].round, own.round, own.features) != (
+                last_round,
+                news.round,
+                news.features,
+            ):
+                raise UnsafeRequest("a part is out of step with its query")
+            parts[number] = parts[number].extended(own)
+        return replace(self, parts=tuple(parts))
+
+    def news_of_parts(self, news: Announcement, last_round: str) -> list[Announcement | None]:
+        """At first, each has its roster from this board's."""
+        if last_round != JOINING:
+            return list(news.parts)
+        if not all(news.parts):
+            raise UnsafeRequest("a part has no first announcement")
+        pairs = zip(news.parts, self.members, strict=False)
+        return [own and replace(own, levels=self.levels[members]) for own, members in pairs]
+
+    @property
+    def groups(self) -> Ints:
+        if self._groups is None:
+            raise UnsafeRequest("no groups were announced")
+        return self._groups
+
+    @cached_property
+    def members(self) -> list[Ints]:
+        """By group, their roster indices, ascending."""
+        return np.split(
+            np.argsort(self.groups, kind="stable"), np.cumsum(np.bincount(self.groups))[:-1]
+        )
+
+    @cached_property
+    def index_in_group(self) -> Ints:
+        indices = np.empty_like(self.groups)
+        for members in self.members:
+            indices[members] = np.arange(len(members))
+        return indices
+
+    @property
+    def most_together(self) -> int:
+        """The users of its largest part, or all of them."""
+        return max(len(each.levels) for each in self.parts or [self])
+
+    @property
+    def live_parts(self) -> "dict[int, Board]":
+        return {number: part for number, part in enumerate(self.parts) if part.round == self.round}
+
+    @cached_property
+    def order(self) -> Ints:
+        if not self.parts:
+            return self.plan.order
+        pairs = zip(self.members, self.parts, strict=True)
+        return np.concatenate(
+            [members[part.order] if part.has_plan else members[:0] for members, part in pairs]
+        )
 
     @property
     def degree_share(self) -> Fraction:
@@ -124,7 +205,7 @@ class Board:
 
     @property
     def has_plan(self) -> bool:
-        return self._plan is not None
+        return self._plan is not None or any(part.has_plan for part in self.parts)
 
     @property
     def plan(self) -> Plan:
@@ -159,7 +240,7 @@ class Board:
     def positions(self) -> Ints:
         """By roster index; −1 for a user who is not in the order."""
         positions = np.full(len(self.levels), -1, np.int64)
-        positions[self.plan.order] = np.arange(len(self.plan.order))
+        positions[self.order] = np.arange(len(self.order))
         return positions
 
     @cached_property
@@ -189,6 +270,8 @@ class Board:
     @cached_property
     def has_row(self) -> Bools:
         """By position."""
+        if self.parts:
+            return np.concatenate([part.has_row for part in self.parts if part.has_plan])
         has_row = np.ones(len(self.plan.order), np.bool_)
         has_row[self.missing_rows] = False
         return has_row

@@ -41,6 +41,11 @@ def folded(id: str) -> str:
     return unicodedata.normalize("NFKC", id).lower().removeprefix("@")
 
 
+def host_of(id: str) -> str:
+    """Empty unless it is like name@host."""
+    return id.removeprefix("@").partition("@")[2]
+
+
 def in_punycode(handle: str) -> str:
     """A folded handle, with its host as the DNS spells it."""
     name, at, host = handle.rpartition("@")

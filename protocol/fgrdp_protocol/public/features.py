@@ -24,7 +24,14 @@ def added_terms() -> list[str]:
 
 def needed_for(terms: Terms) -> Features:
     in_use = (f"terms.{name}" for name in added_terms() if getattr(terms, name) is not None)
-    return frozenset([f"stat.{terms.stat}", *in_use])
+    return frozenset(
+        [
+            f"stat.{terms.stat}",
+            *in_use,
+            *STATISTICS[terms.stat].needs,
+            *[COMPACT] * bool(terms.groups),
+        ]
+    )
 
 
 def known_features() -> Features:

@@ -71,6 +71,10 @@ class Layout:
     def size(self) -> int:
         return int(self.offsets[-1])
 
+    def part(self, number: int) -> "tuple[Layout, int]":
+        """In a query with parts: one's own layout, and the byte at which its matrix starts."""
+        return self, 0
+
     def ranges(self, readers: Ints) -> list[range]:
         """The bytes that these users need between them. Only positions decide this."""
         ranges = []
@@ -125,6 +129,9 @@ class Matrix(Protocol):
     def erase(self, senders: Ints) -> None:
         """Make these rows zeros, as if they had not been sent."""
 
+    def part(self, number: int) -> "Matrix":
+        """Of one group's own query."""
+
 
 class PackedMatrix:
     """As much of the matrix as was fetched. The rest is zeros, which take no memory."""
@@ -132,6 +139,12 @@ class PackedMatrix:
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
         self._bytes = np.zeros(layout.size, np.uint8)
+
+    def part(self, number: int) -> "PackedMatrix":
+        layout, start = self._layout.part(number)
+        part = PackedMatrix(layout)
+        part._bytes = self._bytes[start : start + layout.size]
+        return part
 
     def put(self, start: int, data: bytes) -> None:
         self.data[start : start + len(data)] = data
@@ -167,11 +180,12 @@ class PackedMatrix:
         return self._bits(senders[:, None], others)
 
     def corner(self, size: int) -> Bools:
-        first = self._layout.users - size
-        pairs = np.array(np.triu_indices(size, 1))[:: 1 if self._layout.forward else -1]
-        senders, others = pairs[:, self._layout.holds(*(pairs + first))]
-        bits = np.zeros((size, size), np.bool_)
-        bits[senders, others] = self._bits(senders + first, others + first)
+        first, bits = self._layout.users - size, np.zeros((size, size), np.bool_)
+        for some in np.array_split(np.arange(size), 1 + size**2 // _PAIRS_AT_ONCE):
+            senders, others = np.repeat(some, size), np.tile(np.arange(size), len(some))
+            held = self._layout.holds(senders + first, others + first)
+            senders, others = senders[held], others[held]
+            bits[senders, others] = self._bits(senders + first, others + first)
         return bits | bits.T
 
     def erase(self, senders: Ints) -> None:

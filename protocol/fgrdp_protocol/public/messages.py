@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NotRequired, get_args
 from pydantic import BaseModel, Field, with_config
 from typing_extensions import TypedDict
 
-from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_STAR_SIZES, MAX_USERS
+from fgrdp_protocol.limits import MAX_ALLOWANCES, MAX_BATCH, MAX_USERS, MAX_VALUES
 from fgrdp_protocol.public.fields import Level, Message, OneOf, QueryId, Ratio, Secret, UserId
 from fgrdp_protocol.public.results import Result
 from fgrdp_protocol.stats import STATISTICS, known_rounds
@@ -52,7 +52,7 @@ class Report(TypedDict):
     values: NotRequired[
         Annotated[
             list[Annotated[int, Field(strict=True)]],
-            Field(default_factory=list, max_length=MAX_STAR_SIZES + 1, fail_fast=True),
+            Field(default_factory=list, max_length=MAX_VALUES, fail_fast=True),
         ]
     ]
     row: NotRequired[Annotated[str, Field(default="", description="Packed bits in base64.")]]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
-from numbers import Real
+from numbers import Integral, Real
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -15,12 +15,15 @@ from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import (
     MAX_DEGREE_BOUND,
     MAX_EPSILON,
+    MAX_GROUP_NAME,
+    MAX_GROUPS,
     MAX_LEVELS,
+    MAX_LISTED_USERS,
     MAX_NAMED_USERS,
     MAX_STAR_SIZES,
     MIN_EPSILON,
 )
-from fgrdp_protocol.public.fields import Message, OneOf, Ratio, Share
+from fgrdp_protocol.public.fields import Message, OneOf, Ratio, Share, UserId
 from fgrdp_protocol.sizes import Bytes
 from fgrdp_protocol.stats import DEFAULT, STATISTICS
 
@@ -36,12 +39,25 @@ def _listed(value: object) -> object:
     return [value] if isinstance(value, Real) and not isinstance(value, bool) else value
 
 
+def _as_text(value: object) -> object:
+    return str(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
 StarSizes = Annotated[
     tuple[Annotated[int, Field(ge=1, le=MAX_NAMED_USERS)], ...],
     Field(min_length=1, max_length=MAX_STAR_SIZES),
     BeforeValidator(_listed),
 ]
 DegreeBound = Annotated[int, Field(ge=1, le=MAX_DEGREE_BOUND)]
+GroupName = Annotated[
+    str,
+    Field(min_length=1, max_length=MAX_GROUP_NAME, pattern=r"^[^\x00-\x1f\x7f-\x9f]+$"),
+    BeforeValidator(_as_text),
+]
+Labels = Annotated[
+    dict[Annotated[UserId, BeforeValidator(_as_text)], GroupName],
+    Field(max_length=MAX_LISTED_USERS),
+]
 
 
 class Question(Message):
@@ -68,6 +84,11 @@ class Question(Message):
         description="The most bytes of the matrix that one user fetches. For `scaled` the default "
         "is 10 MB, or 20 bytes for each user if that is more.",
     )
+    groups: Labels | Literal["host"] | None = Field(
+        default=None,
+        description="A public label for each user, or `host` for the server in her handle. The "
+        "unlisted form one group. A query's status has an empty mapping in place of the one given.",
+    )
     name: Annotated[str, Field(max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$")] | None = Field(
         default=None,
         description="A label for the operator. Users are not told it.",
@@ -87,6 +108,8 @@ class Question(Message):
     @model_validator(mode="after")
     def _check(self) -> Self:
         _check_choices(self.epsilon, self)
+        if isinstance(self.groups, dict) and len(set(self.groups.values())) >= MAX_GROUPS:
+            raise ValueError(f"groups: there may be at most {MAX_GROUPS - 1}; merge some")
         return self
 
     @property
@@ -121,12 +144,18 @@ class Terms(Message):
     degree_share: Share
     alpha: Share | None
     max_degree: DegreeBound | None
+    groups: Literal[True] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         budgets = [float(budget) for budget in self.epsilon]
         _check_choices(budgets, self)
         return self
+
+    @property
+    def has_parts(self) -> bool:
+        """Whether each group has a query of its own."""
+        return bool(self.groups) and not STATISTICS[self.stat].is_of_groups
 
     def budget(self, level: int) -> Fraction:
         """εᵢ of a user at `level`. A level above the last is served as the last."""
@@ -170,6 +199,10 @@ def _check_choices(budgets: Sequence[float], asked: Question | Terms) -> None:
             "protocol `paper` keeps its promise only when strict_when is `both`; "
             "use `scaled` or `uniform` for `either`"
         )
+    if asked.groups is None and STATISTICS[asked.stat].is_of_groups:
+        raise ValueError(f"stat `{asked.stat}` needs groups")
+    if asked.groups is not None and asked.protocol != "scaled":
+        raise ValueError("groups need the protocol `scaled`")
     if len(set(asked.k)) < len(asked.k):
         raise ValueError("k lists a star size twice")
 

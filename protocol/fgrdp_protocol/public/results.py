@@ -1,7 +1,8 @@
 """The estimates that the analyst publishes."""
 
 import math
-from typing import Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 from pydantic import BaseModel, Field
 
@@ -31,6 +32,31 @@ class DegreeCount(BaseModel, frozen=True):
     stderr: float
     low: float
     high: float
+
+
+class Cell(BaseModel, frozen=True):
+    """The ties between two groups, or within one if both are the same."""
+
+    groups: list[str]
+    value: float
+    stderr: float
+    low: float
+    high: float
+
+
+def clear_cells(cells: Sequence[Mapping[str, Any]]) -> list[bool]:
+    """Which can be told from zero. The bar rises with their number, as some stand out by chance."""
+    bar = max(Z_95, math.sqrt(2 * math.log(len(cells) or 1)))
+    return [cell["value"] > max(bar * cell["stderr"], 0.5) for cell in cells]
+
+
+class GroupResult(BaseModel, frozen=True):
+    """The statistics among one group's own members."""
+
+    group: str
+    users: int
+    estimates: dict[str, Estimate]
+    warnings: list[str] = []
 
 
 class Spending(BaseModel, frozen=True):
@@ -63,6 +89,8 @@ class Result(BaseModel, frozen=True):
         description="At 1, 2, 4, 8 and so on friends. `scaled` gives it with `stars`, and with "
         "`all` if it is precise enough to say something.",
     )
+    mixing: list[Cell] | None = Field(default=None, description="With groups, each pair once.")
+    groups: list[GroupResult] | None = Field(default=None, description="The largest first.")
     warnings: list[str]
     spending: list[Spending] = []
     download: Download | None = Field(default=None, description="Null if there is no matrix.")

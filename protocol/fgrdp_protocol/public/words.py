@@ -37,6 +37,8 @@ class Figure:
     name: str
     meaning: str
     is_ratio: bool = False
+    is_signed: bool = False
+    """Whether a value below zero is a finding too."""
     may_lead: bool = True
     """Whether it may stand for the whole result in a list."""
 
@@ -62,3 +64,7 @@ class Statistic:
     """Why a round may ask fewer users than answered the one before."""
     gives_distribution: bool = False
     """Whether the whole degree distribution comes with it, under its first protocol."""
+    is_of_groups: bool = False
+    """It needs groups, and is about all of them together. Any other is counted within each."""
+    needs: tuple[str, ...] = ()
+    """The optional features that it cannot do without."""

@@ -28,6 +28,8 @@ class Round:
     asked: Callable[[Board], Ints] = lambda board: np.arange(len(board.levels))
     """The roster indices of those who owe a report."""
     is_held: Callable[[Terms], bool] = lambda _: True
+    seconds: Callable[[Board, int], float] = lambda *_: 0
+    """For one user's work on a long list, beyond a look at each pair of her friends."""
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,13 @@ from fgrdp_protocol.public.matrix import Layout
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.public.words import JOINING, ROWS
 from fgrdp_protocol.release.design import PlanRules, Release, Round, RowsRound
+from fgrdp_protocol.release.groups import in_parts
 from fgrdp_protocol.stats.releases import RELEASES
 
 
 def release_of(terms: Terms) -> Release:
-    return RELEASES[terms.stat][terms.protocol]
+    release = RELEASES[terms.stat][terms.protocol]
+    return in_parts(release) if terms.has_parts else release
 
 
 def optional_for(terms: Terms) -> Features:

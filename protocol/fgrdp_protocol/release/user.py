@@ -16,6 +16,7 @@ from fgrdp_protocol.public.features import ROLES
 from fgrdp_protocol.public.matrix import Matrix
 from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.public.words import DEGREES
+from fgrdp_protocol.release.groups import by_part
 from fgrdp_protocol.release.mechanisms import Noise, randomize_bits
 from fgrdp_protocol.release.rounds import (
     has_rows,
@@ -43,18 +44,23 @@ def accept(board: Board, news: Announcement) -> Board:
     if news.round != round_after(board):
         raise UnsafeRequest(f"the {news.round} round cannot follow the {board.round} round")
     board = board.extended(news)
+    for checked in (board, *board.live_parts.values()):
+        _check(checked)
+    return board
+
+
+def _check(board: Board) -> None:
     if not board.features <= optional_for(board.terms):
         raise UnsafeRequest("the query uses a feature that this agent does not know for it")
     levels = board.levels
     if not len(levels) or levels.min() < 1 or levels.max() > len(board.terms.epsilon):
         raise UnsafeRequest("the roster is empty, or has a level without a budget")
-    if board.round != DEGREES:
+    if board.round != DEGREES and not board.parts:
         if rules := release_of(board.terms).plan:
             _check_order(board)
         _check_shares(board)
         if rules:
             rules.check(board)
-    return board
 
 
 def _check_order(board: Board) -> None:
@@ -96,6 +102,14 @@ def report_values(
 
 def report_rows(board: Board, users: Ints, friends: Lists, noise: Noise) -> Iterator[bytes]:
     """Each user's packed row. Its length follows from the plan and her position alone."""
+    if board.parts:
+        rows: dict[int, bytes] = {}
+        for number, places, inside, lists in by_part(board, users, friends):
+            rows |= zip(
+                places.tolist(), report_rows(board.parts[number], inside, lists, noise), strict=True
+            )
+        yield from (rows[place] for place in range(len(users)))
+        return
     layout, positions, placed = layout_of(board), board.positions[users], board.placed(friends)
     placed = placed.where(placed.items >= 0)
     placed = placed.where(layout.holds(placed.spread(positions), placed.items))

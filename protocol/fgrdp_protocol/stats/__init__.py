@@ -8,9 +8,11 @@ that a command can load the words alone, and an agent no analysis.
 import re
 
 from fgrdp_protocol.public.words import SHARED_ROUNDS, Figure, RoundWords
-from fgrdp_protocol.stats import everything, stars, triangles
+from fgrdp_protocol.stats import cycles, everything, mixing, stars, triangles
 
-STATISTICS = {each.name: each for each in (everything.WORDS, triangles.WORDS, stars.WORDS)}
+STATISTICS = {
+    each.WORDS.name: each.WORDS for each in (everything, triangles, stars, cycles, mixing)
+}
 DEFAULT = everything.WORDS
 
 

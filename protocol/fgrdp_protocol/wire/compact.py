@@ -10,7 +10,7 @@ from pydantic import ConfigDict, Field
 
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
-from fgrdp_protocol.limits import MAX_USERS
+from fgrdp_protocol.limits import MAX_GROUPS, MAX_USERS
 from fgrdp_protocol.public.board import Announcement, Bands, Board, Plan
 from fgrdp_protocol.public.directory import KEY_BYTES, Roster, keys_in
 from fgrdp_protocol.public.features import COMPACT, ROLES
@@ -51,6 +51,10 @@ class CompactAnnouncement(Message):
     plan: CompactPlan | None = None
     missing_rows: Codes | None = None
     reading: dict[str, Any] | None = Field(default=None, description="How to decode the rows.")
+    groups: Codes | None = Field(default=None, description="A number for each user on the roster.")
+    parts: "list[CompactAnnouncement | None] | None" = Field(
+        default=None, max_length=MAX_GROUPS, description="By group, the news of its own query."
+    )
 
 
 def list_roster(directory: bytes, entries: Ints, levels: Ints) -> CompactRoster:
@@ -63,8 +67,17 @@ def list_roster(directory: bytes, entries: Ints, levels: Ints) -> CompactRoster:
 
 def write(board: Board, news: Announcement, roster: CompactRoster | None = None) -> bytes:
     """`board` is the one before the news."""
-    board = board.extended(news)
-    sent = CompactAnnouncement(
+    return _written(board.extended(news), news, roster).model_dump_json(exclude_none=True).encode()
+
+
+def _written(
+    board: Board, news: Announcement, roster: CompactRoster | None = None
+) -> CompactAnnouncement:
+    parts = [
+        _written(part, own) if own else None
+        for part, own in zip(board.parts, news.parts, strict=True)
+    ]
+    return CompactAnnouncement(
         form=2,
         round=news.round,
         features=sorted(news.features - {COMPACT}) or None,
@@ -73,8 +86,9 @@ def write(board: Board, news: Announcement, roster: CompactRoster | None = None)
         plan=_write_plan(board, news.plan) if news.plan else None,
         missing_rows=None if news.missing_rows is None else pack(1 - board.has_row),
         reading=news.decoding.model_dump(mode="json") if news.decoding else None,
+        groups=None if news.groups is None else pack(news.groups),
+        parts=parts or None,
     )
-    return sent.model_dump_json(exclude_none=True).encode()
 
 
 def _write_plan(board: Board, plan: Plan) -> CompactPlan:
@@ -86,7 +100,7 @@ def _write_plan(board: Board, plan: Plan) -> CompactPlan:
 def read(
     board: Board, sent: CompactAnnouncement, directory: Callable[[int, str], bytes]
 ) -> tuple[Announcement, Roster | None]:
-    roster = levels = plan = missing_rows = decoding = None
+    roster = levels = plan = missing_rows = decoding = groups = None
     features = frozenset([COMPACT, *(sent.features or ())])
     if sent.roster:
         codes = unpack(sent.roster.levels, sent.roster.entries)
@@ -111,6 +125,8 @@ def read(
         missing_rows = np.flatnonzero(unpack(sent.missing_rows, len((plan or board.plan).order)))
     if sent.reading is not None:
         decoding = plan_rules(board.terms).decoding.model_validate(sent.reading)
+    if sent.groups is not None:
+        groups = unpack(sent.groups, len(board.levels if levels is None else levels))
     news = Announcement(
         sent.round,
         features,
@@ -119,8 +135,18 @@ def read(
         plan=plan,
         missing_rows=missing_rows,
         decoding=decoding,
+        groups=groups,
+        parts=tuple(
+            _read_part(board, n, own) if own else None for n, own in enumerate(sent.parts or ())
+        ),
     )
     return news, roster
+
+
+def _read_part(board: Board, number: int, sent: CompactAnnouncement) -> Announcement:
+    if sent.roster or sent.groups or sent.parts or (board.parts and number >= len(board.parts)):
+        raise UnsafeRequest("a part has a roster or groups of its own, or is one too many")
+    return read(board.parts[number] if board.parts else Board(board.terms), sent, lambda *_: b"")[0]
 
 
 def pack(codes: Ints) -> str:

@@ -6,8 +6,10 @@ feature only if one of them joins. Otherwise they are never told of it, and so a
 
 from bisect import bisect_left
 
-from fgrdp_protocol.analysis.analyst import open_query, skips_degrees
+from fgrdp_protocol.analysis.analyst import open_query
 from fgrdp_protocol.analysis.downloads import check_size, download_limit, least_download
+from fgrdp_protocol.analysis.grouping import Grouping, most_together
+from fgrdp_protocol.analysis.steps import all_publish
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.limits import MAX_MATRIX_BYTES, MAX_USERS
 from fgrdp_protocol.public.board import Board
@@ -15,13 +17,14 @@ from fgrdp_protocol.public.features import COMPACT, Features, needed_for, usable
 from fgrdp_protocol.public.matrix import full_size
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.release.rounds import has_rows
+from fgrdp_protocol.stats.analyses import analysis_of
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
 
 
 def make_offer(
-    question: Question, members: MemberCounts, settings: Settings
+    question: Question, members: MemberCounts, grouping: Grouping | None, settings: Settings
 ) -> tuple[Terms, Features]:
     """The terms, and the least that an agent must know. Refuses a query that none could serve."""
     # Nobody is charged for a level that no member has. A newcomer who has it is served as the last.
@@ -34,11 +37,16 @@ def make_offer(
     if members.has_download_limits and not members.lacking(frozenset([COMPACT])):
         # An older agent that enrolled meanwhile would force full rows on everyone.
         needs |= {COMPACT}
+
+    def terms_with(needs: Features) -> Terms:
+        users = most_together(question, members.able(needs), grouping)
+        return checked_terms(question, users, needs, settings)
+
     try:
-        return checked_terms(question, members.able(needs), needs, settings), needs
+        return terms_with(needs), needs
     except Problem as problem:
         needs |= {COMPACT}
-        terms = checked_terms(question, members.able(needs), needs, settings)
+        terms = terms_with(needs)
         if members.able(needs):
             return terms, needs
         if problem.type != "matrix-too-large":
@@ -58,28 +66,28 @@ def largest_download(question: Question, terms: Terms, users: int, features: Fea
     return min(full_size(users), limit, MAX_MATRIX_BYTES) if has_rows(terms) else 0
 
 
-def room(terms: Terms, users: int, features: Features, download: int) -> int:
-    """How many more users could join, and nobody have to fetch more than `download`."""
-    more = range(1, MAX_USERS)
-    return bisect_left(
-        more, True, key=lambda n: not _can_keep(terms, users + n, features, download)
-    )
+def room(terms: Terms, users: int, features: Features, download: int | None) -> int:
+    """How many more users it could serve, with nobody having to fetch more than `download`."""
 
+    def is_too_many(everyone: int) -> bool:
+        among = terms, everyone, features
+        if everyone > (analysis_of(terms).most_users or everyone):
+            return True
+        return (
+            download is not None and not all_publish(*among) and least_download(*among) > download
+        )
 
-def _can_keep(terms: Terms, users: int, features: Features, download: int) -> bool:
-    return (
-        skips_degrees(terms, users, features) or least_download(terms, users, features) <= download
-    )
+    return bisect_left(range(users + 1, MAX_USERS), True, key=is_too_many)
 
 
 def kept_to(question: Question, board: Board, announced: int | None) -> int | None:
     """The limit for the plan. Members joined on the download that was `announced`."""
-    among = board.terms, len(board.levels), board.features
+    among = board.terms, board.most_together, board.features
     if announced is not None and least_download(*among) <= announced < largest_download(
         question, *among
     ):
         return announced
-    return planned_limit(question, len(board.levels))
+    return planned_limit(question, board.most_together)
 
 
 def planned_limit(question: Question, users: int) -> int | None:

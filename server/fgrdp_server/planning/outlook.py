@@ -28,6 +28,9 @@ def outlook(
     earlier, everyone = None, sum(users.values())
     if not users:
         return Forecast(why_not="nobody would be asked")
+    if question.groups is not None:
+        rule = "√(2 × the smaller one's size) / ε"
+        return Forecast(why_not=f"it has groups; the ties between two will be off by about {rule}")
     if mean_degree is not None:
         if mean_degree > everyone - 1:
             return Forecast(why_not=f"each member can have at most {everyone - 1:,} friends")
@@ -57,7 +60,8 @@ def outlook(
             return {}
 
     if not (errors := errors_at(question.epsilon[0])):
-        return Forecast(why_not=f"for `{question.protocol}` only a repeated query can be forecast")
+        asked = question.stat if question.protocol == "scaled" else question.protocol
+        return Forecast(why_not=f"for `{asked}` only a repeated query can be forecast")
     likely = likely_values(law, users, question.k, earlier and earlier[1])
     likely = {name: likely[name] for name in errors if name in likely}
     too_noisy = [name for name, value in likely.items() if errors[name] > USABLE * value]

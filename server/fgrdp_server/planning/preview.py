@@ -1,12 +1,13 @@
 """What a query would cost, worked out before anyone is asked."""
 
-from fgrdp_protocol.analysis.analyst import skips_degrees, visits_for
 from fgrdp_protocol.analysis.downloads import download_limit
+from fgrdp_protocol.analysis.grouping import Grouping, most_together
+from fgrdp_protocol.analysis.steps import all_publish, likely_rounds
 from fgrdp_protocol.public.directory import KEY_BYTES
 from fgrdp_protocol.public.features import COMPACT
 from fgrdp_protocol.public.question import SHORT_DEADLINE, Question
-from fgrdp_protocol.public.words import JOINING, ROWS
-from fgrdp_protocol.release.rounds import optional_for, rounds_of
+from fgrdp_protocol.public.words import ROWS
+from fgrdp_protocol.release.rounds import optional_for
 from fgrdp_server.api.operator_models import LevelCost, Network, Preview
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.attendance import suggested_deadline
@@ -18,18 +19,20 @@ from fgrdp_server.storage.stored_queries import Record
 
 _BYTES_PER_ROUND = 1000
 """Headers, the poll and a report's envelope, in either direction."""
+_BYTES_PER_GROUP = 3
 
 
 def preview(
     question: Question,
     network: Network,
     members: MemberCounts,
+    grouping: Grouping | None,
     last: Record | None,
     settings: Settings,
     mean_degree: float | None,
 ) -> Preview:
     """As if everyone who is asked joins. `last` is the query that finished last."""
-    terms, needs = offer.make_offer(question, members, settings)
+    terms, needs = offer.make_offer(question, members, grouping, settings)
     users, features = members.able(needs), offer.likely_features(members, needs)
     levels = range(1, len(question.epsilon) + 1)
     costs = []
@@ -44,15 +47,19 @@ def preview(
                 pair_budgets=[float(terms.pair_budget(level, other)) for other in levels],
             )
         )
-    rounds, matrix = rounds_of(terms), offer.largest_download(question, terms, users, features)
+    together = most_together(question, users, grouping)
+    matrix = offer.largest_download(question, terms, together, features)
     quorum = Quorum.of(question, terms, needs, matrix, members, settings)
     deadline = suggested_deadline(members, settings.clock(), settings.online_seconds)
-    if skips_degrees(terms, users, features, spares_visits=deadline > SHORT_DEADLINE):
-        rounds, matrix = (JOINING, ROWS), 0
-    limit = download_limit(terms, users, features, question.max_download)
+    among = terms, together, features, deadline > SHORT_DEADLINE
+    rounds, visits = likely_rounds(*among, matrix)
+    matrix = 0 if all_publish(*among) else matrix
+    limit = download_limit(terms, together, features, question.max_download)
     # In form 1 the roster and the order each name every user, and ids are taken to be short.
     spelled_out = users * (2 * len(str(users)) + 8)
-    lists = members.users * (KEY_BYTES + 1.5) if COMPACT in features else spelled_out
+    lists = (
+        members.users * (KEY_BYTES + 1.5 + bool(grouping)) if COMPACT in features else spelled_out
+    )
     return Preview(
         enrolled=network.enrolled,
         online=network.online,
@@ -65,12 +72,13 @@ def preview(
         forecast=outlook(question, features, members.by_level(needs), last, mean_degree),
         levels=costs,
         unused_levels=list(levels[len(terms.epsilon) :]),
-        rounds=list(rounds),
-        visits=min(len(rounds), visits_for(terms, users, features, matrix)),
+        rounds=rounds,
+        visits=visits,
         suggested_deadline=deadline,
         max_download=limit,
         matrix_bytes=matrix,
-        upload_bytes=(min(users // 6, 2 * matrix or users) if ROWS in rounds else 0)
+        upload_bytes=(min(together // 6, 2 * matrix or together) if ROWS in rounds else 0)
+        + _BYTES_PER_GROUP * len(grouping.names if grouping else ())
         + _BYTES_PER_ROUND * len(rounds),
         download_bytes=matrix + round(lists) + _BYTES_PER_ROUND * len(rounds),
     )

@@ -9,6 +9,7 @@ from functools import partial
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
+from fgrdp_protocol.analysis.grouping import most_together
 from fgrdp_protocol.errors import RunError, UnsafeRequest
 from fgrdp_protocol.public.board import Announcement
 from fgrdp_protocol.public.messages import History, Leaver, Receipt
@@ -24,7 +25,7 @@ from fgrdp_server.members.counts import MemberCounts, count_members
 from fgrdp_server.planning import offer
 from fgrdp_server.planning.preview import preview
 from fgrdp_server.planning.quorum import Quorum, silent_before
-from fgrdp_server.queries import participants, rosters, transitions
+from fgrdp_server.queries import groups, participants, rosters, transitions
 from fgrdp_server.queries.accept_reports import Delivery, take_reports
 from fgrdp_server.queries.open_queries import OpenQueries
 from fgrdp_server.queries.round_cache import RoundCache
@@ -34,6 +35,7 @@ from fgrdp_server.storage.tables import (
     announcements,
     blocks,
     features_in,
+    groupings,
     packed_features,
     queries,
     reports,
@@ -59,9 +61,11 @@ class QueryCoordinator:
                 many = counted(settings.max_open_queries, "query is", "queries are")
                 raise Problem("too-many-queries", f"{many} open; wait for one, or cancel one")
             members = self._count_members(connection, question)
-            terms, needs = offer.make_offer(question, members, settings)
+            grouping = groups.of_members(connection, question)
+            terms, needs = offer.make_offer(question, members, grouping, settings)
+            together = most_together(question, members.able(needs), grouping)
             likely = offer.likely_features(members, needs)
-            download = offer.largest_download(question, terms, members.able(needs), likely)
+            download = offer.largest_download(question, terms, together, likely)
             quorum = Quorum.of(question, terms, needs, download, members, settings)
             this_query: dict[str, object] = {
                 "id": query,
@@ -71,10 +75,10 @@ class QueryCoordinator:
             this_query["spares_visits"] = (
                 suggested_deadline(members, now, settings.online_seconds) > SHORT_DEADLINE
             )
-            if members.has_download_limits:
-                more = offer.room(terms, members.able(needs), likely, download)
-                this_query["last_entry"] = self._cache.directory.length(connection) + more
-            asked = json.dumps(question.as_given())
+            promised = download if members.has_download_limits else None
+            more = offer.room(terms, together, likely, promised)
+            this_query["last_entry"] = self._cache.directory.length(connection) + more
+            asked = json.dumps(groups.keep(connection, query, question).as_given())
             connection.execute(
                 insert(queries).values(
                     **this_query, created_at=now, is_purged=False, question=asked, download=download
@@ -93,11 +97,10 @@ class QueryCoordinator:
 
     def preview(self, question: Question, network: Network, mean_degree: float | None) -> Preview:
         with self._database.read_only() as connection:
-            members, last = (
-                self._count_members(connection, question),
-                stored_queries.last_done(connection),
-            )
-        return preview(question, network, members, last, self._settings, mean_degree)
+            members = self._count_members(connection, question)
+            grouping = groups.of_members(connection, question)
+            last = stored_queries.last_done(connection)
+        return preview(question, network, members, grouping, last, self._settings, mean_degree)
 
     def _count_members(self, connection: Connection, question: Question) -> MemberCounts:
         # Just after an absence of the analyst's own, nobody's silence says anything.
@@ -295,7 +298,7 @@ class QueryCoordinator:
             ids = connection.scalars(old).all()
         for query in ids:
             with self._database.writing(query) as connection:
-                for table in (reports, blocks, announcements):
+                for table in (reports, blocks, announcements, groupings):
                     connection.execute(delete(table).filter_by(query_id=query))
                 connection.execute(update(queries).filter_by(id=query).values(is_purged=True))
         return bool(ids)

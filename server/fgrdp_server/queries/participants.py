@@ -58,7 +58,9 @@ def settle(
     )
     able = members.until(stored.last_entry).able(needs)
     if late := members.able(needs) - able:
-        notes.append(f"Newcomers who were not asked, to keep to the announced download: {late:,}.")
+        notes.append(
+            f"Newcomers who were not asked, to keep to the announced download or size: {late:,}."
+        )
     if (silent := able - asked) > 0:
         notes.append(f"Members who have long been silent were not waited for: {silent:,}.")
     one_way = {g.session for g in members.groups if g.standing and g.standing.is_one_way}

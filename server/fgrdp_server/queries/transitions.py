@@ -11,9 +11,10 @@ import numpy as np
 from sqlalchemy import Connection, insert, update
 
 from fgrdp_protocol import wire
-from fgrdp_protocol.analysis import analyst
+from fgrdp_protocol.analysis import analyst, steps
 from fgrdp_protocol.analysis.design import Reports, Transcript
 from fgrdp_protocol.analysis.forecast import DegreeLaw
+from fgrdp_protocol.analysis.grouping import most_together
 from fgrdp_protocol.public.board import Announcement
 from fgrdp_protocol.public.directory import KEY_BYTES, Roster, keys_in
 from fgrdp_protocol.public.features import COMPACT, Features
@@ -30,9 +31,10 @@ from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
 from fgrdp_server.planning import offer, older_agents
-from fgrdp_server.queries import matrix_store, participants, rosters
+from fgrdp_server.queries import groups, matrix_store, participants, rosters
 from fgrdp_server.queries.round_cache import AnnouncedRound, RoundCache
 from fgrdp_server.storage import stored_queries
+from fgrdp_server.storage.database import while_holding
 from fgrdp_server.storage.stored_queries import Record
 from fgrdp_server.storage.tables import announcements, features_in, queries, rounds
 
@@ -112,25 +114,26 @@ def close_round_if_over(
         optional = optional_for(announced.board.terms)
         features = participants.settle(connection, stored, members, tally.asked, optional)
         try:
-            offer.checked_terms(question, tally.reported, features, settings)
+            news, body = _after_joining(connection, stored, announced, features, cache, settings)
         except Problem as problem:
             end(connection, query, "failed", now, error=str(problem))
             return
         if not members.has_download_limits:
             # Then newcomers may have raised it, and no plan need suffer for that.
             connection.execute(update(queries).filter_by(id=query).values(download=None))
-        news, body = _after_joining(connection, stored, announced, features, cache)
         if news.skips_degrees:
             _go_on(connection, query, announced, news, body, question.deadline, now)
             announced = cache.after(connection, announced, body)
-            news = analyst.plan_after(announced.board, None, np.random.default_rng())
+            news = steps.plan_after(announced.board, None, np.random.default_rng())
             body = wire.write(announced.board, news)
     else:
         transcript, matrix = _collected(connection, query, announced)
         step = _after_round(connection, stored, announced, question, transcript, matrix)
         if isinstance(step, Result):
             law = DegreeLaw.of(announced.board, transcript, matrix)
-            result = _as_published(connection, stored, announced, question, step)
+            result = _as_published(
+                connection, stored, announced, question, groups.with_names(connection, query, step)
+            )
             end(
                 connection, query, "done", settings.clock(),
                 result=result.model_dump_json(), degree_law=law.model_dump_json() if law else None,
@@ -166,10 +169,16 @@ def _after_joining(
     announced: AnnouncedRound,
     features: Features,
     cache: RoundCache,
+    settings: Settings,
 ) -> tuple[Announcement, bytes]:
     """The roster is in the order of ids or of the directory, and so not of arrival."""
     board, directory = announced.board, cache.directory.whole(connection)
     names, levels = stored_queries.read_joiners(connection, stored.id)
+    question, grouping = (
+        Question.model_validate_json(stored.question),
+        groups.settle(connection, stored.id, names),
+    )
+    offer.checked_terms(question, most_together(question, len(names), grouping), features, settings)
     entries = Roster(keys_in(directory)).find(names)
     rosters.keep(connection, stored.id, entries, len(directory) // KEY_BYTES)
     announce = partial(
@@ -183,7 +192,8 @@ def _after_joining(
         by_id = sorted(range(len(names)), key=names.__getitem__)
         news = announce(levels[by_id])
         return news, older.write(news, sorted(names))
-    news = announce(levels[np.argsort(entries)])
+    listed = np.argsort(entries)
+    news = announce(levels[listed], groups=grouping.numbers[listed] if grouping else None)
     assert news.levels is not None
     return news, compact.write(
         board, news, compact.list_roster(directory, np.sort(entries), news.levels)
@@ -207,7 +217,7 @@ def _collected(
     else:
         senders = announced.layout.stored[stored_queries.read_places(connection, query, ROWS)]
         matrix = matrix_store.read_whole(connection, query, announced.layout)
-    transcript[ROWS] = Reports(board.plan.order[senders], matrix.ones_in(senders)[:, None])
+    transcript[ROWS] = Reports(board.order[senders], matrix.ones_in(senders)[:, None])
     return transcript, matrix
 
 
@@ -221,11 +231,13 @@ def _after_round(
 ) -> Announcement | Result:
     board, query = announced.board, stored.id
     limit = offer.kept_to(question, board, stored.download)
-    step = analyst.after_round(board, transcript, matrix, np.random.default_rng(), limit)
+    work = partial(analyst.after_round, board, transcript, matrix, np.random.default_rng(), limit)
+    step = while_holding(connection, work)
     if matrix is not None and board.round == ROWS:
         matrix_store.publish(connection, query, matrix)
-        publishers = announced.layout.users - board.plan.leading
-        _store_picture(connection, query, matrix, min(publishers, _PICTURE_SIZE))
+        if not board.parts:
+            publishers = announced.layout.users - board.plan.leading
+            _store_picture(connection, query, matrix, min(publishers, _PICTURE_SIZE))
     return step
 
 

@@ -13,7 +13,15 @@ from fgrdp_server.runtime.replica import Replica
 
 log = logging.getLogger(__name__)
 _SMALL_BODY_BYTES = 64 << 10
-_BULK_ROUTES = ("/enrolments", "/departures", "/invitations", "/removals", "/reports")
+_BULK_ROUTES = (
+    "/enrolments",
+    "/departures",
+    "/invitations",
+    "/removals",
+    "/reports",
+    "/queries",
+    "/previews",
+)
 _MOST_CALLERS = 100_000
 
 

@@ -4,11 +4,12 @@ import logging
 import sqlite3
 import threading
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from sqlalchemy import (
     URL,
@@ -32,7 +33,8 @@ OUTAGES = (OperationalError, InterfaceError, TimeoutError)
 """The errors after which the same work may well succeed."""
 
 _ROWS_IN_A_STATEMENT, _KEYS_IN_A_STATEMENT = 500, 10_000
-_WAITS_PER_HOLDER = 3
+_WAITS_PER_HOLDER, _SECONDS_BETWEEN_SIGNS = 3, 0.5
+_Outcome = TypeVar("_Outcome")
 # Closing a round is silent for longer in a larger network, so each million users add 30 seconds.
 _CUT_OFF = text(
     "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid) "
@@ -81,9 +83,9 @@ class Database:
     def _lock(self, connection: Connection, subject: str) -> None:
         """A wait that runs out is an outage, which is retried. A frozen holder is cut off first."""
         key, is_migration = zlib.crc32(subject.encode()), subject == "migrations"
-        wait = "0" if is_migration else f"{round(1000 * self._lock_seconds / _WAITS_PER_HOLDER)}"
+        most = "0" if is_migration else f"{round(1000 * self._lock_seconds / _WAITS_PER_HOLDER)}"
         try:
-            timeout = func.set_config("lock_timeout", wait, True)
+            timeout = func.set_config("lock_timeout", most, True)
             connection.execute(select(timeout, func.pg_advisory_xact_lock(key)))
         except OperationalError:
             # This connection is used again, since all the others may be waiting too.
@@ -94,6 +96,15 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+
+def while_holding(connection: Connection, work: Callable[[], _Outcome]) -> _Outcome:
+    """Do long work that needs no database, and show meanwhile that this replica has not frozen."""
+    with ThreadPoolExecutor(1) as worker:
+        outcome = worker.submit(work)
+        while not wait([outcome], _SECONDS_BETWEEN_SIGNS).done:
+            connection.exec_driver_sql("SELECT 1")
+        return outcome.result()
 
 
 def insert_rows(connection: Connection, table: Table, rows: Sequence[tuple[object, ...]]) -> None:

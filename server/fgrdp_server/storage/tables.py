@@ -102,7 +102,7 @@ queries = Table(
     Column("degree_law", Text),
     # Those that an agent must know, to be told of the query.
     Column("features", Text),
-    # A session with a later entry is not told of it, since the download would then have to grow.
+    # A session with a later entry is not told of it, since the query would grow too large.
     Column("last_entry", Integer),
     # Members are seldom online, so a round that adds little is left out.
     Column("spares_visits", Boolean),
@@ -118,6 +118,15 @@ rosters = Table(
     Column("query_id", Text, primary_key=True),
     Column("entries", Integer, nullable=False),
     Column("joined", LargeBinary, nullable=False),
+)
+
+# For a query with groups, as JSON: the operator's labels, and then the groups' names and warnings.
+groupings = Table(
+    "groupings",
+    metadata,
+    Column("query_id", Text, primary_key=True),
+    Column("labels", Text, nullable=False),
+    Column("names", Text),
 )
 
 rounds = Table(

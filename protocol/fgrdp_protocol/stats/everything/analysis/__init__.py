@@ -17,7 +17,7 @@ from fgrdp_protocol.stats.everything.analysis.forecast import forecast
 from fgrdp_protocol.stats.stars import analysis as stars
 from fgrdp_protocol.stats.stars.analysis.distribution import estimate_distribution
 from fgrdp_protocol.stats.stars.analysis.from_rows import LARGEST_STAR, NoisyGraph
-from fgrdp_protocol.stats.stars.analysis.sums import Sum, sum_stars
+from fgrdp_protocol.stats.stars.analysis.sums import Sum, sum_edges, sum_stars
 from fgrdp_protocol.stats.triangles import analysis as triangles
 from fgrdp_protocol.stats.triangles.analysis.core import core_start
 from fgrdp_protocol.stats.triangles.analysis.estimator import Measured, estimate_triangles
@@ -86,6 +86,20 @@ def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fi
     found = found.with_(clustering(found.estimates["triangles"], whole, correlation))
     distribution = estimate_distribution(board, sent, attrition, _TELLING)
     return replace(found, degree_distribution=distribution)
+
+
+def edges_alone(board: Board, transcript: Transcript, matrix: Matrix | None) -> Estimate:
+    """From a query for triangles, whose degrees are so noisy that the counts are always wanted."""
+    measured = Measured.of(board, transcript, matrix)
+    if core_start(board) == 0:
+        return NoisyGraph.of(board, measured.core.bits).edges().estimate
+    sent, turnout = transcript["degrees"], measured.turnout
+    counted, share = edges.from_counts(board, sent, measured), turnout.counts * turnout.degrees
+    squares = float(np.sum(measured.profile.powers[2])) if measured.profile else 0
+    second = Estimate.of(
+        counted.value / share, (counted.stderr**2 + (1 - share) * squares) / share**2
+    )
+    return edges.combined(sum_edges(board, sent).estimate, second)
 
 
 def _correlation(graph: NoisyGraph, triangles: Estimate, two_stars: Estimate) -> float:

@@ -65,10 +65,11 @@ PLANNER = Planner(
     make_plan,
     _name_shares,
     skips_degrees,
-    gives_roles,
-    make_decoding,
-    least_download,
-    default_download,
+    uses_free_degrees=True,
+    gives_roles=gives_roles,
+    decoding=lambda board, _, sent, __: make_decoding(board, sent),
+    least_download=least_download,
+    default_download=default_download,
 )
 ANALYSIS = Analysis(
     _estimate,

@@ -124,9 +124,16 @@ class Counts:
 def read(board: Board, reports: Reports) -> Counts:
     positions = board.positions[reports.users]
     gain_limit, weight = gain_limits(board, positions), PARTS / layout(board).parts_read[positions]
-    unit = weight * gain_limit * sensitivities(board, positions) * GRID_STEPS / (GRID_STEPS - 1)
+    unit = weight * gain_limit * sensitivities(board, positions)
+    return debiased(board, reports, weight, weight * (1 - gain_limit / 2), unit)
+
+
+def debiased(
+    board: Board, reports: Reports, weight: Floats, centre: Floats, unit: Floats
+) -> Counts:
+    positions, unit = board.positions[reports.users], unit * GRID_STEPS / (GRID_STEPS - 1)
     by_segment = [laplace_variance(scale) / 2 if scale else 0 for scale in noise_scales(board)]
     scale = np.sqrt(by_segment)[board.segment_of[positions]] / GRID_STEPS
     in_tail = reports.values.T <= 0
     values = np.where(in_tail, -scale, reports.values.T / GRID_STEPS)
-    return Counts(positions, weight, weight * (1 - gain_limit / 2), unit, scale, values, in_tail)
+    return Counts(positions, weight, centre, unit, scale, values, in_tail)

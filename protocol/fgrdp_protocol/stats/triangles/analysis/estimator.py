@@ -49,7 +49,8 @@ class Measured:
         counts, core = read(board, transcript.get("counts", _NO_COUNTS)), count_core(board, matrix)
         profile = Profile.along(board, transcript["degrees"]) if "degrees" in transcript else None
         turnout, attrition = Turnout.of(board, transcript), Attrition.of(board, transcript)
-        attrition = attrition if profile else attrition.with_bits(board, core.bits)
+        if not profile and not turnout.is_whole:
+            attrition = attrition.with_bits(board, matrix.corner(len(core.bits)))
         return cls(counts, core, turnout, attrition, HubPairs.of(board, matrix, core), profile)
 
 

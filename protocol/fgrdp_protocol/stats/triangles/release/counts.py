@@ -98,23 +98,26 @@ def noise_scales(board: Board) -> list[Fraction]:
 def report_counts(
     board: Board, users: Ints, friends: Lists, matrix: Matrix | None, noise: Noise
 ) -> Ints:
+    assert matrix is not None
+    positions, forward = board.positions[users], counted_friends(board, users, friends)
+    sums = summed_terms(board, positions, forward, matrix)
+    return noisy_pair(board, positions, forward.sizes, sums, sensitivities(board, positions), noise)
+
+
+def noisy_pair(
+    board: Board, positions: Ints, sizes: Ints, sums: Floats, sensitivity: Floats, noise: Noise
+) -> Ints:
     """Release f and r together, as the noisy values of N·f + R and N·f − R.
 
     R is r on a grid, so that one tie moves it by some t in [−N, N]; one step is kept back for
     float error. The two values then move by N + t and N − t, which is 2N in all, whatever t is.
     So f and r each get the whole share ρ, where two separate releases would have to split it.
     """
-    assert matrix is not None
-    positions = board.positions[users]
-    forward = counted_friends(board, users, friends)
-    sensitivity = sensitivities(board, positions)
-    sums = summed_terms(board, positions, forward, matrix)
-    ratio = bounded_ratio(sums, forward.sizes, sensitivity)
+    ratio = bounded_ratio(sums, sizes, sensitivity)
     steps = round_randomly(ratio / sensitivity * (GRID_STEPS - 1), noise)
-    degree_steps = GRID_STEPS * forward.sizes
     groups, scales = board.segment_of[positions], noise_scales(board)
-    plus = add_laplace(degree_steps + steps, groups, scales, noise)
-    minus = add_laplace(degree_steps - steps, groups, scales, noise)
+    plus = add_laplace(GRID_STEPS * sizes + steps, groups, scales, noise)
+    minus = add_laplace(GRID_STEPS * sizes - steps, groups, scales, noise)
     return np.stack([plus, minus], axis=1)
 
 

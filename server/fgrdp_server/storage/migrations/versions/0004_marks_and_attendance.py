@@ -1,4 +1,4 @@
-"""Format version 4: ledgers' marks, members' absences, and who joined each query."""
+"""Format version 4: ledgers' marks, members' absences, who joined each query, and its groups."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -20,6 +20,12 @@ def upgrade() -> None:
         sa.Column("query_id", sa.Text, primary_key=True),
         sa.Column("entries", sa.Integer, nullable=False),
         sa.Column("joined", sa.LargeBinary, nullable=False),
+    )
+    op.create_table(
+        "groupings",
+        sa.Column("query_id", sa.Text, primary_key=True),
+        sa.Column("labels", sa.Text, nullable=False),
+        sa.Column("names", sa.Text),
     )
     op.add_column("sessions", sa.Column("away", sa.Double))
     op.add_column("sessions", sa.Column("back_at", sa.Double))
