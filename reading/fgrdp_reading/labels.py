@@ -61,7 +61,7 @@ def read_entries(text: Text, users: Container[str], kind: Kind) -> Iterator[Entr
     sample = sample_of(rows)
     start = _first_data_row(sample, users, kind)
     if start == len(sample):
-        raise InputError(f"{text.name} gives no known user a {kind.name}; {kind.forms}.")
+        raise InputError(f"{text.name} gives no user that is known a {kind.name}; {kind.forms}.")
     header = sample[start - 1] if start and len(sample[start - 1].cells) > 1 else None
     if header and not _named(header, kind) and len(header.cells) != len(sample[start].cells):
         header = None

@@ -78,8 +78,8 @@ def test_reports_for_another_round_query_or_announcement_are_refused(network):
         ('{"k": [900]}', 422, "overflow"),
         ('{"epsilon": ', 422, "not valid JSON"),
         ("[" * 5000, 422, "recursion"),
-        (" " * 70_000, 413, "at most"),
-        (iter([b" " * 40_000] * 2), 413, "at most"),
+        (" " * (17 << 20), 413, "at most"),
+        (iter([b" " * (9 << 20)] * 2), 413, "at most"),
     ],
     ids=range(7),
 )

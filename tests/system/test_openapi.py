@@ -72,7 +72,7 @@ class Insider:
             case.path_parameters["id"] = self._done
         if case.path.endswith("/histories"):
             case.body = dict(
-                zip(("user", "credential"), min(self._credentials.items()), strict=True)
+                zip(("user", "credential"), max(self._credentials.items()), strict=True)
             )
         for mark in _objects_in(case.body, "marks"):
             mark["user"], mark["credential"] = max(self._credentials.items())
@@ -141,7 +141,7 @@ def test_no_generated_request_makes_the_analyst_fail(tmp_path, database_url, cap
 
     assert not [record for record in caplog.records if record.levelno >= logging.ERROR]
     # The cases got past the doors: every route succeeded, and reports were looked into.
-    assert all(any(reply.status_code < 300 for reply in each) for each in replies.values())
+    assert [key for key, each in replies.items() if min(r.status_code for r in each) >= 300] == []
     receipts = [reply.json() for reply in replies[REPORTS] if reply.status_code == 200]
     refusals = {refusal["type"] for receipt in receipts for refusal in receipt["refused"]}
     assert refusals >= {"wrong-length", "conflicting-report"}

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import Message
 from fgrdp_protocol.public.question import ProtocolName, Question, Rule, Terms
 from fgrdp_protocol.release import user
-from fgrdp_protocol.release.rounds import has_rows, layout_of, optional_for, round_after
+from fgrdp_protocol.release.rounds import has_rows, layout_of, optional_for, rounds_of
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
 from fgrdp_protocol.stats.triangles.release.plan import Decoding, gain_limit_of
@@ -54,7 +55,7 @@ class Case:
 
     @property
     def order(self) -> Ints:
-        return self.board.plan.order if self.board.has_plan else np.arange(self.users)
+        return self.board.order if self.board.has_plan else np.arange(self.users)
 
     @property
     def rows(self) -> Rows | None:
@@ -83,7 +84,8 @@ class Case:
         board, terms = self.board, self.board.terms
         budgets = ",".join(f"{float(budget):g}" for budget in terms.epsilon)
         parts = [counted(self.users, "user"), f"ε {budgets}", f"stat {terms.stat}"]
-        if board.has_plan:
+        parts += [f"groups {len(board.members)}"] if terms.groups else []
+        if board.has_plan and not board.parts:
             plan = board.plan
             counts = {
                 "bands": len(plan.bands),
@@ -101,34 +103,48 @@ class Case:
         return ", ".join([*parts, "the planner's plan" if self.planned else "a forged plan"])
 
 
-def announce(
+def announcements(
     terms: Terms,
     levels: Ints,
-    plan: Plan | None,
+    plan: Plan | Sequence[Plan | None] | None,
     missing_rows: Sequence[int] = (),
-    planned: bool = False,
     features: Features | None = None,
     decoding: Message | None = None,
     skips_in: str | None = None,
-) -> Case:
-    """Put each round to a user's checks, which raise UnsafeRequest if she would refuse.
+    groups: Ints | None = None,
+) -> list[Announcement]:
+    """For each round after joining. `skips_in` is the round that is announced as skipped.
 
-    `skips_in` is the round that is announced as skipped.
+    A query within each group has a plan for each.
     """
-    board, boards = Board(terms), []
-    while round_ := round_after(board):
-        news = Announcement(
-            round=round_,
-            features=optional_for(terms) if features is None else features,
-            skips_degrees=round_ == skips_in,
-            decoding=decoding if board.round == "rows" else None,
-            levels=levels if board.round == "joining" else None,
-            plan=None if round_ == "degrees" or board.has_plan else plan,
-            missing_rows=np.array(missing_rows, np.int64) if board.round == "rows" else None,
-        )
-        board = user.accept(board, news)
-        boards.append(board)
-    return Case(tuple(boards), planned)
+    rounds, features = rounds_of(terms), optional_for(terms) if features is None else features
+    news = [Announcement(name, features) for name in rounds[1:]]
+    news[0] = replace(news[0], levels=levels, groups=groups)
+    if isinstance(plan, Sequence):
+        inner = terms.model_copy(update={"groups": None})
+        # A part's levels are those of the roster, whatever it is told.
+        raised = np.full_like(levels, len(terms.epsilon))
+        parts = [
+            announcements(inner, raised, each, (), features, decoding, skips_in) for each in plan
+        ]
+        return [
+            replace(each, parts=own)
+            for each, own in zip(news, zip(*parts, strict=True), strict=True)
+        ]
+    for at, (last, name) in enumerate(pairwise(rounds)):
+        news[at] = replace(news[at], skips_degrees=name == skips_in)
+        if last == "rows":
+            missing = np.array(missing_rows, np.int64)
+            news[at] = replace(news[at], decoding=decoding, missing_rows=missing)
+        elif name != "degrees":
+            news[at] = replace(news[at], plan=plan)
+    return news
+
+
+def announce(terms: Terms, *said: Any, planned: bool = False, **more: Any) -> Case:
+    """Put the `announcements` to a user's checks, which raise UnsafeRequest if she would refuse."""
+    boards = accumulate(announcements(terms, *said, **more), user.accept, initial=Board(terms))
+    return Case(tuple(boards)[1:], planned)
 
 
 def with_missing_rows(case: Case) -> Case:

@@ -15,6 +15,7 @@ from fgrdp.audit.cases import SETTINGS, Case, announce, planned_case, with_missi
 from fgrdp.audit.combinations import combined_cases
 from fgrdp.audit.effort import Effort
 from fgrdp.audit.forging import Split, forged_plan, forged_terms
+from fgrdp.audit.other_designs import cycle_cases, grouped_cases
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import UnsafeRequest
 from fgrdp_protocol.public.board import Plan
@@ -33,7 +34,12 @@ def cases_for(effort: Effort) -> list[Case]:
     cases = [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()]
     # A missing row has a height of its own, whatever bits the analyst puts in its place.
     cases += [with_missing_rows(case) for case in cases if case.rows and case.users >= _LONG]
-    cases += [*combined_cases(), *_crowded()]
+    cases += [
+        *combined_cases(),
+        *_crowded(),
+        *grouped_cases(),
+        *cycle_cases(np.random.default_rng(1)),
+    ]
     for users in effort.small_users:
         cases += _small_planned(users, rng)
     for users in effort.large_users:

@@ -18,7 +18,12 @@ Split = tuple[float, float]
 
 
 def forged_terms(
-    protocol: ProtocolName, rule: Rule, budgets: Sequence[float], stat: str, beta: Fraction
+    protocol: ProtocolName,
+    rule: Rule,
+    budgets: Sequence[float],
+    stat: str,
+    beta: Fraction,
+    has_groups: bool = False,
 ) -> Terms:
     return Terms(
         protocol=protocol,
@@ -29,6 +34,7 @@ def forged_terms(
         degree_share=beta,
         alpha=None,
         max_degree=None,
+        groups=has_groups or None,
     )
 
 
@@ -66,6 +72,8 @@ def forged_plan(
         Band(size=size, row_share=row, count_share=count)
         for size, (row, count) in zip(np.diff([0, *cuts, len(placed)]), shares, strict=True)
     )
+    if terms.stat == "4-cycles":
+        return Plan(order=placed, bands=bands, seed=seed, leading=leading, trailing=trailing)
     if is_scaled:
         return ScaledPlan(
             order=placed, bands=bands, seed=seed, leading=leading, trailing=trailing,

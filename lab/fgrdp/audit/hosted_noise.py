@@ -29,6 +29,7 @@ from fgrdp_protocol.arrays import Lists
 from fgrdp_protocol.public.matrix import PackedMatrix
 from fgrdp_protocol.public.order import arrange
 from fgrdp_protocol.release.rounds import layout_of
+from fgrdp_protocol.stats.triangles.release.plan import Decoding
 
 _BUDGETS, _DEGREE_SHARE, _SPLIT = (1, 2), Fraction(1, 5), 0.5
 
@@ -58,7 +59,7 @@ def scripted_analyst(users: int) -> ScriptedAnalyst:
     levels = np.arange(users) % 2 + 1
     order = arrange(levels, np.ones_like(levels), 0, strict_first=False)
     plan = forged_plan(terms, levels, [(_SPLIT, 1 - _SPLIT)], placed=order, widths=[64])
-    return ScriptedAnalyst(Story(terms, levels, plan, gain_limit=1.5))
+    return ScriptedAnalyst(Story(terms, levels, plan, decoding=Decoding(gain_limit=1.5)))
 
 
 def check_hosted_noise(users: int) -> Check:

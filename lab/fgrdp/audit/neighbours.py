@@ -109,7 +109,7 @@ def _long_changes(case: Case, user: int, friend: int, rng: np.random.Generator) 
     """Lists of many lengths: the users next after her, the last ones, and random ones."""
     later = case.order[_place(case, user) + 1 :]
     later, anyone = later[later != friend], np.delete(np.arange(case.users), [user, friend])
-    bound = getattr(case.board.plan, "max_degree", None) if case.board.has_plan else None
+    bound = case.board.terms.protocol != "scaled" and getattr(case.board.plan, "max_degree", None)
     lengths = [*_LENGTHS, *([bound - 1, bound] if bound else [])]
     bases = {
         tuple(pool[:length].tolist())
@@ -141,7 +141,9 @@ def _telling_ties(case: Case, most: int, rng: np.random.Generator) -> list[tuple
     Where a plan has many groups, `most` of the latter are drawn.
     """
     board, groups = case.board, np.zeros(len(case.order), np.int64)
-    if board.has_plan:
+    if board.terms.groups:
+        groups = board.groups[case.order]
+    elif board.has_plan:
         groups = 2 * board.segment_of + (case.rows.sides if case.rows else 0)
     absent = np.setdiff1d(np.arange(case.users), case.order)
     of_kinds = _first_ties(case.order, board.levels[case.order])

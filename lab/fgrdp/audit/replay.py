@@ -76,11 +76,15 @@ def value_shifts(board: Board, changes: Changes) -> Iterator[Floats]:
     for matrix, (word, outcome) in zip(matrices, cycle(_SCRIPTS)):
         script = Script(np.array([word]), outcome)
         sent = reports(board, users, changes.lists, matrix, script)
-        if any(len(values) != len(users) for values, _ in script.noised):
+        if any(len(values) % len(users) for values, _ in script.noised):
             raise Leak("the scale of the noise depends on the friend list")
         if np.any(sent != sent[0]):
             raise Leak("a value depends on the friend list other than through the noise")
-        yield np.array([_shifts(*noised, changes) for noised in script.noised], ndmin=2)
+        # A user may put several values through one call, and they then lie side by side.
+        each = (
+            (v, scale) for values, scale in script.noised for v in values.reshape(len(users), -1).T
+        )
+        yield np.array([_shifts(*noised, changes) for noised in each], ndmin=2)
 
 
 def _shifts(values: Ints, scale: Fraction, changes: Changes) -> Floats:

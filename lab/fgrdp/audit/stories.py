@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import cycle
-from typing import get_args
+from typing import Any, get_args
 
 import httpx
 import numpy as np
 
-from fgrdp.audit.cases import Case
+from fgrdp.audit.cases import Case, announcements
 from fgrdp.audit.forging import Split, forged_plan, forged_terms
 from fgrdp.audit.neighbours import star_forgery
 from fgrdp_protocol.arrays import Ints
-from fgrdp_protocol.public.board import Announcement, Board, Plan
+from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.directory import new_keys
 from fgrdp_protocol.public.features import COMPACT
+from fgrdp_protocol.public.fields import Message
 from fgrdp_protocol.public.messages import RefusalType, digest_of
 from fgrdp_protocol.public.question import ProtocolName, Rule, Terms
-from fgrdp_protocol.release.rounds import has_rows, optional_for, release_of, round_after
+from fgrdp_protocol.release.rounds import has_rows, release_of
+from fgrdp_protocol.stats.cycles.release import Range
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
 from fgrdp_protocol.wire import compact, older
 
@@ -41,11 +43,13 @@ class Story:
 
     terms: Terms
     levels: Ints
-    plan: Plan
+    plan: Any
+    """A plan, none, or one for each group."""
     is_compact: bool = True
     missing_rows: tuple[int, ...] = ()
-    gain_limit: float | None = None
+    decoding: Message | None = None
     skips_degrees: bool = False
+    groups: Ints | None = None
     slipped_in: tuple[str, bytes] | None = None
     """A round, and another announcement whose fields are added to that round's."""
 
@@ -95,19 +99,12 @@ class Story:
     def _rounds(self) -> dict[str, tuple[bytes, Board]]:
         board, everyone = Board(self.terms), np.arange(len(self.levels))
         rounds = {"joining": (older.write(Announcement("joining", terms=self.terms)), board)}
-        while round_ := round_after(board):
-            is_first, follows_rows = board.round == "joining", board.round == "rows"
-            news = Announcement(
-                round_,
-                optional_for(self.terms) if self.is_compact else frozenset(),
-                levels=self.levels if is_first else None,
-                skips_degrees=self.skips_degrees and round_ == "degrees",
-                plan=None if round_ == "degrees" or board.has_plan else self.plan,
-                missing_rows=np.array(self.missing_rows, np.int64) if follows_rows else None,
-                decoding=Decoding(gain_limit=self.gain_limit)
-                if follows_rows and self.gain_limit
-                else None,
-            )
+        for news in announcements(
+            self.terms, self.levels, self.plan, self.missing_rows,
+            None if self.is_compact else frozenset(), self.decoding,
+            "degrees" if self.skips_degrees else None, self.groups,
+        ):  # fmt: skip
+            is_first = board.round == "joining"
             if COMPACT in news.features:
                 roster = compact.list_roster(self.directory, everyone, self.levels)
                 body = compact.write(board, news, roster if is_first else None)
@@ -115,7 +112,7 @@ class Story:
                 body = older.write(
                     news, list(map(name_of, everyone.tolist())) if is_first else None
                 )
-            rounds[round_] = body, (board := board.extended(news))
+            rounds[news.round] = body, (board := board.extended(news))
         return rounds
 
 
@@ -168,14 +165,23 @@ def story_of(
     beta = Fraction(1) if (protocol, stat) == ("scaled", "stars") else Fraction(1, 5)
     terms = forged_terms(protocol, rule, [times * each for each in _BUDGETS], stat, beta)
     made = forged_plan(terms, levels, splits, **plan)  # type: ignore[arg-type]
-    return Story(terms, levels, made, is_compact, missing_rows, gain_limit, skips_degrees)
+    decoding = Decoding(gain_limit=gain_limit) if gain_limit else None
+    return Story(terms, levels, made, is_compact, missing_rows, decoding, skips_degrees)
+
+
+def _in_groups(story: Story, groups: Ints, stat: str) -> Story:
+    terms = story.terms.model_copy(update={"groups": True, "stat": stat})
+    plans = [forged_plan(terms, story.levels[groups == n], [(0.5, 0.5)]) for n in np.unique(groups)]
+    return replace(story, terms=terms, plan=plans if terms.has_parts else None, groups=groups)
 
 
 def _fair_stories() -> list[Story]:
     even, whole, roles = [(0.5, 0.5)], [(1.0, 1.0)], [(0.0, 1.0), (1.0, 0.0)]
     sides, thirds = np.arange(len(LEVELS)) % 3 // 2, tuple(range(3, len(LEVELS), 3))
+    together, apart = np.arange(len(LEVELS)) // 20, 1 - np.arange(len(LEVELS)) % 2
+    cycles = story_of("scaled", "either", "4-cycles", roles, cuts=[1], leading=1)
     return [
-        story_of("scaled", "either", "all", even),
+        first := story_of("scaled", "either", "all", even),
         story_of("scaled", "both", "triangles", even, is_compact=False),
         story_of("paper", "both", "all", even, bound=12),
         story_of("scaled", "both", "stars", even),
@@ -184,6 +190,10 @@ def _fair_stories() -> list[Story]:
         story_of("scaled", "either", "triangles", whole, sides=sides, reads=[8]),
         story_of("scaled", "either", "triangles", [(1.25, 0)], skips_degrees=True),
         story_of("uniform", "either", "stars", even, is_compact=False),
+        replace(cycles, decoding=Range(scale=0.1, height=1)),
+        _in_groups(first, together, "mixing"),
+        _in_groups(first, together, "all"),
+        _in_groups(first, apart, "all"),
     ]
 
 

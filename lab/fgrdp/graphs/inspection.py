@@ -1,5 +1,6 @@
 """A graph's exact counts, and how its file was read."""
 
+import json
 from collections.abc import Iterable
 from dataclasses import asdict
 from numbers import Integral
@@ -37,7 +38,7 @@ def inspected(
         raise InputError(f"stat is {stat!r}; give one of {', '.join(STATISTICS)}.")
     if groups is None and STATISTICS[stat].is_of_groups:
         raise InputError(f"stat `{stat}` needs --groups.")
-    reading, grouping = asdict(loaded.reading), None
+    reading, grouping = json.loads(json.dumps(asdict(loaded.reading))), None
     if groups is not None:
         labels, warnings = load_groups(groups, ids := loaded.graph.names(), options)
         grouping = Grouping.of(ids, labels).checked()

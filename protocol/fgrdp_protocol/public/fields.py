@@ -91,6 +91,8 @@ Naturals = Annotated[
     PlainSerializer(lambda array: array.tolist()),
     WithJsonSchema({"type": "array", "items": {"type": "integer", "minimum": 0}}),
 ]
+PLAIN_TEXT = r"^[^\x00-\x1f\x7f-\x9f]*$"
+"""For new ids and names. Those that are stored already may have a character from 0x80 to 0x9f."""
 UserId = Annotated[
     str, Field(min_length=1, max_length=MAX_ID_LENGTH, pattern=r"^[^\x00-\x1f\x7f]+$")
 ]

@@ -1,6 +1,7 @@
 """What an analyst asks for, and the terms that it puts to the users."""
 
 import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
@@ -8,7 +9,15 @@ from numbers import Integral, Real
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import (
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
@@ -23,7 +32,7 @@ from fgrdp_protocol.limits import (
     MAX_STAR_SIZES,
     MIN_EPSILON,
 )
-from fgrdp_protocol.public.fields import Message, OneOf, Ratio, Share, UserId
+from fgrdp_protocol.public.fields import PLAIN_TEXT, Message, OneOf, Ratio, Share, UserId
 from fgrdp_protocol.sizes import Bytes
 from fgrdp_protocol.stats import DEFAULT, STATISTICS
 
@@ -51,12 +60,18 @@ StarSizes = Annotated[
 DegreeBound = Annotated[int, Field(ge=1, le=MAX_DEGREE_BOUND)]
 GroupName = Annotated[
     str,
-    Field(min_length=1, max_length=MAX_GROUP_NAME, pattern=r"^[^\x00-\x1f\x7f-\x9f]+$"),
+    Field(min_length=1, max_length=MAX_GROUP_NAME, pattern=PLAIN_TEXT),
     BeforeValidator(_as_text),
 ]
 Labels = Annotated[
     dict[Annotated[UserId, BeforeValidator(_as_text)], GroupName],
     Field(max_length=MAX_LISTED_USERS),
+]
+
+
+_Groups = Annotated[
+    Annotated[Labels, Tag("")] | Annotated[Literal["host"], Tag("host")],
+    Discriminator(lambda given: "host" * isinstance(given, str)),
 ]
 
 
@@ -84,7 +99,7 @@ class Question(Message):
         description="The most bytes of the matrix that one user fetches. For `scaled` the default "
         "is 10 MB, or 20 bytes for each user if that is more.",
     )
-    groups: Labels | Literal["host"] | None = Field(
+    groups: _Groups | None = Field(
         default=None,
         description="A public label for each user, or `host` for the server in her handle. The "
         "unlisted form one group. A query's status has an empty mapping in place of the one given.",
@@ -106,8 +121,11 @@ class Question(Message):
     )
 
     @model_validator(mode="after")
-    def _check(self) -> Self:
+    def _check(self, info: ValidationInfo) -> Self:
         _check_choices(self.epsilon, self)
+        # A stored question is read from JSON, and must open whatever its name.
+        if info.mode == "python" and not re.match(PLAIN_TEXT, self.name or ""):
+            raise ValueError(f"name: {_NO_CONTROLS}")
         if isinstance(self.groups, dict) and len(set(self.groups.values())) >= MAX_GROUPS:
             raise ValueError(f"groups: there may be at most {MAX_GROUPS - 1}; merge some")
         return self
@@ -207,13 +225,27 @@ def _check_choices(budgets: Sequence[float], asked: Question | Terms) -> None:
         raise ValueError("k lists a star size twice")
 
 
+_NO_CONTROLS = "it must have no control character, such as a tab, a line break or an escape"
+_PATTERNS = {
+    r"^[^\x00": _NO_CONTROLS,
+    "^[0-9a-f]": "it must be of the right length, in the digits and the letters a to f",
+    "^[A-Za-z0-9_-]": "it must be of the right length, in letters, digits, - and _",
+    "^http": "it must be an address, such as https://fgrdp.example.org",
+}
+"""Words for the patterns that a text may fail, by how each begins."""
+
+
 def describe(errors: Sequence[object]) -> str:
     """Pydantic's first errors in one line. The input is left out, since it may be a secret."""
     lines = []
     for error in errors[:3]:
         assert isinstance(error, dict)
-        place = ".".join(str(part)[:40] for part in error["loc"] if part != "body")
+        place = ".".join(str(part)[:40] for part in error["loc"] if part not in ("body", ""))
         cause = error["msg"].removeprefix("Value error, ")
+        if pattern := error.get("ctx", {}).get("pattern"):
+            cause = next(
+                (words for start, words in _PATTERNS.items() if pattern.startswith(start)), cause
+            )
         if error["loc"] == ("body",) and error["type"] == "missing":
             cause = "the request needs a JSON body; {} asks for the defaults"
         lines.append(f"{place}: {cause}" if place else cause)

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from fgrdp_protocol.limits import MAX_BATCH
-from fgrdp_protocol.public.fields import Message, OneOf, RoundName, UserId
+from fgrdp_protocol.limits import MAX_BATCH, MAX_ID_LENGTH
+from fgrdp_protocol.public.fields import PLAIN_TEXT, Message, OneOf, RoundName, UserId
 from fgrdp_protocol.public.invitations import ADDRESS
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result
@@ -17,6 +17,7 @@ def all_statuses() -> list[str]:
 
 
 Status = Annotated[str, OneOf(all_statuses)]
+_NewId = Annotated[str, Field(min_length=1, max_length=MAX_ID_LENGTH, pattern=PLAIN_TEXT)]
 MemberStatus = Literal["online", "offline", "left", "removed"]
 
 
@@ -140,7 +141,8 @@ class Users(Message):
     users: list[UserId] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
 
 
-class InvitationOrder(Users):
+class InvitationOrder(Message):
+    users: list[_NewId] = Field(min_length=1, max_length=MAX_BATCH, fail_fast=True)
     address: str | None = Field(
         default=None,
         max_length=300,

@@ -15,8 +15,18 @@ export class ApiError extends Error {
 }
 
 export const getNetwork = (token) => request("GET", "network", { token });
-export const listQueries = (limit) => request("GET", `queries?limit=${limit}`);
+export const listQueries = (limit) => request("GET", `queries?limit=${limit}&brief=true`);
 export const getQuery = (id) => request("GET", `queries/${id}`);
+
+const wholeResults = new Map();
+
+/** A list leaves out the groups and the ties between them. A result never changes, so one fetch does. */
+export async function inFull(query) {
+  if (!query.question.groups || !query.result || query.result.mixing) return query;
+  if (!wholeResults.has(query.id)) wholeResults.set(query.id, (await getQuery(query.id)).result);
+  return { ...query, result: wholeResults.get(query.id) };
+}
+
 export const previewQuery = (body, guess) =>
   request("POST", guess ? `previews?mean_degree=${encodeURIComponent(guess)}` : "previews", { body });
 export const shareResult = (id, isShared) =>

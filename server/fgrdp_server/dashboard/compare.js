@@ -4,11 +4,11 @@ import { h } from "./dom.js";
 import { clarity, forestHead, rangeCell } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { estimate as shown, moment, plural, tick } from "./format.js";
-import { button, card, heading, notice } from "./parts.js";
+import { button, card, heading, notice, statisticPicker } from "./parts.js";
 import { interval, ticksAround } from "./plot.js";
 import { changeWords, rosterLabels } from "./rosters.js";
 import { timelineView } from "./timeline.js";
-import { capitalised, inOrder, shortTitle, terms } from "./wording.js";
+import { inOrder, shortTitle, terms } from "./wording.js";
 
 const leftOut = new Set();
 let preferred = null;
@@ -31,7 +31,10 @@ export function comparePage(feed, redraw) {
       "Untick a query to leave it out of the charts and the exports.",
       chosen.length > 0 && exportButtons(chosen),
     ),
-    statisticPicker(statistics, statistic, redraw),
+    statisticPicker(statistics, statistic, (name) => {
+      preferred = name;
+      redraw();
+    }),
     timelineView(chosen, statistic),
     card(
       "Side by side",
@@ -56,27 +59,6 @@ function nothingYet() {
       "Finished queries appear here with their intervals, over time and side by side.",
     ),
     h("a.button.primary", { href: "#new" }, "Start a query"),
-  );
-}
-
-function statisticPicker(statistics, current, redraw) {
-  const option = (name) => {
-    const onchange = () => {
-      preferred = name;
-      redraw();
-    };
-    const radio = h("input", {
-      type: "radio",
-      name: "statistic",
-      checked: name === current,
-      onchange,
-    });
-    return h("label", { "data-key": name }, radio, capitalised(name));
-  };
-  return h(
-    "div.segments.statistics",
-    { role: "radiogroup", "aria-label": "Statistic" },
-    statistics.map(option),
   );
 }
 
@@ -111,7 +93,7 @@ function row(query, set, statistic, ticks, redraw) {
   const { warnings } = result;
   const caution = h("a.caution", { href: `#query/${id}` }, plural(warnings.length, "warning"));
   return h(
-    `tr.compared.${isChosen ? "chosen" : "left-out"}.${clarity(estimate)}`,
+    `tr.compared.${isChosen ? "chosen" : "left-out"}.${clarity(statistic, estimate)}`,
     { "data-key": id },
     h("th.name", { scope: "row" }, label, warnings.length > 0 && caution),
     h("td.value", shown(statistic, estimate.value)),

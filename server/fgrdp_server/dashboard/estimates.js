@@ -10,7 +10,7 @@ import { capitalised, figure, inOrder, LIKE_ZERO } from "./wording.js";
 const NARROWEST_AXIS = 0.0001;
 
 export function estimatesView({ estimates, users, warnings }, footnote) {
-  const margins = Object.values(estimates).map(margin);
+  const margins = Object.entries(estimates).map(([name, each]) => margin(name, each));
   const reach = roundUp(Math.min(Math.max(...margins, NARROWEST_AXIS), 1));
   const ticks = [-1, -0.5, 0, 0.5, 1].map((share) => share * reach);
   const signed = (tick) => (tick > 0 ? "+" : "") + percent(tick);
@@ -33,12 +33,13 @@ export function estimatesView({ estimates, users, warnings }, footnote) {
 
 function row(name, estimate, ticks) {
   const { low, value, high } = estimate;
+  const size = sizeOf(name, value);
   const relative =
-    value > 0
-      ? { low: low / value - 1, value: 0, high: high / value - 1 }
+    size > 0
+      ? { low: (low - value) / size, value: 0, high: (high - value) / size }
       : { low: -Infinity, value: 0, high: Infinity };
   return h(
-    `tr.${clarity(estimate)}`,
+    `tr.${clarity(name, estimate)}`,
     h("th.name", { scope: "row" }, capitalised(name), " ", h("p.hint", figure(name).meaning)),
     h("td.value", shown(name, value)),
     h("td.plot", interval(ticks, relative)),
@@ -53,22 +54,23 @@ export function forestHead(subject, ticks, label) {
   return h("thead", h("tr", Object.entries(titles).map(column)));
 }
 
-export const clarity = ({ low }) => (low > 0 ? "clear" : "vague");
+const isClear = (name, { low, high }) => low > 0 || (figure(name).is_signed && high < 0);
+const sizeOf = (name, value) => (figure(name).is_signed ? Math.abs(value) : value);
+export const clarity = (name, estimate) => (isClear(name, estimate) ? "clear" : "vague");
 
 export function rangeCell(name, estimate) {
   return h(
     "td.range",
     h("p", `${shown(name, estimate.low)} to ${shown(name, estimate.high)}`),
-    estimate.low > 0 ? h("p.hint", marginWords(estimate)) : h("p.caution", LIKE_ZERO),
+    isClear(name, estimate) ? h("p.hint", marginWords(margin(name, estimate))) : h("p.caution", LIKE_ZERO),
   );
 }
 
-function marginWords(estimate) {
-  return margin(estimate) < NARROWEST_AXIS
-    ? `within ±${percent(NARROWEST_AXIS)}`
-    : `±${percent(margin(estimate))}`;
+function marginWords(share) {
+  return share < NARROWEST_AXIS ? `within ±${percent(NARROWEST_AXIS)}` : `±${percent(share)}`;
 }
 
-function margin({ low, value, high }) {
-  return value > 0 ? Math.max(value - low, high - value) / value : Infinity;
+function margin(name, { low, value, high }) {
+  const size = sizeOf(name, value);
+  return size > 0 ? Math.max(value - low, high - value) / size : Infinity;
 }

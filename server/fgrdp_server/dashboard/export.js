@@ -1,16 +1,19 @@
 // Saving finished queries as JSON or CSV. `GET /v1/results.csv` cannot pick out the chosen ones.
 
+import { inFull } from "./api.js";
 import { shownPoint } from "./degree-points.js";
 import { hasDegrees } from "./degrees.js";
+import { clearTest } from "./heat-map.js";
 import { button } from "./parts.js";
 import { save, saveCsv } from "./saving.js";
 
 export function exportButtons(queries) {
   const name = `fgrdp-${queries.length === 1 ? queries[0].id : "queries"}`;
   const points = queries.filter(({ result }) => hasDegrees(result)).flatMap(degreeRecords);
+  const whole = () => Promise.all(queries.map(inFull));
   return [
-    button("Save JSON", () => save(`${name}.json`, "application/json", asJson(queries))),
-    button("Save CSV", () => saveCsv(`${name}.csv`, asTable(queries.flatMap(records)))),
+    button("Save JSON", async () => save(`${name}.json`, "application/json", asJson(await whole()))),
+    button("Save CSV", async () => saveCsv(`${name}.csv`, asTable((await whole()).flatMap(records)))),
     // A file of its own, so that the other keeps the rows and columns of `GET /v1/results.csv`.
     points.length > 0 &&
       button("Save degrees", () => saveCsv(`${name}-degrees.csv`, asTable(points))),
@@ -25,9 +28,26 @@ const asTable = (records) => [Object.keys(records[0]), ...records.map(Object.val
 const figures = ({ value, stderr, low, high }) => ({ value, stderr, low, high });
 
 function records(query) {
-  return Object.entries(query.result.estimates).map(([statistic, estimate]) =>
-    record(query, { statistic, ...figures(estimate) }),
-  );
+  const { result } = query;
+  const row = (statistic, estimate, about) => ({
+    ...record(query, { statistic, ...figures(estimate) }),
+    group: "",
+    other_group: "",
+    ...about,
+  });
+  const rows = (estimates, about) => Object.entries(estimates).map((each) => row(...each, about));
+  const [cells, groups] = [result.mixing ?? [], result.groups ?? []];
+  const isClear = clearTest(cells);
+  return [
+    ...rows(result.estimates),
+    ...groups.flatMap(({ group, users, estimates, warnings }) =>
+      rows(estimates, { group, users, warnings: warnings.join(" ") }),
+    ),
+    ...cells.map((cell) => {
+      const warnings = isClear(cell) ? "" : "It cannot be told from zero.";
+      return row("ties", cell, { group: cell.groups[0], other_group: cell.groups[1], warnings });
+    }),
+  ];
 }
 
 function degreeRecords(query) {

@@ -1,6 +1,6 @@
 // Polling the analyst for what the page shows. A hidden tab follows open queries only.
 
-import { getNetwork, getQuery, listMembers, listQueries } from "./api.js";
+import { getNetwork, getQuery, inFull, listMembers, listQueries } from "./api.js";
 
 const PAGE = 20;
 const MOST_QUERIES = 1000;
@@ -78,9 +78,9 @@ export class Feed {
       page === "members" ? pageOfMembers(this.#cursors) : null,
     ]);
     const unlisted = new Map();
-    if (id && !queries.some((query) => query.id === id)) {
-      unlisted.set(id, await getQuery(id).catch(nullIfUnknown));
-    }
+    const at = queries.findIndex((query) => query.id === id);
+    if (at >= 0) queries[at] = await inFull(queries[at]);
+    else if (id) unlisted.set(id, await getQuery(id).catch(nullIfUnknown));
     const hasOlder = queries.length === limit && limit < MOST_QUERIES;
     return { network, queries, members, unlisted, hasOlder, error: null };
   }

@@ -114,7 +114,7 @@ function allow(question) {
 
 function complain(reason) {
   const { field, message } = reason ? locate(form, reason) : {};
-  for (const each of form.querySelectorAll("input")) each.ariaInvalid = each === field || null;
+  for (const each of form.querySelectorAll("input, textarea")) each.ariaInvalid = each === field || null;
   field?.closest("details")?.setAttribute("open", "");
   patch(byId("question-problem"), message && notice("bad", h("p", sentence(message))));
 }

@@ -18,7 +18,7 @@ export const percent = (share) => `${withMinus(twoDigits(100 * share))}%`;
 export const upperBound = formatter({ maximumSignificantDigits: 3, roundingMode: "ceil" });
 
 export function estimate(statistic, value) {
-  if (figure(statistic).is_ratio) return value.toFixed(4);
+  if (figure(statistic).is_ratio) return withMinus(value.toFixed(4));
   return Math.abs(value) < 1e12 ? count(value) : withMinus(value.toExponential(4));
 }
 

@@ -25,6 +25,7 @@ export function draw(feed) {
   if (!currentRoute().page) {
     const [newest] = feed.queries;
     history.replaceState(null, "", newest ? `#query/${newest.id}` : "#new");
+    feed.watch(currentRoute());
   }
 
   const { page, id } = currentRoute();
@@ -58,7 +59,7 @@ export function focusHeading() {
 }
 
 function pageView(feed, page, id) {
-  if (page === "query") return queryPage(feed, id);
+  if (page === "query") return queryPage(feed, id, () => draw(feed));
   if (page === "history") return historyPage(feed);
   if (page === "members") return membersPage(feed, () => draw(feed));
   if (page === "compare") return comparePage(feed, () => draw(feed));

@@ -33,6 +33,14 @@ export function table(kind, titles, rows) {
   return h(`table.${kind}`, h("thead", h("tr", columns)), h("tbody", rows));
 }
 
+export function statisticPicker(statistics, current, choose) {
+  const option = (name) => {
+    const radio = { type: "radio", name: "statistic", checked: name === current, onchange: () => choose(name) };
+    return h("label", { "data-key": name }, h("input", radio), capitalised(name));
+  };
+  return h("div.segments.statistics", { role: "radiogroup", "aria-label": "Statistic" }, statistics.map(option));
+}
+
 export function factList(title, facts) {
   return h("section.cost", h("h3.eyebrow", title), h("ul.facts", facts));
 }

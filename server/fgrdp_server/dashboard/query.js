@@ -8,13 +8,15 @@ import { estimatesView } from "./estimates.js";
 import { exportButtons } from "./export.js";
 import { editAgain } from "./form.js";
 import { agreeing, moment, plural } from "./format.js";
+import { groupsView } from "./groups.js";
+import { mixingView } from "./heat-map.js";
 import { matrixView } from "./matrix.js";
 import { badge, button, heading, notice, sentence } from "./parts.js";
 import { roundsView, silentIn } from "./rounds.js";
 import { spendingView } from "./spending.js";
 import { terms, title, wasNeverAsked } from "./wording.js";
 
-export function queryPage(feed, id) {
+export function queryPage(feed, id, redraw) {
   const query = feed.find(id);
   if (query === undefined) return heading("Query", "Fetching it from the analyst…");
   if (query === null) {
@@ -40,7 +42,9 @@ export function queryPage(feed, id) {
       actions(feed, query),
     ),
     ["failed", "cancelled"].includes(query.status) && noResultView(query),
-    result && estimatesView(result, !hasDegrees(result) && noDegreesHint(question)),
+    result && estimatesView(result, !hasDegrees(result) && !question.groups && noDegreesHint(question)),
+    result?.mixing && mixingView(result),
+    result?.groups && groupsView(result, redraw),
     hasDegrees(result) && degreesView(query),
     !wasNeverAsked(query) && roundsView(query, !feed.error),
     (result || picture) &&

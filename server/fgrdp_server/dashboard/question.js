@@ -29,7 +29,23 @@ export function readQuestion({ elements }) {
     const text = elements[name].value.trim();
     if (text && !elements[name].disabled) question[name] = text;
   }
+  const groups = elements.groups.value.trim();
+  if (groups) question.groups = groups === "host" ? groups : readGroups(groups);
   return question;
+}
+
+/** A spreadsheet's cells come with tabs between them. */
+function readGroups(text) {
+  const labels = new Map();
+  text.split("\n").forEach((line, index) => {
+    if (!line.trim() || /^user\W+group\W*$/i.test(line)) return;
+    const cells = line.split(line.includes("\t") ? "\t" : ",").map((cell) => cell.trim());
+    if (cells.length !== 2 || line.includes('"') || (labels.get(cells[0]) ?? cells[1]) !== cells[1]) {
+      throw new Error(`groups: line ${index + 1} must be a new user, a comma and her group, with no quotes`);
+    }
+    if (cells[1]) labels.set(...cells);
+  });
+  return Object.fromEntries(labels);
 }
 
 export function writeQuestion({ elements }, question) {
@@ -37,6 +53,8 @@ export function writeQuestion({ elements }, question) {
     const text = [question[name] ?? []].flat().join(", ");
     elements[name].value = text === elements[name].placeholder ? "" : text;
   }
+  // The analyst does not give the labels back, and asking without them would be another question.
+  elements.groups.value = question.groups === "host" ? "host" : question.groups ? "user,group\n" : "";
 }
 
 export function statisticChoices() {
@@ -57,10 +75,10 @@ export function disableUnusedFields({ elements }) {
 
 /** The text field that a refusal begins by naming, if any, and the refusal with its label. */
 export function locate({ elements }, refusal) {
-  const [opening, name, colon] = refusal.match(/^(?:query\.)?(\w*)(?:\.\d+)?(:?)/);
-  const names = [...LISTS, ...NUMBERS, ...TEXTS, "mean_degree"];
+  const [opening, name, colon] = refusal.match(/^(?:query\.)?(\w*)(?:\.[^:]*)?(:?)/);
+  const names = [...LISTS, ...NUMBERS, ...TEXTS, "mean_degree", "groups"];
   if (!names.includes(name)) return { field: null, message: refusal };
   const field = elements[name];
-  const label = field.labels[0].textContent;
+  const label = field.labels[0].firstChild.textContent.trim();
   return { field, message: colon ? refusal.replace(opening, `${label}:`) : refusal };
 }

@@ -12,9 +12,9 @@ export const shortTitle = ({ stat }) => STATISTICS[stat].short_title || title({ 
 /** The analyst says so in the error of a query that it failed before any agent saw it. */
 export const wasNeverAsked = ({ error }) => /nobody was asked/i.test(error ?? "");
 
-export function terms({ epsilon, protocol, strict_when }, beforeRule = "") {
+export function terms({ epsilon, protocol, strict_when, groups }, beforeRule = "") {
   const ruleMatters = epsilon.length > 1 && protocol !== "uniform";
-  const parts = [`ε = ${epsilon.join(", ")}`, protocol, ruleMatters && beforeRule + strict_when];
+  const parts = [`ε = ${epsilon.join(", ")}`, protocol, ruleMatters && beforeRule + strict_when, groups && "by group"];
   return parts.filter(Boolean).join(" · ");
 }
 

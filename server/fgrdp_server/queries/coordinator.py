@@ -112,12 +112,14 @@ class QueryCoordinator:
             found = stored_queries.find_query(connection, query)
             return stored_queries.statuses(connection, [found], self._settings.clock())[0]
 
-    def recent(self, limit: int, offset: int, only_done: bool = False) -> list[QueryStatus]:
+    def recent(
+        self, limit: int, offset: int, only_done: bool = False, is_brief: bool = False
+    ) -> list[QueryStatus]:
         newest_first = select(queries).order_by(queries.c.created_at.desc(), queries.c.id)
         newest_first = newest_first.filter_by(status="done") if only_done else newest_first
         with self._database.read_only() as connection:
             found = connection.execute(newest_first.limit(limit).offset(offset)).all()
-            return stored_queries.statuses(connection, found, self._settings.clock())
+            return stored_queries.statuses(connection, found, self._settings.clock(), is_brief)
 
     def cancel(self, query: str) -> QueryStatus:
         with self._database.writing(query) as connection:

@@ -47,9 +47,11 @@ async def start_query(question: _Question, request: Request, response: Response)
 
 
 @router.get("/queries")
-def list_queries(request: Request, limit: _Limit = 100, offset: _Offset = 0) -> list[QueryStatus]:
-    """Newest first."""
-    return replica_of(request).queries.recent(limit, offset)
+def list_queries(
+    request: Request, limit: _Limit = 100, offset: _Offset = 0, brief: bool = False
+) -> list[QueryStatus]:
+    """Newest first. With `brief`, a result's `mixing` and `groups` are null."""
+    return replica_of(request).queries.recent(limit, offset, is_brief=brief)
 
 
 @router.get("/queries/{id}")

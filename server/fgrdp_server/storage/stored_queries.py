@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from pydantic_core import from_json
 from sqlalchemy import Column, Connection, Row, select
 
 from fgrdp_protocol.analysis.analyst import Tally, open_query
@@ -59,19 +60,23 @@ def tally_of(state: Record) -> Tally:
     return Tally(state.name, state.asked, state.reported, state.declined, state.deadline)
 
 
-def statuses(connection: Connection, found: Sequence[Record], now: float) -> list[QueryStatus]:
+def statuses(
+    connection: Connection, found: Sequence[Record], now: float, is_brief: bool = False
+) -> list[QueryStatus]:
     opened = defaultdict(list)
     for state in connection.execute(
         select(rounds).where(rounds.c.query_id.in_([q.id for q in found]))
     ):
         fields = state._asdict() | {"declined_by": json.loads(state.declined_by)}
         opened[state.query_id].append(RoundStatus.model_validate(fields))
-    return [_status(query, opened[query.id], now) for query in found]
+    return [_status(query, opened[query.id], now, is_brief) for query in found]
 
 
-def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus:
+def _status(query: Record, opened: list[RoundStatus], now: float, is_brief: bool) -> QueryStatus:
     question = Question.model_validate_json(query.question)
-    planned = rounds_of(open_query(question, 0))
+    planned, result = rounds_of(open_query(question, 0)), from_json(query.result or "null")
+    if result and is_brief:
+        result |= {"mixing": None, "groups": None}
     return QueryStatus(
         id=query.id,
         status=query.status,
@@ -81,7 +86,7 @@ def _status(query: Record, opened: list[RoundStatus], now: float) -> QueryStatus
         now=now,
         planned_rounds=list(planned),
         rounds=sorted(opened, key=lambda state: planned.index(state.name)),
-        result=json.loads(query.result or "null"),
+        result=result,
         is_held=bool(query.is_held) and query.ended_at is None,
         error=query.error,
         roster=json.loads(query.roster or "null"),

@@ -20,8 +20,9 @@ from fgrdp_client.session import Session
 from fgrdp_protocol.public.bits import WORD
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.question import Terms
-from fgrdp_protocol.release import degrees, mechanisms, user
+from fgrdp_protocol.release import degrees, groups, mechanisms, user
 from fgrdp_protocol.release.rounds import has_rows
+from fgrdp_protocol.stats.cycles import release as cycles
 from fgrdp_protocol.stats.paper import release as paper
 from fgrdp_protocol.stats.triangles.release import RELEASE, counts, rows
 from tests.support.boards import NoNoise
@@ -93,6 +94,33 @@ def strict_pair_randomized_at_the_relaxed_budget(patch):
 
         patch.setattr(user, "randomize_bits", randomize)
         return list(real(board, *args))
+
+
+def both_ends_send_a_tie_between_groups(patch):
+    patch.setattr(
+        groups, "owned", lambda b, users: np.arange(len(b.members)) != b.groups[users, None]
+    )
+
+
+def tie_within_a_group_is_in_the_mixing_too(patch):
+    patch.setattr(
+        groups, "owned", lambda b, users: np.arange(len(b.members)) >= b.groups[users, None]
+    )
+
+
+def ties_to_a_stricter_group_get_her_own_budget(patch):
+    patch.setattr(groups, "_strictest", lambda board: np.full(len(board.members), 64))
+
+
+def parts_are_not_checked(patch):
+    wrap(patch, user, "_check")(lambda real, board: board.parts and real(board))
+
+
+def terms_of_cycles_are_not_clipped(patch):
+    wider = lambda bounds: bounds.model_copy(update={"height": 1.5 * bounds.height})  # noqa: E731
+    wrap(patch, cycles, "summed_terms")(
+        lambda real, who, among, ends: real(who, among, wider(ends))
+    )
 
 
 def tie_in_both_row_and_count_under_sides(patch):

@@ -5,17 +5,24 @@ The parts stop at their first violation here, to save time.
 
 import re
 
+import numpy as np
 import pytest
 
 from fgrdp.audit import empirical, exact, hosted_noise, samplers, stories, whole_agent
 from fgrdp.audit.catalogue import cases_for
 from fgrdp.audit.effort import QUICK
+from fgrdp.audit.other_designs import cycle_cases, grouped_cases
 from fgrdp_client import noise
 from tests.lab.audit import broken
 
 
 def exactly():
     return (found.violations for found in exact.examine(cases_for(QUICK), QUICK.most_ties))
+
+
+def in_groups_and_cycles():
+    cases = [*cycle_cases(np.random.default_rng(1)), *grouped_cases()]
+    return (found.violations for found in exact.examine(cases, QUICK.most_ties))
 
 
 def empirically():
@@ -66,6 +73,11 @@ VARIANTS = [
     (broken.strict_pair_randomized_at_the_relaxed_budget, exactly, "levels 1 and 1.*above"),
     (broken.tie_in_both_row_and_count_under_sides, exactly, SCALED + ".*sides"),
     (broken.tie_in_both_row_and_count_under_roles, exactly, SCALED + ".*counters"),
+    (broken.both_ends_send_a_tie_between_groups, in_groups_and_cycles, SCALED + ".*groups"),
+    (broken.tie_within_a_group_is_in_the_mixing_too, in_groups_and_cycles, SCALED + ".*groups"),
+    (broken.ties_to_a_stricter_group_get_her_own_budget, in_groups_and_cycles, "either.*groups"),
+    (broken.parts_are_not_checked, in_groups_and_cycles, SCALED + ".*groups"),
+    (broken.terms_of_cycles_are_not_clipped, in_groups_and_cycles, SCALED + ".*4-cycles"),
     (broken.counter_spends_her_own_budget_under_either, exactly, "scaled, either"),
     (broken.degrees_sent_although_their_share_was_passed_on, exactly, SCALED + ".*no degrees"),
     (broken.no_clip_on_the_ratio, exactly, SCALED),
