@@ -1,6 +1,5 @@
 # A whole network on one machine: `docker compose up --scale agent=N`. See docs/deployment.md.
-#
-# No service waits for another here. Each waits by itself, so that `up` shows what they all say.
+# For real members, see deploy/analyst.
 
 # With no image name, there is nothing that Compose could try to pull.
 x-locked-down: &locked-down
@@ -21,6 +20,7 @@ services:
       FGRDP_GRAPH: ${FGRDP_GRAPH:-}
       FGRDP_LEVELS: ${FGRDP_LEVELS:-}
       FGRDP_SPLIT_OPTIONS: ${FGRDP_SPLIT_OPTIONS:-}
+      FGRDP_LIFETIME_EPSILON: ${FGRDP_LIFETIME_EPSILON:-}
     volumes:
       - {type: bind, source: "${FGRDP_GRAPH:-/dev/null}", target: /input/graph, read_only: true}
       - {type: bind, source: "${FGRDP_LEVELS:-/dev/null}", target: /input/levels, read_only: true}
@@ -43,20 +43,23 @@ services:
     command: sh -c "exec fgrdp serve --host 0.0.0.0 >/dev/null"
     ports: ["127.0.0.1:${FGRDP_PORT:-8000}:8000"]
     volumes: ["analyst:/state"]
-    depends_on: [setup]
+    depends_on:
+      setup: {condition: service_completed_successfully}
     healthcheck: {test: [CMD, python, /deploy/health.py], interval: 5s, start_period: 2m}
     restart: on-failure
 
   agent:
     <<: *locked-down
-    command: python /deploy/seat.py --lifetime-epsilon ${FGRDP_LIFETIME_EPSILON:-200}
+    command: python /deploy/seat.py
     deploy: {replicas: "${FGRDP_AGENTS:-3}"}
     environment:
       FGRDP_ANALYST: http://analyst:8000
       FGRDP_PORT: ${FGRDP_PORT:-8000}
       no_proxy: "*"
     volumes: ["agents:/state"]
-    depends_on: [analyst]
+    depends_on:
+      setup: {condition: service_completed_successfully}
+      analyst: {condition: service_started}
     healthcheck: {test: [CMD, test, -f, /tmp/healthy], interval: 5s, retries: 12, start_period: 10m}
     restart: on-failure
 

@@ -6,12 +6,14 @@ another split would give users a ledger that knows nothing of what they have spe
 
 import hashlib
 import json
+import math
 import os
 import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import migrate
@@ -22,7 +24,9 @@ from fgrdp_server.config.token import find_or_make_token
 
 ROOT = Path(os.environ.get("FGRDP_ROOT", "/"))
 ANALYST_DATA = ROOT / "volumes/analyst/fgrdp-data"
-VIEWS, DRAFT, OPEN = (ROOT / "volumes/agents" / name for name in ("views", "draft", "open"))
+VIEWS, DRAFT, OPEN, CAP = (
+    ROOT / "volumes/agents" / name for name in ("views", "draft", "open", "cap")
+)
 OLD_VOLUMES = sorted(ROOT.glob("volumes/agent-*"))
 # In this container's own volume. Even a hash of the graph would let its holder test a guess at one
 # friendship.
@@ -31,6 +35,7 @@ VERSION = 2
 
 FILE_SETTINGS = {"FGRDP_GRAPH": ROOT / "input/graph", "FGRDP_LEVELS": ROOT / "input/levels"}
 SETTINGS = (*FILE_SETTINGS, "FGRDP_USERS", "FGRDP_SPLIT_OPTIONS")
+FIRST_CAP = "200"
 SHARDS = 128
 """Or one for each user, if that is fewer. It is the most agents that can be busy."""
 WAYS_OUT = """
@@ -43,35 +48,50 @@ def main() -> None:
     contents = settings | {name: _digest(name) for name in FILE_SETTINGS if settings[name]}
     token = hashlib.sha256(find_or_make_token(ANALYST_DATA).encode()).hexdigest()
     shards = max(SHARDS, int(os.environ.get("FGRDP_AGENTS") or 0))
+    cap = _cap()
     shutil.rmtree(DRAFT, ignore_errors=True)
 
     if record := json.loads(RECORD.read_text()) if RECORD.exists() else None:
         _check_same(record, contents, token)
+        settings, contents = (
+            dict.fromkeys(SETTINGS, "") | record[key] for key in ("settings", "contents")
+        )
         if record["version"] == 1:
             migrate.deal_out(OLD_VOLUMES[: int(record["settings"]["FGRDP_AGENTS"])], VIEWS, shards)
             _record(settings, contents, token)
         print("Keeping the views, the ledgers and the token of the last start.")
     elif not any(ROOT.glob("volumes/agent*/**/*.state")):
         _split(settings, shards)
+        cap = cap or FIRST_CAP
         _record(settings, contents, token)
     if not (RECORD.exists() and VIEWS.is_dir()):
         raise InputError("one of this network's volumes was removed; restore it." + WAYS_OUT)
 
+    if cap:
+        _write_whole(CAP, cap)
     users = sum(file.read_bytes().count(b"\n") for file in VIEWS.glob("shard-*/*.jsonl"))
     source = settings["FGRDP_GRAPH"] or "a generated graph"
     _write_whole(OPEN, f"{counted(users, 'user')} of {source}")
 
 
+def _cap() -> str:
+    cap = os.environ.get("FGRDP_LIFETIME_EPSILON", "")
+    with suppress(ValueError):
+        if not cap or 0 < float(cap) < math.inf:
+            return cap
+    raise InputError(f"FGRDP_LIFETIME_EPSILON must be a number above 0, not {cap!r}.")
+
+
 def _check_same(record: dict, contents: dict[str, str], token: str) -> None:
+    """A setting that is not given is as it was."""
     if record["version"] > VERSION:
         raise InputError("a newer fgrdp made this network; upgrade this one.")
-    if changed := [name for name in SETTINGS if record["contents"].get(name, "") != contents[name]]:
+    if changed := [n for n in SETTINGS if contents[n] not in ("", record["contents"].get(n))]:
         before = [f"{name}={shlex.quote(record['settings'].get(name, ''))}" for name in changed]
         raise InputError(
             "the settings or their files have changed, and a new split would forget what the users "
-            "have spent.\nTo go on with this network, put back what it was made with: "
-            + ", ".join(before)
-            + WAYS_OUT
+            "have spent.\nTo go on with this network, unset them, or put back what it was made "
+            "with: " + ", ".join(before) + WAYS_OUT
         )
     if record["token"] != token:
         raise InputError("the analyst's volume was removed; restore it." + WAYS_OUT)
@@ -133,7 +153,5 @@ if __name__ == "__main__":
     try:
         main()
     except InputError as error:
-        OPEN.unlink(missing_ok=True)
-        print(f"The network has stopped: {error}", file=sys.stderr)
-        print("No agent will answer until that is mended, and `docker compose up` is run again.")
+        print(f"Nothing was started or changed: {error}", file=sys.stderr)
         sys.exit(2)

@@ -25,6 +25,8 @@ from urllib.parse import urlsplit
 VIEWS, SEATS = Path("views"), Path("seats")
 OPEN = Path("open")
 """`setup` writes this, with what the network holds, once it has found nothing wrong."""
+CAP = Path("cap")
+"""And this, with each user's lifetime budget. Without it, the ledgers keep theirs."""
 HEALTHY = Path(os.environ.get("FGRDP_HEALTH_FILE", "/tmp/healthy"))
 ENROLLED = HEALTHY.with_name(f"enrolled-{HEALTHY.name}")
 """The agent creates this."""
@@ -56,6 +58,10 @@ def seated() -> list[int]:
     return sorted(numbers)
 
 
+def current_cap() -> str:
+    return CAP.read_text() if CAP.exists() else ""
+
+
 def an_analyst_listens() -> bool:
     for url in map(urlsplit, os.environ["FGRDP_ANALYST"].split(",")):
         with suppress(OSError), socket.create_connection((url.hostname, url.port), 2):
@@ -69,7 +75,7 @@ class Hand(ExitStack):
     def __init__(self, shards: list[Path]) -> None:
         super().__init__()
         self.shards, self._unclaimed = shards, list(shards)
-        self._agent, self._next_start = None, 0.0
+        self._agent, self._next_start, self.cap = None, 0.0, current_cap()
 
     @property
     def is_served(self) -> bool:
@@ -95,7 +101,8 @@ class Hand(ExitStack):
 
     def _start(self) -> None:
         ENROLLED.unlink(missing_ok=True)
-        command = [sys.executable, "-m", "fgrdp", "agent", *self.shards, *sys.argv[1:]]
+        command = [sys.executable, "-m", "fgrdp", "agent", *self.shards]
+        command += [f"--lifetime-epsilon={self.cap}"] if self.cap else []
         self._agent = agent = subprocess.Popen(
             [*command, "--simulated", "--exit-with-parent", "--touch-when-enrolled", ENROLLED],
             stdin=subprocess.PIPE,
@@ -141,10 +148,12 @@ def serve(seat: IO[str], number: int) -> None:
         while True:
             if (now := seated() if OPEN.exists() else []) != table:
                 table, since = now, time.monotonic()
-            if table != dealt_for and time.monotonic() > since + SETTLING:
+            if (
+                table != dealt_for or hand.cap != current_cap()
+            ) and time.monotonic() > since + SETTLING:
                 shards = sorted(path for path in VIEWS.glob("shard-*") if not path.suffix)
                 own = shards[table.index(number) :: len(table)] if table else []
-                if own != hand.shards:
+                if (own, current_cap()) != (hand.shards, hand.cap):
                     hand.close()
                     hand = Hand(own)
                 dealt_for, is_announced = table, False

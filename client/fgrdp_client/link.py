@@ -8,19 +8,19 @@ import random
 import ssl
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
 from socksio import SOCKSError
 
+from fgrdp_client.transfer import Reply, Transfer
 from fgrdp_client.watchdog import Watchdog
-from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
+from fgrdp_protocol.errors import InputError, RunError
 from fgrdp_protocol.limits import MAX_BODY_BYTES
 
 log = logging.getLogger(__name__)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
-_TIMEOUT = httpx.Timeout(90, connect=5)
+LONGEST_SILENCE, _TO_CONNECT = 90.0, 5.0
 
 
 class Unreachable(InputError):
@@ -37,14 +37,6 @@ class Refused(RunError):
         except (ValueError, LookupError, TypeError, RecursionError):
             detail = f"HTTP {status} with no problem document; is this an fgrdp analyst?"
         super().__init__("".join(filter(str.isprintable, detail[:500])))
-
-
-@dataclass(frozen=True)
-class Reply:
-    status: int
-    body: bytes
-    content_range: str | None = None
-    date: str | None = None
 
 
 class Link:
@@ -69,7 +61,6 @@ class Link:
         verify = _trust(ca_file, any(url.scheme == "https" for url in self._urls))
         try:
             self._client = httpx.Client(
-                timeout=_TIMEOUT,
                 verify=verify,
                 # A proxy from the environment could not reach this machine's loopback.
                 trust_env=not all(_is_loopback(url.host) for url in self._urls),
@@ -99,22 +90,33 @@ class Link:
         limit_on_part: int | None = None,
         patience: float = math.inf,
         repeatable: bool = True,
+        is_immutable: bool = False,
+        silence: float = LONGEST_SILENCE,
     ) -> Reply:
         """Send the same bytes until they are answered, for at most `patience` seconds.
 
         A request that is not `repeatable` is sent again only if it surely did not arrive.
         `limit_on_part` takes the place of `limit` for a reply with the status 206.
+        After `silence` seconds with no byte, it tries the next replica. Once all have been silent,
+        they may just be busy, so it waits twice as long. If a reply that `is_immutable` breaks off,
+        only its rest is asked for.
         """
         headers = {**(headers or {}), **({"authorization": f"Bearer {token}"} if token else {})}
         limits = {200: limit, 206: limit if limit_on_part is None else limit_on_part}
         patience = min(patience, self.most_patience)
         give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
+        transfer, silences = Transfer(headers, limits), 0
         while True:
             url, may_have_arrived = self._urls[0], True
             self.interrupt()
             try:
-                reply = self._send(method, str(url).rstrip("/") + path, body, headers, limits)
+                seconds = min(silence * 2 ** (silences // len(self._urls)), LONGEST_SILENCE)
+                reply = self._send(method, str(url).rstrip("/") + path, body, transfer, seconds)
             except (httpx.TransportError, SOCKSError) as error:
+                silences += isinstance(error, httpx.ReadTimeout) and seconds < LONGEST_SILENCE
+                if is_immutable and transfer.resume():
+                    give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
+                    continue
                 cause = str(error) or type(error).__name__
                 if "CERTIFICATE_VERIFY_FAILED" in cause:
                     cause = (
@@ -152,31 +154,21 @@ class Link:
                 pause = min(2 * pause, _LONGEST_PAUSE)
 
     def _send(
-        self,
-        method: str,
-        url: str,
-        body: str | None,
-        headers: Mapping[str, str],
-        limits: Mapping[int, int],
+        self, method: str, url: str, body: str | None, transfer: Transfer, silence: float
     ) -> Reply:
-        watchdog, chunks, size = self._watchdog, [], 0
+        watchdog, timeout = self._watchdog, httpx.Timeout(silence, connect=_TO_CONNECT)
+        transfer.restart()
         with watchdog.watching():
             watchdog.bytes_moved = len(body or "")
             with self._client.stream(
-                method, url, content=body, headers=headers, extensions={"trace": watchdog.trace}
-            ) as response:
-                if response.headers.get("content-encoding", "identity") != "identity":
-                    raise UnsafeRequest(
-                        "the analyst sent a compressed reply, which nobody asked for"
-                    )
-                limit = limits.get(response.status_code, MAX_BODY_BYTES)
+                method, url, content=body, headers=transfer.headers, timeout=timeout,
+                extensions={"trace": watchdog.trace},
+            ) as response:  # fmt: skip
+                transfer.begin(response)
                 for chunk in response.iter_bytes():
-                    chunks.append(chunk)
                     watchdog.bytes_moved += len(chunk)
-                    if (size := size + len(chunk)) > limit:
-                        raise UnsafeRequest(f"the analyst's reply is longer than {limit:,} bytes")
-        said = map(response.headers.get, ("content-range", "date"))
-        return Reply(response.status_code, b"".join(chunks), *said)
+                    transfer.add(chunk)
+        return transfer.reply()
 
 
 def _parse(text: str) -> httpx.URL:

@@ -23,6 +23,7 @@ from fgrdp_protocol.errors import InputError, RunError, explained
 from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import quote
 from fgrdp_reading.ids import BadId, clean_id
+from fgrdp_terminal.launch import log_to_terminal
 
 log = logging.getLogger(__name__)
 FILE_NAME = "mastodon.json"
@@ -118,7 +119,7 @@ class MastodonList:
         spawn.Process(target=self._fetch_daily, args=[RETRY], daemon=True).start()
 
     def _fetch_daily(self, pause: float) -> None:
-        logging.basicConfig(format="fgrdp: %(message)s")
+        log_to_terminal()
         threading.Thread(target=_exit_with_parent, daemon=True).start()
         try:
             while True:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from email.utils import parsedate_to_datetime
+from functools import partial
 from urllib.parse import urlencode
 
 import pydantic_core
@@ -36,13 +37,17 @@ from fgrdp_protocol.public.messages import (
 
 _ENROLMENT_BATCH = 4000
 _PIECE = 8 << 20
-"""Bytes in one download, so that a broken connection costs little."""
+"""Bytes in one request, which bounds the memory that a reply takes."""
+_SILENCE, _LONG_POLL = 8.0, 20.0
+"""Seconds. Together they leave half of the default deadline for another replica."""
 _LARGEST_ANNOUNCEMENT = MAX_NAMED_USERS * (MAX_ID_LENGTH + 32)
 
 
 class Session:
     def __init__(self, link: Link) -> None:
         self._link, self._token = link, secrets.token_urlsafe(24)
+        self._request = partial(link.request, token=self._token, silence=_SILENCE)
+        self._download = partial(self._request, "GET", is_immutable=True)
         self.clock_lead: float | None = None
         """The seconds by which the analyst's clock was ahead of this one, at the last poll."""
 
@@ -53,16 +58,16 @@ class Session:
         for start in range(0, len(users), _ENROLMENT_BATCH):
             batch = list(users[start : start + _ENROLMENT_BATCH])
             body = Enrolment(session=self._token, users=batch).model_dump_json()
-            reply = self._link.request("POST", path, body=body, patience=patience)
+            reply = self._request(
+                "POST", path, token=None, body=body, patience=patience, silence=_LONG_POLL
+            )
             refused += Receipt.model_validate_json(reply.body).refused
         return refused
 
     def tell(self, standing: Standing) -> None:
         """An older analyst has no such route, and needs none."""
         with suppress(Refused):
-            self._link.request(
-                "POST", "/v1/standing", token=self._token, body=standing.model_dump_json()
-            )
+            self._request("POST", "/v1/standing", body=standing.model_dump_json())
 
     def leave(self, user: str, credential: str, patience: float) -> list[Refusal]:
         body = Departure(users=[Leaver(user=user, credential=credential)]).model_dump_json()
@@ -73,7 +78,7 @@ class Session:
         """Gives those that another copy of the ledger has overtaken."""
         body = Marks(marks=marks).model_dump_json()
         try:
-            reply = self._link.request("POST", "/v1/marks", token=self._token, body=body)
+            reply = self._request("POST", "/v1/marks", body=body)
         except Refused as error:
             if error.status in (404, 405):  # An older analyst keeps no marks.
                 return []
@@ -87,27 +92,27 @@ class Session:
         return History.model_validate_json(reply.body).queries
 
     def directory_summary(self) -> DirectorySummary:
-        reply = self._link.request("GET", "/v1/directory/summary", token=self._token)
+        reply = self._request("GET", "/v1/directory/summary")
         return DirectorySummary.model_validate_json(reply.body)
 
     def work(self, after: str) -> Work:
         """The open queries, once they differ from those of the cursor, or after some seconds."""
         path = "/v1/work?" + urlencode({"after": after})
-        reply = self._link.request("GET", path, token=self._token)
+        reply = self._request("GET", path, silence=_LONG_POLL + _SILENCE)
         with suppress(ValueError, OverflowError):
             self.clock_lead = parsedate_to_datetime(reply.date or "").timestamp() - time.time()
         return Work.model_validate_json(reply.body)
 
     def announcement(self, query: str, round_: str) -> bytes:
         path = f"/v1/queries/{query}/rounds/{round_}"
-        return self._link.request("GET", path, token=self._token, limit=_LARGEST_ANNOUNCEMENT).body
+        return self._download(path, limit=_LARGEST_ANNOUNCEMENT).body
 
     def directory(self, start: int, stop: int) -> bytes:
         pieces = []
         for first in range(start, stop, _PIECE // KEY_BYTES):
             entries = min(_PIECE // KEY_BYTES, stop - first)
             path, size = f"/v1/directory?start={first}&stop={first + entries}", KEY_BYTES * entries
-            pieces.append(self._link.request("GET", path, token=self._token, limit=size).body)
+            pieces.append(self._download(path, limit=size).body)
             if len(pieces[-1]) != size:
                 raise UnsafeRequest("the directory does not have the length that was announced")
         return b"".join(pieces)
@@ -118,8 +123,8 @@ class Session:
             each[at : at + _PIECE] for each in wanted for at in range(0, len(each), _PIECE)
         ):
             span = f"{piece.start}-{piece.stop - 1}"
-            reply = self._link.request(
-                "GET", f"/v1/queries/{query}/matrix", token=self._token,
+            reply = self._download(
+                f"/v1/queries/{query}/matrix",
                 headers={"range": f"bytes={span}"}, limit=size, limit_on_part=len(piece),
             )  # fmt: skip
             # Any server or cache on the way may ignore the range, and send the whole.
@@ -141,5 +146,5 @@ class Session:
         """Each report has the fields of a `messages.Report`. Counts the refusals by their type."""
         body = pydantic_core.to_json({"announcement": digest, "reports": reports}).decode()
         path = f"/v1/queries/{query}/rounds/{round_}/reports"
-        reply = self._link.request("POST", path, token=self._token, body=body)
+        reply = self._request("POST", path, body=body)
         return Counter(each.type for each in Receipt.model_validate_json(reply.body).refused)

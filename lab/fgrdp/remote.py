@@ -124,6 +124,10 @@ class Analyst:
         status: Json = self._call("DELETE" if undo else "PUT", f"{_path(query)}/sharing")
         return status
 
+    def delete(self, query: str) -> None:
+        """Forget a query that has ended, with its result."""
+        self._call("DELETE", f"/v1/results/{quote(query, safe='')}", repeatable=False)
+
     def network(self) -> Json:
         """How many users are enrolled and online, by level."""
         network: Json = self._call("GET", "/v1/network")
@@ -131,9 +135,16 @@ class Analyst:
 
     def members(self) -> list[Json]:
         """Everyone who has enrolled, with her `level`, `status` and `last_seen`."""
+        return self._by_id("/v1/members")
+
+    def invitations(self) -> list[Json]:
+        """Those that are unused, each with its `user` and `issued_at`."""
+        return self._by_id("/v1/invitations")
+
+    def _by_id(self, path: str) -> list[Json]:
         found: list[Json] = []
         after = ""
-        while page := self._call("GET", f"/v1/members?limit=1000&after={quote(after, safe='')}"):
+        while page := self._call("GET", f"{path}?limit=1000&after={quote(after, safe='')}"):
             found += page
             after = page[-1]["user"]
         return found
@@ -148,11 +159,17 @@ class Analyst:
         return {user: each for reply in replies for user, each in reply["invitations"].items()}
 
     def remove(self, *users: str) -> dict[str, list[str]]:
-        """Gives the ids that were `removed`, and those that are `unknown`."""
+        """Gives the ids that were `removed`, whose invitations were `revoked`, or are `unknown`."""
         replies = self._in_batches("/v1/removals", users, {})
-        return {
-            key: [id for reply in replies for id in reply[key]] for key in ("removed", "unknown")
-        }
+        return {key: [id for reply in replies for id in reply[key]] for key in replies[0]}
+
+    def revoke(self, *users: str) -> list[str]:
+        """Void their unused invitations. Gives those who had one on record."""
+        return [
+            id
+            for reply in self._in_batches("/v1/revocations", users, {})
+            for id in reply["revoked"]
+        ]
 
     def _in_batches(self, path: str, users: Sequence[object], more: Json) -> list[Json]:
         ids = [str(user) for user in users]

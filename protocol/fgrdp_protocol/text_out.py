@@ -6,11 +6,12 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 _FORMULA = re.compile(r"(?=\s*[=+\-@]|[\t\r])(?!-?\d+(\.\d+)?\Z)")
+_ACTIVE = re.compile("[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str) -> str:
-    """With nothing in it that a terminal would act on."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    """With nothing in it that a terminal would act on, or that turns the text around."""
+    return _ACTIVE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def as_csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]], end: str = "\r\n") -> str:

@@ -1,5 +1,6 @@
 """An operator's list of users: an id on each line, or a table with a column of them."""
 
+import re
 from pathlib import Path
 
 from fgrdp_protocol.errors import InputError
@@ -22,6 +23,7 @@ def read_ids(path: Path) -> list[str]:
     delimiter = find_delimiter(text, DETECT).replace(" ", ",")
     column, rows = _below_header(text, list(split_rows(text, delimiter, 1)))
     cells = ["".join(row.cells[column : column + 1]) for row in rows]
+    cells = [re.sub(r"^'(?=[=+\-@])", "", cell) for cell in cells]
     return settle_ids(cells, None, lambda n: text.place(rows[n].line))[0]
 
 

@@ -10,6 +10,7 @@ import typer
 
 from fgrdp_protocol import __version__
 from fgrdp_protocol.errors import InputError, RunError, UnsafeRequest
+from fgrdp_protocol.text_out import printable
 from fgrdp_terminal.flag_groups import Command, with_groups
 from fgrdp_terminal.plain_help import PlainCommand, PlainGroup
 
@@ -40,8 +41,23 @@ def _take_version(
     pass
 
 
+def tell(line: str) -> None:
+    """On standard error, where it may hold someone else's text."""
+    print(printable(line), file=sys.stderr)
+
+
+class _Lines(logging.Formatter):
+    def formatMessage(self, record: logging.LogRecord) -> str:
+        return "\n".join(map(printable, f"fgrdp: {record.message}".split("\n")))
+
+
+def log_to_terminal() -> None:
+    (handler := logging.StreamHandler()).setFormatter(_Lines())
+    logging.basicConfig(handlers=[handler])
+
+
 def launch(app: typer.Typer) -> None:
-    logging.basicConfig(format="fgrdp: %(message)s")
+    log_to_terminal()
     # Exiting by an exception lets child processes and temporary files be cleaned up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     for stream in (sys.stdout, sys.stderr):
@@ -50,5 +66,5 @@ def launch(app: typer.Typer) -> None:
     try:
         app(prog_name="fgrdp")
     except (InputError, RunError, UnsafeRequest) as error:
-        print(f"fgrdp: {error}", file=sys.stderr)
+        tell(f"fgrdp: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)

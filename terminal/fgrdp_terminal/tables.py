@@ -8,14 +8,22 @@ from typing import Any
 from rich import box
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from fgrdp_protocol.stats import figure_of
 from fgrdp_protocol.text_out import printable
 
 
+class _Plain(Console):
+    """Every string that is printed, in a table too, comes through `render_str`."""
+
+    def render_str(self, text: str, **how: Any) -> Text:
+        return super().render_str("\n".join(map(printable, text.split("\n"))), **how)
+
+
 def console() -> Console:
     """In a pipe, no number is cut to fit a terminal that isn't there."""
-    return Console(
+    return _Plain(
         markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 160
     )
 
@@ -45,7 +53,7 @@ def estimates_table(
     made = table("statistic", "estimate", "95% interval", *(["exact", "error"] if exact else []))
     for name, each in estimates.items():
         interval = f"{number(name, each['low'])} to {number(name, each['high'])}"
-        cells = [printable(name), number(name, each["value"]), interval]
+        cells = [name, number(name, each["value"]), interval]
         if exact:
             error = f"{each['value'] / exact[name] - 1:+.2%}" if exact[name] else ""
             cells += [number(name, exact[name]), error]

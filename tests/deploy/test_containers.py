@@ -44,7 +44,7 @@ class Machine(ExitStack):
             health = str(self.folder / f"healthy-{len(self.replicas)}")
             with (self.folder / "log").open("a") as log:
                 process = subprocess.Popen(
-                    [sys.executable, ROOT / "deploy/seat.py", "--lifetime-epsilon", "1e12"],
+                    [sys.executable, ROOT / "deploy/seat.py"],
                     env=environment(FGRDP_ANALYST=network.url, FGRDP_HEALTH_FILE=health),
                     cwd=self.agents,
                     stdout=log,
@@ -139,18 +139,21 @@ def test_setup_says_why_it_stops_and_never_splits_twice(machine):
 
     refused = machine.setup(FGRDP_USERS="300")
     assert refused.returncode == 2 and "made with: FGRDP_USERS=200" in refused.stderr
-    assert not (machine.agents / "open").exists()
-    assert machine.setup(FGRDP_USERS="200", FGRDP_AGENTS="9").returncode == 0
-    assert (machine.agents / "open").read_text() == "200 users of a generated graph"
+    for settings in ({"FGRDP_USERS": "200", "FGRDP_LIFETIME_EPSILON": "5"}, {"FGRDP_AGENTS": "9"}):
+        assert (machine.agents / "open").read_text() == "200 users of a generated graph"
+        assert machine.setup(**settings).returncode == 0
+        assert (machine.agents / "cap").read_text() == "5"
 
     rmtree(machine.agents / "views")
     assert "volumes was removed" in machine.setup(FGRDP_USERS="200").stderr
-    assert not any(machine.agents.iterdir())
+    assert not (machine.agents / "views").exists()
 
 
 def test_no_service_names_an_image_that_it_builds_and_only_setup_sees_both_sides():
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert all("build" in each and "image" not in each for each in services.values())
+    waiting = [services[name]["depends_on"]["setup"]["condition"] for name in ("agent", "analyst")]
+    assert waiting == ["service_completed_successfully"] * 2
     mounts = {name: services[name]["volumes"] for name in ("agent", "analyst")}
     assert mounts == {"agent": ["agents:/state"], "analyst": ["analyst:/state"]}
 

@@ -15,6 +15,8 @@ from fgrdp_client.home import Membership
 from fgrdp_reading.options import ReadOptions
 from tests.support.network import HUGE, Network
 
+STORED = sorted(Path(__file__).parent.glob("version-*"))
+
 
 def restore(dump, path):
     path.parent.mkdir(exist_ok=True)
@@ -22,9 +24,7 @@ def restore(dump, path):
         database.executescript(dump.read_text())
 
 
-@pytest.mark.parametrize(
-    "stored", sorted(Path(__file__).parent.glob("version-*")), ids=lambda p: p.name
-)
+@pytest.mark.parametrize("stored", STORED, ids=lambda p: p.name)
 def test_a_stored_network_keeps_its_results_and_charges_and_finishes_its_query(stored, tmp_path):
     restore(stored / "analyst.sql", tmp_path / "analyst.sqlite")
     with Network(tmp_path) as network:

@@ -47,6 +47,10 @@ class Process:
                 text=True,
             )
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def kill(self):
         with self._changing, self._process as process:
             process.kill()

@@ -80,3 +80,16 @@ def test_a_result_is_shared_and_an_invitation_carries_the_address(page, network)
     button(page, "Make invitations").click()
     assert address_in(page.locator(".secret").inner_text()) == "https://analyst.example.org"
     expect(page.locator("#page pre")).to_have_text("fgrdp join FRIENDS --invitation INVITATION")
+
+
+def test_a_result_is_deleted_and_an_invitation_revoked(page, network, tmp_path):
+    network.http.post("/v1/invitations", json={"users": ["ann", "bo"]})
+    visit(page, network, f"query/{finished(network)['id']}")
+    page.may_fail("404")
+    button(page, "Delete").click()
+    button(page, "Delete it").click()
+    expect(page.get_by_role("main")).to_contain_text("None yet")
+    page.get_by_role("link", name="Members").click()
+    button(page, "Revoke ann").click()
+    expect(page.locator(".unused tbody th")).to_have_text(["bo"])
+    page.screenshot(path=tmp_path / "members.png", full_page=True)

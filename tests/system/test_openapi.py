@@ -68,6 +68,8 @@ class Insider:
         if "id" in (case.path_parameters or {}):
             is_cancel = case.method == "DELETE"
             case.path_parameters["id"] = self._network.start() if is_cancel else self.query
+        if case.path.startswith("/v1/results/"):
+            self._network.http.delete(f"/v1/queries/{case.path_parameters['id']}")
         if case.path.endswith("/sharing"):
             case.path_parameters["id"] = self._done
         if case.path.endswith("/histories"):

@@ -24,7 +24,6 @@ def status(state: options.Home = None, as_json: flags.AsJson = False) -> None:
 
 def _show(found: dict[str, Any]) -> None:
     from fgrdp_client import plain_words
-    from fgrdp_protocol.text_out import printable
     from fgrdp_terminal.tables import console, estimates_table, moment, table
 
     out, last = console(), found["last_contact"]
@@ -38,7 +37,7 @@ def _show(found: dict[str, Any]) -> None:
         out.print(plain_words.about_members(found["members"], found["friends"]))
     out.print(f"{found['budget']} That leaves {found['remaining']:g}.")
     for problem in found["problems"]:
-        out.print(f"Warning: {printable(problem)}")
+        out.print(f"Warning: {problem}")
     if queries := found["queries"]:
         out.print(
             f"\nYou missed {found['missed']} of {counted(len(queries), 'query', 'queries')}.\n"
@@ -53,4 +52,4 @@ def _show(found: dict[str, Any]) -> None:
         out.print(f"\nShared with you: query {each['id']}, among {among}\n", style="bold")
         out.print(estimates_table(each["result"]["estimates"]))
         for warning in each["result"]["warnings"]:
-            out.print(f"Warning: {printable(warning)}")
+            out.print(f"Warning: {warning}")

@@ -1,7 +1,6 @@
 """Results, summaries and previews, for people and as JSON."""
 
 import json
-import sys
 from collections.abc import Iterable
 from typing import Any
 
@@ -12,6 +11,7 @@ from fgrdp.cli.degree_tables import distribution_table, errors_table
 from fgrdp.cli.group_tables import MOST_SHOWN, group_tables
 from fgrdp_protocol import text_out
 from fgrdp_protocol.sizes import agreeing, counted
+from fgrdp_terminal.launch import tell
 from fgrdp_terminal.tables import console, estimates_table, moment, number, table
 
 Json = dict[str, Any]
@@ -19,7 +19,7 @@ Json = dict[str, Any]
 
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {text_out.printable(warning)}", file=sys.stderr)
+        tell(f"Warning: {warning}")
 
 
 def show_result(result: Json, as_json: bool) -> None:
@@ -82,7 +82,7 @@ def show_rows(found: Json) -> None:
     warn(found["runs"][0]["warnings"] if "runs" in found else found["warnings"])
     for each in found.get("needed", ()):
         budget = "more than 20" if each["epsilon"] is None else _budget(each)
-        print(f"The target error needs ε = {budget} for {each['statistic']}.", file=sys.stderr)
+        tell(f"The target error needs ε = {budget} for {each['statistic']}.")
     print(text_out.as_csv(list(found["rows"][0]), found["rows"], "\n"), end="")
 
 
@@ -97,7 +97,7 @@ def _errors(rows: list[Json], *budget: str) -> list[Table | str]:
         kind = "edges" if row["other_group"] else name
         absolute = [number(kind, row[key]) for key in ("exact", "bias", "rmse")]
         relative = [f"{row[key]:.2%}" if row["exact"] else "" for key in ("relative_rmse", "mre")]
-        label = text_out.printable(f"{name} of {' and '.join(groups)}" if groups else name)
+        label = f"{name} of {' and '.join(groups)}" if groups else name
         made.add_row(
             label, *[_budget(row)] * len(budget), *absolute, *relative, f"{row['coverage']:.1%}"
         )

@@ -7,7 +7,6 @@ from rich.table import Table
 
 from fgrdp_protocol.public.results import clear_cells
 from fgrdp_protocol.sizes import counted
-from fgrdp_protocol.text_out import printable
 from fgrdp_terminal.tables import number, table
 
 Json = dict[str, Any]
@@ -28,7 +27,7 @@ def _side_by_side(groups: list[Json]) -> Table:
     made = table("group", "users", *names)
     for each in groups:
         cells = (_with_margin(name, each["estimates"].get(name)) for name in names)
-        made.add_row(printable(each["group"]), f"{each['users']:,}", *cells)
+        made.add_row(each["group"], f"{each['users']:,}", *cells)
     made.caption = "Each with its 95% margin. One in brackets cannot be told from zero."
     return made
 
@@ -46,7 +45,7 @@ def _mixing(cells: list[Json], exact: list[Json] | None) -> Iterator[Table | str
     made = table("ties between", "and", "estimate", "95% interval", *["exact"] * bool(exact))
     made.columns[1].justify = "left"
     for at in sorted(clear, key=lambda at: -cells[at]["value"])[:MOST_SHOWN]:
-        (first, second), ties = map(printable, cells[at]["groups"]), cells[at]
+        (first, second), ties = cells[at]["groups"], cells[at]
         value, low, high = (number("edges", ties[key]) for key in ("value", "low", "high"))
         true = [f"{exact[at]['value']:,}"] if exact else []
         made.add_row(

@@ -8,7 +8,6 @@ import typer
 from fgrdp.cli import options
 from fgrdp.query_options import Stat
 from fgrdp_protocol.stats import DEFAULT
-from fgrdp_protocol.text_out import printable
 from fgrdp_reading.cells import quote
 from fgrdp_reading.options import DELIMITERS
 from fgrdp_terminal import flags
@@ -66,7 +65,7 @@ def _print_groups(groups: list[dict[str, Any]], mixing: list[dict[str, Any]]) ->
     for each in groups:
         others = (cell["value"] for cell in mixing if cell["groups"].count(each["group"]) == 1)
         counts = (number(name, each[name]) for name in names)
-        made.add_row(printable(each["group"]), f"{each['users']:,}", *counts, f"{sum(others):,}")
+        made.add_row(each["group"], f"{each['users']:,}", *counts, f"{sum(others):,}")
     console().print()
     console().print(made)
 
@@ -96,16 +95,17 @@ def _reading_facts(loaded: "Loaded") -> dict[str, str]:
 
 
 def _print_section(title: str, facts: dict[str, str]) -> None:
-    from rich.console import Console
     from rich.table import Table
-    from rich.text import Text
 
-    console = Console()
+    from fgrdp_terminal.tables import console
+
+    out = console()
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
     table.add_column(min_width=21, no_wrap=True)
     table.add_column(overflow="fold")
     for name, value in facts.items():
-        # Text, unlike str, is never read as markup. A narrow code page must not end the command.
-        shown = value.encode(console.encoding, "backslashreplace").decode(console.encoding)
-        table.add_row(name, Text(shown))
-    console.print(Text(title, style="bold"), table)
+        # A narrow code page must not end the command.
+        shown = value.encode(out.encoding, "backslashreplace").decode(out.encoding)
+        table.add_row(name, shown)
+    out.print(title, style="bold")
+    out.print(table)

@@ -2,7 +2,7 @@
 
 from fgrdp.cli import audit, experiment, inspect, members, query, run, simulate, split
 from fgrdp_client.commands.main import COMMANDS as MEMBER_COMMANDS
-from fgrdp_server.commands import serve, token
+from fgrdp_server.commands import backup, serve, token
 from fgrdp_terminal.launch import launch, new_app
 
 app = new_app(
@@ -17,8 +17,17 @@ app = new_app(
             query.query,
             query.results,
             query.share,
+            query.delete,
+            backup.backup,
+            backup.restore,
         ],
-        "Look after its members": [members.invite, members.members, members.remove],
+        "Look after its members": [
+            members.invite,
+            members.invitations,
+            members.revoke,
+            members.members,
+            members.remove,
+        ],
         "Take part as a user": MEMBER_COMMANDS,
     },
 )

@@ -1,15 +1,15 @@
-"""`fgrdp invite`, `members` and `remove`."""
+"""`fgrdp invite`, `invitations`, `revoke`, `members` and `remove`."""
 
-import csv
 import json
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from fgrdp.cli.query import AnalystFlags
+from fgrdp_protocol import text_out
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.sizes import counted
 from fgrdp_terminal import flags
 
 Ids = Annotated[list[str] | None, typer.Argument(metavar="USER", help="Their ids.")]
@@ -39,10 +39,36 @@ def invite(
     if as_json:
         print(json.dumps({"invitations": invitations}))
     elif as_csv or file:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows([("user", "invitation"), *invitations.items()])
+        rows = ({"user": user, "invitation": each} for user, each in invitations.items())
+        print(text_out.as_csv(["user", "invitation"], rows, "\n"), end="")
     else:
         print(*(invitations[user] for user in ids), sep="\n")
+
+
+def invitations(as_json: flags.AsJson = False, *, analyst: AnalystFlags) -> None:
+    """List the invitations that nobody has used yet."""
+    from fgrdp_terminal.tables import console, moment, table
+
+    with analyst.connect() as remote:
+        found = remote.invitations()
+    if as_json:
+        print(json.dumps(found))
+        return
+    rows = table("user", "invited")
+    for each in found:
+        rows.add_row(each["user"], moment(each["issued_at"]))
+    console().print(rows if found else "No invitation on record is unused.")
+
+
+def revoke(users: Ids = None, file: IdFile = None, *, analyst: AnalystFlags) -> None:
+    """Void unused invitations. Those who are members already stay."""
+    ids = _ids(users, file)
+    with analyst.connect() as remote:
+        revoked = remote.revoke(*ids)
+    print(f"Revoked {len(revoked):,} of {len(set(ids)):,}.")
+    _refuse_unknown(
+        sorted(set(ids) - set(revoked)), "no unused invitation is on record for", "invitations"
+    )
 
 
 def members(as_json: flags.AsJson = False, *, analyst: AnalystFlags) -> None:
@@ -67,10 +93,16 @@ def remove(users: Ids = None, file: IdFile = None, *, analyst: AnalystFlags) -> 
     with analyst.connect() as remote:
         outcome = remote.remove(*ids)
     print(f"Removed {len(outcome['removed']):,} of {len(set(ids)):,}.")
-    if unknown := outcome["unknown"]:
+    if revoked := outcome.get("revoked"):
+        print(f"Revoked {counted(len(revoked), 'unused invitation')}.")
+    _refuse_unknown(outcome["unknown"], "nobody has enrolled as", "members")
+
+
+def _refuse_unknown(unknown: list[str], cause: str, command: str) -> None:
+    if unknown:
         raise InputError(
-            f"nobody has enrolled as {', '.join(map(repr, unknown[:5]))}; `fgrdp members` shows "
-            "how the ids are spelled"
+            f"{cause} {', '.join(map(repr, unknown[:5]))}; `fgrdp {command}` shows how the ids are "
+            "spelled. Any invitation for that very spelling is now void"
         )
 
 

@@ -1,4 +1,4 @@
-"""`fgrdp query` and `fgrdp results`."""
+"""`fgrdp query`, `results`, `share` and `delete`."""
 
 import json
 from contextlib import closing
@@ -138,3 +138,14 @@ def share(
         print("It is no longer shared.")
     else:
         print(f"Shared with the {counted(status['result']['users'], 'member')} who joined it.")
+
+
+def delete(
+    query: Annotated[str, typer.Argument(metavar="ID", help="A query that has ended.")],
+    *,
+    analyst: AnalystFlags,
+) -> None:
+    """Delete a past query and its result for good. Its users stay charged."""
+    with analyst.connect() as remote:
+        remote.delete(query)
+    print("It is deleted. Backups that were made before still hold it.")

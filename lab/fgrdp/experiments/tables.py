@@ -1,7 +1,5 @@
 """A study's results as tidy rows, and as CSV."""
 
-import csv
-import io
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +10,7 @@ from fgrdp.experiments.outcomes import DegreeOutcome, DegreePoint, Outcome
 from fgrdp.experiments.samples import Sample
 from fgrdp.experiments.store import Kept, Settings
 from fgrdp.experiments.studies import Study
+from fgrdp_protocol import text_out
 
 Row = dict[str, Any]
 
@@ -69,11 +68,8 @@ def _degree_columns(point: DegreePoint, users: int) -> Row:
 
 
 def as_csv(rows: list[Row]) -> bytes:
-    text = io.StringIO()
-    writer = csv.DictWriter(text, rows[0])
-    writer.writeheader()
-    writer.writerows(row | {"graph": _as_text(row["graph"])} for row in rows)
-    return text.getvalue().encode()
+    named = (row | {"graph": _as_text(row["graph"])} for row in rows)
+    return text_out.as_csv(list(rows[0]), named).encode()
 
 
 def _as_text(name: str) -> str:

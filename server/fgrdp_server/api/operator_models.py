@@ -132,9 +132,22 @@ class Member(BaseModel):
     last_seen: float | None
 
 
-class Removal(BaseModel):
+class UnusedInvitation(BaseModel):
+    user: str
+    issued_at: float
+
+
+class Revocation(BaseModel):
+    revoked: list[str] = Field(description="Those who had an unused invitation on record.")
+
+
+class Removal(Revocation):
     removed: list[str]
-    unknown: list[str] = Field(description="Ids under which nobody has enrolled.")
+    unknown: list[str] = Field(description="Ids with no member, and no invitation on record.")
+
+
+class Deletion(BaseModel):
+    deleted: str
 
 
 class Users(Message):

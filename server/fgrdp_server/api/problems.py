@@ -11,7 +11,7 @@ ProblemType = (
     | Annotated[Literal["not-found", "unknown-query"], 404]
     | Annotated[Literal["method-not-allowed"], 405]
     | Annotated[Literal["wrong-round", "wrong-announcement"], 409]
-    | Annotated[Literal["query-ended", "too-many-queries", "nothing-to-share"], 409]
+    | Annotated[Literal["query-ended", "query-open", "too-many-queries", "nothing-to-share"], 409]
     | Annotated[Literal["purged"], 410]
     | Annotated[Literal["precondition-failed"], 412]
     | Annotated[Literal["body-too-large"], 413]

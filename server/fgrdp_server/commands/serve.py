@@ -14,7 +14,15 @@ from fgrdp_terminal.cycle_collector import starting_up
 from fgrdp_terminal.exit_with_parent import exit_when_parent_does
 
 log = logging.getLogger(__name__)
-_SHORT_TOKEN = 16
+_SHORT_TOKEN, DATABASE_FILE = 16, "analyst.sqlite"
+DatabaseUrl = Annotated[
+    str | None,
+    typer.Option(
+        metavar="URL",
+        envvar="FGRDP_DATABASE",
+        help="postgresql://… lets replicas share a network. Else SQLite in --data.",
+    ),
+]
 
 
 def serve(
@@ -25,14 +33,7 @@ def serve(
         int, typer.Option(metavar="PORT", min=0, max=65535, help="0 takes any free port.")
     ] = 8000,
     data: flags.Data = flags.DEFAULT_DATA,
-    database: Annotated[
-        str | None,
-        typer.Option(
-            metavar="URL",
-            envvar="FGRDP_DATABASE",
-            help="postgresql://… lets replicas share a network. Else SQLite in --data.",
-        ),
-    ] = None,
+    database: DatabaseUrl = None,
     tls_cert: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Serve HTTPS with this certificate.")
     ] = None,
@@ -66,7 +67,7 @@ def serve(
             make_folder(data)
         is_new = find_token(data) is None
         secret = find_or_make_token(data)
-        replica = Replica(Settings(secret, database or sqlite_url(data / "analyst.sqlite")))
+        replica = Replica(Settings(secret, database or sqlite_url(data / DATABASE_FILE)))
 
         same_data = "" if data == flags.DEFAULT_DATA else f" --data {data}"
         source = f"the value of {VARIABLE}" if os.environ.get(VARIABLE) else f"in {data / 'token'}"

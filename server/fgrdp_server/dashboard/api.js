@@ -37,6 +37,9 @@ export const listMembers = (after, limit) =>
   request("GET", `members?${new URLSearchParams({ after, limit })}`);
 export const invite = (users, address) =>
   request("POST", "invitations", { body: { users, address: address || undefined } });
+export const listInvitations = (limit) => request("GET", `invitations?limit=${limit}`);
+export const revoke = (users) => request("POST", "revocations", { body: { users } });
+export const deleteResult = (id) => request("DELETE", `results/${id}`);
 export const removeMembers = (users) => request("POST", "removals", { body: { users } });
 
 async function request(method, path, { body, token = currentToken() } = {}) {

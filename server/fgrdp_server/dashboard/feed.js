@@ -1,6 +1,6 @@
 // Polling the analyst for what the page shows. A hidden tab follows open queries only.
 
-import { getNetwork, getQuery, inFull, listMembers, listQueries } from "./api.js";
+import { getNetwork, getQuery, inFull, listInvitations, listMembers, listQueries } from "./api.js";
 
 const PAGE = 20;
 const MOST_QUERIES = 1000;
@@ -87,8 +87,11 @@ export class Feed {
 }
 
 async function pageOfMembers(cursors) {
-  const found = await listMembers(cursors.at(-1), MEMBERS_PAGE + 1);
-  return { cursors, rows: found.slice(0, MEMBERS_PAGE), hasMore: found.length > MEMBERS_PAGE };
+  const [found, unused] = await Promise.all([
+    listMembers(cursors.at(-1), MEMBERS_PAGE + 1),
+    listInvitations(MEMBERS_PAGE),
+  ]);
+  return { cursors, rows: found.slice(0, MEMBERS_PAGE), hasMore: found.length > MEMBERS_PAGE, unused };
 }
 
 function nullIfUnknown(error) {

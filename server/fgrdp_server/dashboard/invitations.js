@@ -80,7 +80,7 @@ async function invitationsFor(lines, address) {
       const message = error.message
         .replace(/^address:.*/, "write the address like https://analyst.example.org")
         .replace(/^users\.(\d+):/, line)
-        .replace(/String should match pattern .*/, "It has a tab or another control character")
+        .replace("it must", "It must")
         .replace("String should", "It should");
       throw new Error(message);
     });

@@ -1,6 +1,6 @@
 // The members, a page at a time, and removing one. The analyst pages by id, not by number.
 
-import { removeMembers } from "./api.js";
+import { removeMembers, revoke } from "./api.js";
 import { confirmThen } from "./confirm.js";
 import { byId, h, patch } from "./dom.js";
 import { moment } from "./format.js";
@@ -15,7 +15,25 @@ export function membersPage(feed, redraw) {
     heading("Members", "Everyone who has enrolled. An invited user appears once she joins."),
     invitationsView(redraw),
     card("Enrolled", "In the order of their ids", finder(feed), listView(feed)),
+    feed.members?.unused.length > 0 && unusedView(feed),
   ];
+}
+
+function unusedView(feed) {
+  // If it fails, the refresh shows what is wrong.
+  const refresh = () => feed.refresh();
+  const line = ({ user, issued_at }) => {
+    const onclick = () => revoke([user]).then(refresh, refresh);
+    return h(
+      "tr",
+      { "data-key": user },
+      h("th", { scope: "row" }, h("bdi", user)),
+      h("td", moment(issued_at)),
+      h("td.action", h("button.button.plain", { type: "button", "aria-label": `Revoke ${user}`, onclick }, "Revoke")),
+    );
+  };
+  const titles = ["Id", "Invited", h("span.unseen", "Action")];
+  return card("Unused invitations", "Up to 50, by id", table("listing.unused", titles, feed.members.unused.map(line)));
 }
 
 function finder(feed) {

@@ -1,6 +1,6 @@
 // One query's page: its rounds while it runs, and then its result or why it has none.
 
-import { cancelQuery, shareResult } from "./api.js";
+import { cancelQuery, deleteResult, shareResult } from "./api.js";
 import { confirmThen } from "./confirm.js";
 import { degreesView, hasDegrees, noDegreesHint } from "./degrees.js";
 import { h } from "./dom.js";
@@ -61,7 +61,12 @@ function actions(feed, query) {
     query.result && exportButtons([query]),
     query.roster && shareButton(feed, query),
     button("Ask again", () => editAgain(query.question), query.result ? "ordinary" : "primary"),
+    button("Delete", () => confirmThen("delete", () => deleteResult(query.id), showHistory), "plain"),
   ];
+}
+
+function showHistory() {
+  location.hash = "history";
 }
 
 function shareButton(feed, { id, is_shared }) {

@@ -21,9 +21,16 @@ from fgrdp_protocol.public.messages import (
     Receipt,
     Refusal,
 )
-from fgrdp_server.api.operator_models import LevelCount, Member, MemberStatus, Network, Removal
+from fgrdp_server.api.operator_models import (
+    LevelCount,
+    Member,
+    MemberStatus,
+    Network,
+    Removal,
+    UnusedInvitation,
+)
 from fgrdp_server.config.settings import Settings
-from fgrdp_server.members import attendance
+from fgrdp_server.members import attendance, issued
 from fgrdp_server.members.key_directory import KeyDirectory
 from fgrdp_server.storage.database import Database, insert_rows, select_for
 from fgrdp_server.storage.tables import features_in, packed_features, sessions, users
@@ -57,8 +64,20 @@ class Membership:
         self._inviter, self._up_since = Inviter(settings.token), settings.clock()
 
     def invite(self, names: Collection[str], address: str | None = None) -> dict[str, str]:
-        serial = round(self._settings.clock() * 1e6)
-        return {name: with_address(self._inviter.invite(name, serial), address) for name in names}
+        with self._database.writing("users") as connection:
+            serials = issued.note_issued(connection, names, self._serial())
+        return {n: with_address(self._inviter.invite(n, serials[n]), address) for n in names}
+
+    def revoke(self, names: Collection[str]) -> list[str]:
+        with self._database.writing("users") as connection:
+            return issued.revoke(connection, names, self._serial())
+
+    def unused_invitations(self, after: str, limit: int) -> list[UnusedInvitation]:
+        with self._database.read_only() as connection:
+            return issued.unused(connection, after, limit)
+
+    def _serial(self) -> int:
+        return round(self._settings.clock() * 1e6)
 
     def enrol(self, enrolment: Enrolment, features: Features) -> Receipt:
         session, refused = secret_hash(enrolment.session), []
@@ -68,7 +87,10 @@ class Membership:
                 "SELECT id, credential_hash, invitation_serial, session_hash FROM users WHERE id IN"
             )
             known = {row[0]: row[1:] for row in select_for(connection, found, (), enrollees)}
-            listed = self._directory.whole(connection)
+            listed, revoked = (
+                self._directory.whole(connection),
+                issued.revoked_until(connection, enrollees),
+            )
             room = self._settings.max_users - len(listed) // KEY_BYTES
             # Only those with an invitation may claim a key, or keep another from it.
             serials = {
@@ -76,16 +98,22 @@ class Membership:
                 for name, each in enrollees.items()
                 if name not in known
             }
-            names = [name for name, serial in serials.items() if serial is not None]
+            names = [
+                n
+                for n, serial in serials.items()
+                if serial is not None and serial > revoked.get(n, -1)
+            ]
             found_keys, is_free = new_keys(names, keys_in(listed))
             keys = dict(compress(zip(names, found_keys.tolist(), strict=True), is_free))
             new: list[_UserRow] = []
             returning: list[_UserRow] = []
             for name, enrollee in enrollees.items():
                 outcome = (
-                    self._readmit(enrollee, *known[name][:2])
+                    self._readmit(enrollee, known[name][0], known[name][1], revoked.get(name, -1))
                     if name in known
-                    else _admit(name, serials[name], len(new) < room, name in keys)
+                    else _admit(
+                        name, serials[name], revoked.get(name, -1), len(new) < room, name in keys
+                    )
                 )
                 if isinstance(outcome, Refusal):
                     refused.append(outcome)
@@ -123,16 +151,20 @@ class Membership:
         )
         attendance.note_seen(connection, {session: now}, self._up_since)
 
-    def _readmit(self, enrollee: Enrollee, credential: bytes, serial: int) -> int | Refusal:
+    def _readmit(
+        self, enrollee: Enrollee, credential: bytes, serial: int, revoked: int
+    ) -> int | Refusal:
         """The serial of the invitation under which she is enrolled, or why she is not."""
         if hmac.compare_digest(credential, secret_hash(enrollee.credential)):
             return serial
         name, shown = enrollee.user, self._inviter.serial_of(enrollee.invitation, enrollee.user)
         if shown is None or shown > serial:
-            return _admit(name, shown, has_room=True, has_key=True)
+            return _admit(name, shown, revoked, has_room=True, has_key=True)
         detail = (
-            "the invitation was used with another ledger. Give that one's folder as --state; it is "
-            "FILE.state beside the file that was used then. A new ledger would forget her charges"
+            "the invitation was used with another ledger. If that was yours, give its folder as "
+            "--state, since a new one would forget your charges; it may be FILE.state beside your "
+            "list. If not, someone else has used it: ask the operator for a new one, which shuts "
+            "that person out"
         )
         if not credential:
             detail = "the operator has removed this user; she needs a new invitation"
@@ -167,9 +199,12 @@ class Membership:
             self._directory.whole(connection)
         return self._directory.known(start, stop)
 
-    def note_seen(self, seen: Mapping[bytes, float]) -> None:
+    def note_seen(self, seen: Mapping[bytes, float]) -> set[bytes]:
+        """Gives those of the sessions that have ended, or that the database no longer has."""
         with self._database.writing("users") as connection:
             attendance.note_seen(connection, seen, self._up_since)
+            found = "SELECT hash FROM sessions WHERE is_ended IS NULL AND hash IN"
+            return seen.keys() - {each for [each] in select_for(connection, found, (), seen)}
 
     def note_standings(self, standings: Mapping[bytes, str]) -> None:
         with self._database.writing("users") as connection:
@@ -192,14 +227,16 @@ class Membership:
 
     def remove(self, names: Collection[str]) -> Removal:
         """Only an invitation that is issued after this lets her in again."""
-        serial = round(self._settings.clock() * 1e6)
+        serial = self._serial()
         with self._database.writing("users") as connection:
+            revoked = issued.revoke(connection, names, serial)
             known = credential_hashes(connection, names).keys()
             latest = case(
                 (users.c.invitation_serial > serial, users.c.invitation_serial), else_=serial
             )
             _let_go(connection, known, credential_hash=b"", invitation_serial=latest)
-        return Removal(removed=sorted(known), unknown=sorted(set(names) - known))
+        unknown = sorted(set(names) - known - set(revoked))
+        return Removal(removed=sorted(known), revoked=revoked, unknown=unknown)
 
     def listed(self, after: str, limit: int) -> list[Member]:
         """In the order of their ids."""
@@ -247,12 +284,17 @@ class Membership:
         )
 
 
-def _admit(name: str, serial: int | None, has_room: bool, has_key: bool) -> int | Refusal:
+def _admit(
+    name: str, serial: int | None, revoked: int, has_room: bool, has_key: bool
+) -> int | Refusal:
     if serial is None:
         detail = (
             "this analyst did not issue that invitation to this user; `fgrdp split` and "
             "`fgrdp serve` need the same FGRDP_TOKEN or --data folder"
         )
+        return Refusal(user=name, type="bad-invitation", detail=detail)
+    if serial <= revoked:
+        detail = "the operator has revoked this invitation; ask her for a new one"
         return Refusal(user=name, type="bad-invitation", detail=detail)
     if not has_room:
         return Refusal(user=name, type="too-many-users", detail="the network is full")

@@ -3,8 +3,8 @@
 import json
 import logging
 import secrets
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from sqlalchemy import Connection, delete, func, insert, select, update
@@ -12,6 +12,7 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 from fgrdp_protocol.analysis.grouping import most_together
 from fgrdp_protocol.errors import RunError, UnsafeRequest
 from fgrdp_protocol.public.board import Announcement
+from fgrdp_protocol.public.directory import KEY_BYTES
 from fgrdp_protocol.public.messages import History, Leaver, Receipt
 from fgrdp_protocol.public.question import SHORT_DEADLINE, Question
 from fgrdp_protocol.public.words import JOINING
@@ -36,6 +37,7 @@ from fgrdp_server.storage.tables import (
     blocks,
     features_in,
     groupings,
+    metadata,
     packed_features,
     queries,
     reports,
@@ -43,7 +45,8 @@ from fgrdp_server.storage.tables import (
 )
 
 log = logging.getLogger(__name__)
-_RESTART_GRACE = 30.0
+_RESTART_GRACE, _A_MOMENT = 30.0, 0.1
+_GONE_BACK = "the database went back to an earlier state, as in a restore or a failover; ask again"
 _SECONDS_TO_CLOSE_PER_USER = 1e-4
 
 
@@ -51,6 +54,8 @@ class QueryCoordinator:
     def __init__(self, database: Database, cache: RoundCache, settings: Settings) -> None:
         self._database, self._cache, self._settings = database, cache, settings
         self._was_away, self._just_back_until = True, settings.clock() + _RESTART_GRACE
+        self.unstored_since: dict[tuple[str, str], float] = {}
+        """By query and round, when the oldest report arrived that this replica has yet to store."""
 
     # For the operator
 
@@ -135,6 +140,15 @@ class QueryCoordinator:
             rosters.share(connection, query, is_shared)
         return self.status(query)
 
+    def delete(self, query: str) -> None:
+        with self._writing_at_length(query) as connection:
+            if stored_queries.find_query(connection, query).ended_at is None:
+                raise Problem("query-open", "the query is still open; cancel it first")
+            for table in metadata.tables.values():
+                if "query_id" in table.c:
+                    connection.execute(delete(table).filter_by(query_id=query))
+            connection.execute(delete(queries).filter_by(id=query))
+
     def count_by_status(self) -> dict[str, int]:
         with self._database.read_only() as connection:
             rows = connection.execute(select(queries.c.status, func.count()).group_by("status"))
@@ -152,7 +166,7 @@ class QueryCoordinator:
                 with suppress(Problem, UnsafeRequest, ValueError):
                     announced = self._cache.until(connection, state.query_id, state.name)
                 current += [] if state.is_held else [(state, announced)]
-            entries = self._cache.directory.length(connection)
+            entries = len(self._cache.directory.whole(connection)) // KEY_BYTES
         return OpenQueries(current, entries)
 
     def history_of(self, member: Leaver) -> History:
@@ -186,7 +200,8 @@ class QueryCoordinator:
     # Upkeep, which any replica may do
 
     def check_health(self) -> None:
-        """Fails unless the database answers, and rounds are being closed."""
+        """Fails unless the database can be written, and rounds are being closed."""
+        self._database.check_writable()
         with self._database.read_only() as connection:
             current = stored_queries.open_rounds(connection)
         for state in current:
@@ -207,9 +222,13 @@ class QueryCoordinator:
                 self._just_back_until = 0
             with self._database.read_only() as connection:
                 current = stored_queries.open_rounds(connection)
+                for state in current:
+                    self._cache.check(connection, state.query_id)
             self._cache.keep_only({state.query_id for state in current})
             for state in current:
-                if state.is_held:
+                if state.query_id in self._cache.gone_back:
+                    self._fail(state.query_id, _GONE_BACK)
+                elif state.is_held:
                     self._release_if_ready(state.query_id)
                 if stored_queries.tally_of(state).is_over(self._settings.clock()):
                     self._advance(state.query_id)
@@ -254,9 +273,14 @@ class QueryCoordinator:
 
     def _advance(self, query: str) -> None:
         try:
-            with self._database.writing(query) as connection:
+            with self._writing_at_length(query) as connection:
                 transitions.close_round_if_over(
-                    connection, self._cache, self._settings, query, self._count_members
+                    connection,
+                    self._cache,
+                    self._settings,
+                    query,
+                    self._count_members,
+                    self.unstored_since,
                 )
         except OUTAGES:
             raise
@@ -266,11 +290,26 @@ class QueryCoordinator:
             if not isinstance(cause, RunError):
                 log.exception("closing a round failed", extra={"query": query})
                 error = "the analyst could not close the round; see its log"
-            with self._database.writing(query) as connection:
-                if stored_queries.find_query(connection, query).ended_at is None:
-                    transitions.end(
-                        connection, query, "failed", self._settings.clock(), error=error
-                    )
+            self._fail(query, error)
+
+    def _fail(self, query: str, error: str) -> None:
+        with self._database.writing(query) as connection:
+            if stored_queries.find_query(connection, query).ended_at is None:
+                transitions.end(connection, query, "failed", self._settings.clock(), error=error)
+
+    @contextmanager
+    def _writing_at_length(self, query: str) -> Iterator[Connection]:
+        """SQLite has one writer, so other queries' rounds get back the time that this takes."""
+        with self._database.writing(query) as connection:
+            began = self._settings.clock()
+            yield connection
+            if (
+                not self._database.is_shared
+                and (lost := self._settings.clock() - began) > _A_MOMENT
+            ):
+                others = update(rounds).where(rounds.c.query_id != query, rounds.c.deadline > began)
+                longer = rounds.c.deadline + lost
+                connection.execute(others.filter_by(closed_at=None).values(deadline=longer))
 
     def _extend_deadlines(self) -> None:
         """After a restart or an outage, give agents time to come back before a round closes."""
@@ -292,15 +331,14 @@ class QueryCoordinator:
                 this_round = update(rounds).filter_by(query_id=query, name=round_)
                 connection.execute(this_round.values(bytes_sent=rounds.c.bytes_sent + size))
 
-    def purge(self) -> bool:
-        """Delete the reports of queries that ended a while ago. Tells whether there were any."""
+    def purge(self) -> None:
+        """Delete the reports of queries that ended a while ago."""
         before = self._settings.clock() - self._settings.keep_reports_seconds
         old = select(queries.c.id).where(queries.c.ended_at <= before, ~queries.c.is_purged)
         with self._database.read_only() as connection:
             ids = connection.scalars(old).all()
         for query in ids:
-            with self._database.writing(query) as connection:
+            with self._writing_at_length(query) as connection:
                 for table in (reports, blocks, announcements, groupings):
                     connection.execute(delete(table).filter_by(query_id=query))
                 connection.execute(update(queries).filter_by(id=query).values(is_purged=True))
-        return bool(ids)

@@ -58,8 +58,9 @@ class MatrixStore:
             block = await self._block(query, origin)
             yield block[max(start - origin, 0) : stop - origin]
 
-    def forget(self) -> None:
-        self._blocks.clear()
+    def keep_only(self, queries: set[str]) -> None:
+        for key in [key for key in self._blocks if key[0] not in queries]:
+            del self._blocks[key]
 
     async def _block(self, query: str, origin: int) -> bytes:
         task = self._blocks.pop((query, origin), None)

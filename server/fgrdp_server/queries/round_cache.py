@@ -24,6 +24,7 @@ from fgrdp_protocol.release.rounds import (
 )
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.members.key_directory import KeyDirectory
+from fgrdp_server.storage.database import select_for
 from fgrdp_server.storage.tables import announcements
 
 _NOBODY = Roster.of([])
@@ -74,19 +75,22 @@ class AnnouncedRound:
 
 
 class RoundCache:
-    """Announcements never change, so each replica may keep what it has parsed."""
+    """What a replica has parsed. An announcement changes only if the database goes back in time."""
 
     def __init__(self, directory: KeyDirectory) -> None:
         self.directory = directory
         # Everyone asks for a new round at once, and parsing it once is enough.
         self._parsing = threading.Lock()
         self._parsed: dict[tuple[str, str], AnnouncedRound] = {}
+        self.gone_back: set[str] = set()
+        """The queries that have lost an announcement."""
 
     def known(self, query: str, round_: str) -> AnnouncedRound | None:
         return self._parsed.get((query, round_))
 
     def at(self, connection: Connection, query: str, round_: str) -> AnnouncedRound:
         """The round must have been announced."""
+        self.check(connection, query)
         if announced := self.known(query, round_):
             return announced
         name: str | None = JOINING
@@ -103,12 +107,22 @@ class RoundCache:
             raise Problem("purged", "the query's announcements have just been deleted")
         return announced
 
+    def check(self, connection: Connection, query: str) -> None:
+        kept = {key: each for key, each in self._parsed.copy().items() if key[0] == query}
+        stored = "SELECT round, digest FROM announcements WHERE query_id IN"
+        digests = dict(select_for(connection, stored, (), [query]))
+        if any(digests.get(round_) != each.digest for (_, round_), each in kept.items()):
+            self.gone_back.add(query)
+            for key in kept:
+                self._parsed.pop(key, None)
+
     def until(self, connection: Connection, query: str, round_: str) -> list[AnnouncedRound]:
         """The rounds after joining, up to this one."""
         names = rounds_until(self.at(connection, query, round_).board.terms, round_)[1:]
         return [self.at(connection, query, name) for name in names]
 
     def keep_only(self, queries: set[str]) -> None:
+        self.gone_back &= queries
         for key in list(self._parsed):
             if key[0] not in queries:
                 self._parsed.pop(key, None)

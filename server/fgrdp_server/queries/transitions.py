@@ -3,7 +3,7 @@
 import base64
 import json
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 
@@ -82,14 +82,21 @@ def end(
 
 
 def close_round_if_over(
-    connection: Connection, cache: RoundCache, settings: Settings, query: str, count: CountMembers
+    connection: Connection,
+    cache: RoundCache,
+    settings: Settings,
+    query: str,
+    count: CountMembers,
+    unstored_since: Mapping[tuple[str, str], float],
 ) -> None:
-    stored, now = stored_queries.find_query(connection, query), settings.clock()
+    """A deadline has not passed while a report that arrived before it waits to be stored."""
+    stored = stored_queries.find_query(connection, query)
     if stored.ended_at is not None:
         return
     round_: str = stored.status
     tally = stored_queries.tally_of(stored_queries.find_round(connection, query, round_))
-    if not tally.is_over(now):
+    now = settings.clock()
+    if not tally.is_over(min(now, unstored_since.get((query, round_), now))):
         return
     question, silent = Question.model_validate_json(stored.question), 0
     if round_ == JOINING:

@@ -29,6 +29,7 @@ from fgrdp_server.members.marks import take_marks
 from fgrdp_server.members.membership import secret_hash
 from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.routes.authentication import make_router, replica_of
+from fgrdp_server.routes.ranges import in_range
 
 log = logging.getLogger(__name__)
 router, open_router = make_router("agents", needs="session"), make_router("agents", needs=None)
@@ -107,7 +108,7 @@ async def get_directory(request: Request, start: _Entry, stop: _Entry) -> Respon
         keys = await run_in_threadpool(replica.members.entries, start, stop)
     if not keys:
         raise Problem("bad-range", "the directory has no such entries")
-    return Response(keys, media_type=_BYTES)
+    return in_range(request, keys, _BYTES, {})
 
 
 @router.get("/queries/{id}/rounds/{round}", response_model=NamedAnnouncement | CompactAnnouncement)
@@ -115,8 +116,9 @@ async def get_announcement(id: str, round: RoundName, request: Request) -> Respo
     replica = replica_of(request)
     if (body := replica.queries.known_announcement(id, round)) is None:
         body = await run_in_threadpool(replica.queries.announcement, id, round)
-    replica.sent[id, round] += len(body)
-    return Response(body, headers=_IMMUTABLE, media_type="application/json")
+    response = in_range(request, body, "application/json", _IMMUTABLE)
+    replica.sent[id, round] += len(response.body)
+    return response
 
 
 @router.post("/queries/{id}/rounds/{round}/reports")

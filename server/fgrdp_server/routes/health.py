@@ -11,7 +11,7 @@ router = APIRouter(tags=["monitoring"])
 
 @router.get("/healthz")
 def health(request: Request) -> dict[str, str]:
-    """Succeeds while this replica can read its database, and no round is stuck."""
+    """Succeeds while this replica can write to its database, and no round is stuck."""
     replica_of(request).queries.check_health()
     return {"status": "ok"}
 

@@ -1,16 +1,15 @@
 """The route of the noisy matrix, with the ranges and conditions that caches use (RFC 9110)."""
 
-import re
 from typing import Annotated
 
 from fastapi import Header, Request, Response
 from fastapi.responses import StreamingResponse
 
 from fgrdp_protocol.release.rounds import round_after
-from fgrdp_protocol.sizes import counted
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.queries.matrix_store import BLOCK
 from fgrdp_server.routes.authentication import make_router, replica_of
+from fgrdp_server.routes.ranges import parse_range
 
 router = make_router("agents", needs="session")
 _BYTES = "application/octet-stream"
@@ -43,7 +42,7 @@ async def get_matrix(
     if request.method == "HEAD":
         return Response(headers=headers | {"content-length": str(size)}, media_type=_BYTES)
 
-    part = _parse_range(range, size) if asked.get("if-range", tag) == tag else None
+    part = parse_range(range, size) if asked.get("if-range", tag) == tag else None
     start, stop = part or (0, size)
     headers["content-length"] = str(stop - start)
     if part:
@@ -57,17 +56,3 @@ async def get_matrix(
 
 def _tags(header: str) -> set[str]:
     return {tag.strip() for tag in header.split(",")}
-
-
-def _parse_range(header: str, size: int) -> tuple[int, int] | None:
-    """One range of bytes. As RFC 9110 allows, anything else gets the whole."""
-    match = re.fullmatch(r"bytes=([0-9]{0,18})-([0-9]{0,18})", header)
-    if not match or not any(match.groups()):
-        return None
-    first, last = match.groups()
-    start = int(first) if first else max(size - int(last), 0)
-    stop = min(int(last) + 1, size) if first and last else size
-    if start >= stop:
-        detail = f"the matrix has {counted(size, 'byte')}"
-        raise Problem("bad-range", detail, {"content-range": f"bytes */{size}"})
-    return start, stop

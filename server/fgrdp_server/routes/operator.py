@@ -9,6 +9,7 @@ from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.stats import DEFAULT
 from fgrdp_server.api.csv_export import as_csv
 from fgrdp_server.api.operator_models import (
+    Deletion,
     InvitationOrder,
     Invitations,
     Member,
@@ -16,6 +17,8 @@ from fgrdp_server.api.operator_models import (
     Preview,
     QueryStatus,
     Removal,
+    Revocation,
+    UnusedInvitation,
     Users,
 )
 from fgrdp_server.routes.authentication import make_router, replica_of
@@ -86,6 +89,13 @@ def export_results(request: Request, limit: _Limit = 1000, offset: _Offset = 0) 
     return Response(as_csv(done), media_type="text/csv")
 
 
+@router.delete("/results/{id}")
+def delete_result(id: str, request: Request) -> Deletion:
+    """Forget a query that has ended, with its result. Its users stay charged."""
+    replica_of(request).queries.delete(id)
+    return Deletion(deleted=id)
+
+
 @router.post("/previews")
 async def preview_query(
     question: _Question, request: Request, mean_degree: _MeanDegree = None
@@ -114,6 +124,20 @@ def invite(invitees: Annotated[InvitationOrder, _TWO_USERS], request: Request) -
     return Invitations(
         invitations=replica_of(request).members.invite(invitees.users, invitees.address)
     )
+
+
+@router.get("/invitations")
+def list_invitations(
+    request: Request, after: _After = "", limit: _Limit = 100
+) -> list[UnusedInvitation]:
+    """Those that are unused, by id. For the next page, give the last id as `after`."""
+    return replica_of(request).members.unused_invitations(after, limit)
+
+
+@router.post("/revocations")
+def revoke(invitees: Annotated[Users, _TWO_USERS], request: Request) -> Revocation:
+    """Void every unused invitation for these ids. Those who are members stay."""
+    return Revocation(revoked=replica_of(request).members.revoke(invitees.users))
 
 
 @router.post("/removals")

@@ -15,7 +15,8 @@ from fgrdp_protocol.public.messages import Receipt
 from fgrdp_server.queries.accept_reports import Delivery
 from fgrdp_server.queries.coordinator import QueryCoordinator
 
-_Waiting = deque[tuple[Delivery, asyncio.Future[Receipt | Exception]]]
+_Waiting = deque[tuple[Delivery, asyncio.Future[Receipt | Exception], float]]
+"""Each with the time at which it arrived."""
 
 _PAUSE_PER_USER, _LONGEST_PAUSE = 1e-4, 0.15
 """After a small commit, the next waits this long for company, by the users still to report."""
@@ -23,9 +24,14 @@ _LARGE_COMMIT = 100
 
 
 class GroupCommit:
-    def __init__(self, queries: QueryCoordinator, advance: Callable[[], Awaitable[None]]) -> None:
+    def __init__(
+        self,
+        queries: QueryCoordinator,
+        advance: Callable[[], Awaitable[None]],
+        clock: Callable[[], float],
+    ) -> None:
         """`advance` is called when a round is over."""
-        self._queries, self._advance = queries, advance
+        self._queries, self._advance, self._clock = queries, advance, clock
         self._waiting: dict[tuple[str, str], tuple[_Waiting, asyncio.Task[None]]] = {}
 
     async def submit(self, query: str, round_: str, delivery: Delivery) -> Receipt:
@@ -34,7 +40,8 @@ class GroupCommit:
             task = asyncio.create_task(self._store_all(query, round_, waiting))
             self._waiting[query, round_] = waiting, task
         answer = asyncio.get_running_loop().create_future()
-        self._waiting[query, round_][0].append((delivery, answer))
+        self._waiting[query, round_][0].append((delivery, answer, now := self._clock()))
+        self._queries.unstored_since.setdefault((query, round_), now)
         outcome: Receipt | Exception = await asyncio.shield(answer)
         if isinstance(outcome, Exception):
             raise outcome
@@ -52,16 +59,21 @@ class GroupCommit:
         while waiting and reports < MAX_BATCH:
             taken.append(waiting.popleft())
             reports += len(taken[-1][0].batch.reports)
-        deliveries = [delivery for delivery, _ in taken]
+        deliveries = [delivery for delivery, *_ in taken]
         try:
             outcomes, to_come = await run_in_threadpool(
                 self._queries.submit, query, round_, deliveries
             )
         except Exception as error:
-            for _, answer in taken:
+            for _, answer, _ in taken:
                 answer.set_result(error)
             return
-        for (_, answer), outcome in zip(taken, outcomes, strict=True):
+        finally:
+            if waiting:
+                self._queries.unstored_since[query, round_] = waiting[0][2]
+            else:
+                del self._queries.unstored_since[query, round_]
+        for (_, answer, _), outcome in zip(taken, outcomes, strict=True):
             answer.set_result(outcome)
         if not to_come:
             # If this fails, the next tick tries again and logs why.

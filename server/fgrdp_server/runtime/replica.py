@@ -8,15 +8,16 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TypeVar
 
 from starlette.concurrency import run_in_threadpool
 
 from fgrdp_protocol.public.messages import Work
+from fgrdp_protocol.public.words import ROWS
 from fgrdp_server.config.settings import Settings
-from fgrdp_server.members.key_directory import KeyDirectory
+from fgrdp_server.members.key_directory import KeyDirectory, mend
 from fgrdp_server.members.membership import Caller, Membership
 from fgrdp_server.queries.coordinator import QueryCoordinator
 from fgrdp_server.queries.matrix_store import MatrixStore
@@ -36,12 +37,15 @@ class Replica:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
         self.database = Database(settings.database_url, settings.lock_seconds)
+        with self.database.writing("users") as connection:
+            if mend(connection):
+                log.warning("the directory was damaged, and has been mended")
         self.directory = KeyDirectory()
         cache = RoundCache(self.directory)
         self.members = Membership(self.database, self.directory, settings)
         self.queries = QueryCoordinator(self.database, cache, settings)
         self.matrices = MatrixStore(self.database, cache)
-        self.group_commit = GroupCommit(self.queries, self.advance)
+        self.group_commit = GroupCommit(self.queries, self.advance, settings.clock)
         self.metrics = Metrics(self.members, self.queries)
         self.is_stopping = False
         # Noted at once and stored at the next tick, so that a poll or a download writes nothing.
@@ -91,13 +95,18 @@ class Replica:
             await run_in_threadpool(self.queries.advance)
         if (state := (await self._read_work()).state) != self._announced:
             self._announced = state
+            self.matrices.keep_only({query for query, round_ in state if round_ != ROWS})
             self._wake()
 
     async def store_news(self) -> None:
         """Store what agents have said of themselves, before anything is decided on it."""
         async with self._storing:
-            await _store(self.seen, self.members.note_seen)
+            await _store(self.seen, self._note_seen)
             await _store(self.standings, self.members.note_standings)
+
+    def _note_seen(self, seen: Mapping[bytes, float]) -> None:
+        for lost in self.members.note_seen(seen):
+            self.known_sessions.pop(lost, None)
 
     async def note_departures(self) -> None:
         self.known_sessions.clear()
@@ -134,8 +143,8 @@ class Replica:
             await run_in_threadpool(self.queries.note_sent, sent)
         if (now := self.settings.clock()) >= self._next_sweep:
             self._next_sweep = now + _SECONDS_BETWEEN_SWEEPS
-            if await run_in_threadpool(self.queries.purge):
-                self.matrices.forget()
+            await run_in_threadpool(self.queries.purge)
+            self.matrices.keep_only({query for query, _ in self._announced or ()})
             await run_in_threadpool(self.members.forget_replaced_sessions)
             await self._check_known_sessions()
 

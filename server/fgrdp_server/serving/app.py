@@ -82,7 +82,8 @@ async def _as_problem(_: Request, error: Exception) -> Response:
             type_ = _FROM_STATUS.get(error.status_code, "invalid-request")
             problem = Problem(type_, error.detail, error.headers)
         case _ if isinstance(error, OUTAGES):
-            problem = Problem("storage-unavailable", "the database is not answering; try again")
+            detail = "the database is not answering, or its disk is full; try again"
+            problem = Problem("storage-unavailable", detail)
         case _:
             problem = Problem("internal-error", "the analyst failed; see its log")
     return problem.response()

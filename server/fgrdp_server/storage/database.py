@@ -1,12 +1,13 @@
 """Connections, locks and migrations: all that differs between SQLite and PostgreSQL."""
 
 import logging
+import secrets
 import sqlite3
 import threading
 import zlib
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
@@ -17,20 +18,30 @@ from sqlalchemy import (
     Engine,
     Table,
     create_engine,
+    delete,
     event,
     func,
+    insert,
     make_url,
     select,
     text,
 )
-from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError, TimeoutError
+from sqlalchemy.exc import (
+    ArgumentError,
+    DBAPIError,
+    InterfaceError,
+    InternalError,
+    OperationalError,
+    TimeoutError,
+)
 
 from fgrdp_protocol.errors import InputError, explained
 from fgrdp_server.storage.schema import bring_up_to_date
+from fgrdp_server.storage.tables import blocks
 
 log = logging.getLogger(__name__)
-OUTAGES = (OperationalError, InterfaceError, TimeoutError)
-"""The errors after which the same work may well succeed."""
+OUTAGES = (OperationalError, InterfaceError, InternalError, TimeoutError)
+"""The errors after which the same work may well succeed. A standby gives an InternalError."""
 
 _ROWS_IN_A_STATEMENT, _KEYS_IN_A_STATEMENT = 500, 10_000
 _WAITS_PER_HOLDER, _SECONDS_BETWEEN_SIGNS = 3, 0.5
@@ -43,6 +54,12 @@ _CUT_OFF = text(
     "AND extract(epoch FROM clock_timestamp() - state_change) "
     "> :seconds + 30e-6 * (SELECT coalesce(max(start), 0) FROM directory)"
 )
+_LARGE_PROBE = 256 << 10
+# A server that vanishes without a reset is given up after about 10 seconds.
+_WATCHFUL = {
+    "connect_timeout": 5, "tcp_user_timeout": 10_000,
+    "keepalives_idle": 5, "keepalives_interval": 2, "keepalives_count": 3,
+}  # fmt: skip
 _POOL = {"pool_size": 8, "max_overflow": 8, "pool_timeout": 120, "hide_parameters": True}
 
 
@@ -53,16 +70,15 @@ class Database:
         A replica that holds a lock and says nothing for `lock_seconds` is taken to be frozen.
         """
         self._lock_seconds = lock_seconds
-        self._engine = _engine(url)
+        self._engine, self._has_failed = engine_for(url), False
         self.is_shared = self._engine.dialect.name == "postgresql"
         self._sqlite_writer = threading.Lock()
         shown = self._engine.url.set(query={}).render_as_string(hide_password=True)
-        try:
-            with self.writing("migrations") as connection:
-                bring_up_to_date(connection, shown)
-        except DBAPIError as error:
-            cause = str(error.orig).strip().splitlines()[0]
-            raise InputError(f"cannot use the database {shown}: {cause}") from None
+        with (
+            explained_failure(f"cannot use the database {shown}"),
+            self.writing("migrations") as connection,
+        ):
+            bring_up_to_date(connection, shown)
 
     def read_only(self) -> Connection:
         return self._engine.connect()
@@ -70,15 +86,28 @@ class Database:
     @contextmanager
     def writing(self, subject: str) -> Iterator[Connection]:
         """A transaction that excludes all others on the same subject, on every replica."""
-        if self.is_shared:
-            with self._engine.begin() as connection:
-                self._lock(connection, subject)
+        # SQLite has one writer anyway. Queueing here spares the threads its busy-waiting.
+        turn = nullcontext() if self.is_shared else self._sqlite_writer
+        try:
+            with turn, self._engine.begin() as connection:
+                if self.is_shared:
+                    self._lock(connection, subject)
+                else:
+                    connection.exec_driver_sql("BEGIN IMMEDIATE")
                 yield connection
-        else:
-            # SQLite has one writer anyway. Queueing here spares the threads its busy-waiting.
-            with self._sqlite_writer, self._engine.begin() as connection:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-                yield connection
+        except OUTAGES:
+            self._has_failed = True
+            raise
+
+    def check_writable(self) -> None:
+        """A little may still fit on a disk that is full, so after a failure this writes more."""
+        if self._sqlite_writer.locked() and not self._has_failed:
+            return
+        with self.writing("health") as connection:
+            body = secrets.token_bytes(_LARGE_PROBE if self._has_failed else 1)
+            connection.execute(insert(blocks).values(("", 0, body)))
+            connection.execute(delete(blocks).filter_by(query_id=""))
+        self._has_failed = False
 
     def _lock(self, connection: Connection, subject: str) -> None:
         """A wait that runs out is an outage, which is retried. A frozen holder is cut off first."""
@@ -96,6 +125,14 @@ class Database:
 
     def close(self) -> None:
         self._engine.dispose()
+
+
+@contextmanager
+def explained_failure(failure: str) -> Iterator[None]:
+    try:
+        yield
+    except DBAPIError as error:
+        raise InputError(f"{failure}: {str(error.orig).strip().splitlines()[0]}") from None
 
 
 def while_holding(connection: Connection, work: Callable[[], _Outcome]) -> _Outcome:
@@ -143,7 +180,7 @@ def sqlite_url(path: Path) -> str:
     return URL.create("sqlite", database=str(path)).render_as_string()
 
 
-def _engine(address: str) -> Engine:
+def engine_for(address: str) -> Engine:
     try:
         url = make_url(address)
     except (ArgumentError, ValueError):
@@ -153,7 +190,7 @@ def _engine(address: str) -> Engine:
             return create_engine(
                 url.set(drivername="postgresql+psycopg"),
                 pool_pre_ping=True,
-                connect_args={"connect_timeout": 10},
+                connect_args={k: v for k, v in _WATCHFUL.items() if k not in url.query},
                 **_POOL,
             )
         except ImportError:

@@ -49,6 +49,17 @@ directory = Table(
     metadata,
     Column("start", Integer, primary_key=True, autoincrement=False),
     Column("packed", LargeBinary, nullable=False),
+    # Random. While it is there, so is all that came before it.
+    Column("stamp", BigInteger),
+)
+
+# For each id, the serial of its latest invitation, and the last serial that no longer works.
+invitations = Table(
+    "invitations",
+    metadata,
+    Column("user_id", Text, primary_key=True),
+    Column("issued", BigInteger, nullable=False),
+    Column("revoked", BigInteger, nullable=False),
 )
 
 sessions = Table(

@@ -1,4 +1,4 @@
-"""Format version 4: ledgers' marks, members' absences, who joined each query, and its groups."""
+"""Format version 4: marks, absences, invitations, and queries' users and groups."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -27,6 +27,13 @@ def upgrade() -> None:
         sa.Column("labels", sa.Text, nullable=False),
         sa.Column("names", sa.Text),
     )
+    op.create_table(
+        "invitations",
+        sa.Column("user_id", sa.Text, primary_key=True),
+        sa.Column("issued", sa.BigInteger, nullable=False),
+        sa.Column("revoked", sa.BigInteger, nullable=False),
+    )
+    op.add_column("directory", sa.Column("stamp", sa.BigInteger))
     op.add_column("sessions", sa.Column("away", sa.Double))
     op.add_column("sessions", sa.Column("back_at", sa.Double))
     op.add_column("sessions", sa.Column("entry", sa.Integer))
