@@ -10,8 +10,8 @@ from fgrdp_protocol.public.question import Terms
 from fgrdp_protocol.sizes import agreeing, counted, spelled
 from fgrdp_protocol.stats import STATISTICS
 from fgrdp_reading.cells import quote
+from fgrdp_reading.columns import account
 from fgrdp_reading.friends.entries import Entries, Form
-from fgrdp_reading.rows import Row
 
 _NO_PROTECTION = 10
 
@@ -56,17 +56,13 @@ def about_limits(spent: Fraction, limits: Limits) -> str:
 
 
 def about_entries(file: Path, form: Form, found: Entries) -> str:
-    header = Row(0, list(form.heading[-1] if form.heading else ()))
-    columns = " and ".join(
-        quote(name) if (name := header.cell(at)) else str(at + 1) for at in form.columns
-    )
+    names = form.heading[-1] if form.heading else None
+    used = account(names, form.width, {"the ids": form.columns})
     how = {
         "ids": "every id in it counts",
         "mail": "every address in it counts",
-        "table": f"column {columns} of each line counts"
-        if form.width > 1
-        else "each line is one id",
-        "own ties": "each line is a tie of yours",
+        "table": f"fgrdp {used}" if form.width > 1 else "each line is one id",
+        "own ties": f"each line is a tie of yours, so fgrdp {used}",
         "twitter": "every account number in it counts",
     }[form.kind]
     ids = sorted(found.ids)

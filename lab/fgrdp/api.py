@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, Literal, Unpack
 
 import numpy as np
@@ -36,6 +36,10 @@ def run(
     encoding: str | None = None,
     sheet: str | None = None,
     ids: str | None = None,
+    tie_column: str | int | None = None,
+    respondent: str | int | None = None,
+    nominations: Sequence[str | int] | None = None,
+    nobody: Sequence[str | int] | int | None = None,
     **options: Unpack[RunOptions],
 ) -> dict[str, Any]:
     """Start an analyst and agent processes on loopback, and run one query over HTTP.
@@ -53,7 +57,7 @@ def run(
     _warn_of_random_levels(question, levels, level_shares)
     rng = np.random.default_rng()
     with python_errors():
-        reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
+        reading = _reading(locals())
         population = load_population(
             graph,
             len(question.epsilon),
@@ -90,6 +94,10 @@ def simulate(
     encoding: str | None = None,
     sheet: str | None = None,
     ids: str | None = None,
+    tie_column: str | int | None = None,
+    respondent: str | int | None = None,
+    nominations: Sequence[str | int] | None = None,
+    nobody: Sequence[str | int] | int | None = None,
     **options: Unpack[SimulateOptions],
 ) -> dict[str, Any]:
     """Run the same protocol `repeats` times in this process, with seeded noise.
@@ -115,7 +123,7 @@ def simulate(
     _warn_of_random_levels(longest, levels, level_shares)
     rng = np.random.default_rng(seeds)
     with python_errors():
-        reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
+        reading = _reading(locals())
         population = load_population(
             graph,
             len(longest.epsilon),
@@ -148,6 +156,10 @@ def inspect(
     encoding: str | None = None,
     sheet: str | None = None,
     ids: str | None = None,
+    tie_column: str | int | None = None,
+    respondent: str | int | None = None,
+    nominations: Sequence[str | int] | None = None,
+    nobody: Sequence[str | int] | int | None = None,
 ) -> dict[str, Any]:
     """A graph's exact counts, and under `reading` how it was read. Nothing here is private.
 
@@ -157,10 +169,14 @@ def inspect(
     from fgrdp.graphs.load import load_graph
 
     with python_errors():
-        reading = ReadOptions(format, delimiter, header, skip_lines, columns, encoding, sheet, ids)
+        reading = _reading(locals())
         found = inspected(load_graph(graph, reading, ties), star_sizes(k), stat, groups, reading)
     found["reading"]["warnings"] = list(map(in_python, found["reading"]["warnings"]))
     return found
+
+
+def _reading(arguments: dict[str, Any]) -> ReadOptions:
+    return ReadOptions(**{each.name: arguments[each.name] for each in fields(ReadOptions)})
 
 
 def _warn_of_random_levels(question: Question, levels: object, shares: object) -> None:

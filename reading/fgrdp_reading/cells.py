@@ -38,6 +38,11 @@ def kind_of(cell: str) -> Kind:
     return Kind.DETAIL if cell.startswith(("{'", '{"', "{}")) else Kind.NAME
 
 
+def plain(cell: str) -> str:
+    """pandas writes 7.0 in a column that has gaps."""
+    return cell[:-2] if cell.endswith(".0") and NUMBER.fullmatch(cell) else cell
+
+
 def usual_kind(cells: Iterable[str]) -> Kind:
     """The commonest kind among the cells that are filled, or EMPTY if none is."""
     filled = Counter[Kind](kind for kind in map(kind_of, cells) if kind is not Kind.EMPTY)

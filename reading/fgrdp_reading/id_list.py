@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading import columns
+from fgrdp_reading.cells import names_addresses, names_ids, quote
 from fgrdp_reading.ids import settle_ids
 from fgrdp_reading.options import DETECT
 from fgrdp_reading.rows import Row, find_delimiter, split_rows
@@ -11,28 +13,78 @@ from fgrdp_reading.text import VIEW, Text, open_text
 
 _HEADERS = ("user", "users", "id", "user id", "user_id", "handle", "account", "account address")
 _MOST_TITLES = 5
+_APOSTROPHE = re.compile(r"^'(?=[=+\-@])")
+"""It keeps a spreadsheet from running the id, in a file that fgrdp wrote."""
 
 
-def read_ids(path: Path) -> list[str]:
+def read_ids(path: Path, column: str | None = None) -> list[str]:
     try:
         text = open_text(path, DETECT, VIEW)
     except InputError as error:
-        # The commands that take such a list have no flags for reading.
+        # The commands that take such a list have no flag for the code page.
         raise InputError(str(error).partition(", or name its code page")[0]) from None
     # An id may have a space in it, so spaces split nothing.
-    delimiter = find_delimiter(text, DETECT).replace(" ", ",")
-    column, rows = _below_header(text, list(split_rows(text, delimiter, 1)))
-    cells = ["".join(row.cells[column : column + 1]) for row in rows]
-    cells = [re.sub(r"^'(?=[=+\-@])", "", cell) for cell in cells]
+    rows = list(split_rows(text, find_delimiter(text, DETECT).replace(" ", ","), 1))
+    header, rows = _take_header(text, rows, column)
+    names, width = header and header.cells, max((len(row.cells) for row in rows), default=1)
+    if column is None:
+        chosen = _choose(text, header, rows, width)
+    else:
+        [chosen, *_] = columns.find_columns(text.name, [column], names, width, "--column")
+    if header or width > 1:
+        columns.tell(text.name, names, max(width, len(names or ())), {"the ids": [chosen]})
+    cells = [_APOSTROPHE.sub("", row.cell(chosen)) for row in rows]
     return settle_ids(cells, None, lambda n: text.place(rows[n].line))[0]
 
 
-def _below_header(text: Text, rows: list[Row]) -> tuple[int, list[Row]]:
+def _is_label(cell: str) -> bool:
+    return (
+        len(cell) > 1
+        and not re.search(r"[\d@]", cell)
+        and (names_ids(cell) or names_addresses(cell))
+    )
+
+
+def _take_header(text: Text, rows: list[Row], asked: str | None) -> tuple[Row | None, list[Row]]:
     is_table = any(row.cells[1:] for row in rows)
     for at, row in enumerate(rows[: 1 + _MOST_TITLES * is_table]):
-        for column, name in enumerate(row.cells):
-            if name.casefold() in _HEADERS:
-                return column, rows[at + 1 :]
-    if is_table:
-        raise text.error(rows[0].line, "a table needs a header that names the ids' column `user`.")
-    return 0, rows
+        if {cell.casefold() for cell in row.cells} & {*_HEADERS, (asked or "").casefold()} - {""}:
+            return row, rows[at + 1 :]
+    is_above_ids = rows[1:] and all(re.search(r"[\d@]", "".join(row.cells)) for row in rows[1:])
+    if rows and any(map(_is_label, rows[0].cells)) and (is_table or is_above_ids):
+        return rows[0], rows[1:]
+    is_word = rows and not is_table and not re.search(r"[\d@]", rows[0].cells[0])
+    if is_word and (is_above_ids or _is_label(rows[0].cells[0])):
+        place, word = text.place(rows[0].line), rows[0].shown()
+        columns.log.warning("%s: %s was taken for an id, and not for a header.", place, word)
+    return None, rows
+
+
+def _choose(text: Text, header: Row | None, rows: list[Row], width: int) -> int:
+    if header is None:
+        if width > 1:
+            raise text.error(
+                rows[0].line,
+                "a table needs a header that names the ids' column `user`, or --column N.",
+            )
+        return 0
+    usual = [at for at, name in enumerate(header.cells) if name.casefold() in _HEADERS]
+    labelled = [at for at, name in enumerate(header.cells) if _is_label(name)]
+    chosen, *rivals = usual or labelled or [0]
+    counts_rows = all(row.cell(chosen).isdecimal() for row in rows)
+    is_sure = bool(usual) and not (counts_rows and header.cells[chosen].casefold() == "id")
+    if rivals and not is_sure:
+        readings = {
+            f"--column {at + 1}": f"{quote(header.cells[at])} holds them"
+            for at in (chosen, *rivals)
+        }
+        raise text.error(
+            header.line, f"several columns may hold the ids. {columns.choices(readings)}"
+        )
+    if (others := [at for at in labelled if at != chosen]) and not is_sure:
+        columns.log.warning(
+            "%s: if the ids are in %s, say so with --column.",
+            text.name,
+            columns.called(others, header.cells),
+        )
+    return chosen

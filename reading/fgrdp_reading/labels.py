@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import NUMBER, names_details, names_ids, names_users, words_of
+from fgrdp_reading.columns import log, tell
 from fgrdp_reading.options import DETECT, ReadOptions
 from fgrdp_reading.rows import Row, find_delimiter, sample_of, split_rows
 from fgrdp_reading.text import Text, open_text
@@ -67,13 +68,16 @@ def read_entries(text: Text, users: Container[str], kind: Kind) -> Iterator[Entr
         header = None
     user_columns, column = _columns(text, header, sample[start:], users, kind)
     width = len((header or sample[start]).cells)
+    names, used = header and header.cells, {"the users": user_columns, f"the {kind.name}": [column]}
+    tell(text.name, names, width, used)
+    if header and not _named(header, kind) and width > len(user_columns) + 1:
+        log.warning("%s: no column is headed `%s`, so the last was taken.", text.name, kind.name)
     for row in chain(sample[start:], rows):
         if header and row.cells == header.cells:
             continue
         if len(row.cells) > width or (header is None and kind is LEVELS and len(row.cells) < width):
             raise text.error(row.line, f"{row.shown()} does not have {width} fields; {kind.forms}.")
-        names = [row.cell(each) for each in user_columns]
-        yield Entry(text.place(row.line), names, row.cell(column))
+        yield Entry(text.place(row.line), list(map(row.cell, user_columns)), row.cell(column))
 
 
 def _named(header: Row, kind: Kind) -> list[int]:
@@ -121,7 +125,8 @@ def _columns(
         # Any column could hold groups, but only small numbers are levels.
         clear = not rivals and (kind is LEVELS or len(top.cells) == 2 or bool(_named(top, kind)))
     if not clear or len(user_columns) not in (1, 1 + kind.may_be_of_pairs):
-        raise text.error(top.line, f"the columns of {top.shown()} are not clear; {kind.forms}.")
+        mend = f"{kind.forms}, or head just one `{kind.name}`"
+        raise text.error(top.line, f"the columns of {top.shown()} are not clear; {mend}.")
     return user_columns, column
 
 

@@ -33,18 +33,30 @@ class ReadOptions:
     """The sheet of a workbook, or the member of an archive."""
     ids: str | None = None
     """Whether `007` and `7.0` are ids as they stand ("text") or both mean 7 ("number")."""
+    tie_column: str | int | None = None
+    """The column that says whether a row is a tie."""
+    respondent: str | int | None = None
+    nominations: Sequence[str | int] | None = None
+    """The columns of a wide survey: hers, which is the first by default, and her friends'."""
+    nobody: Sequence[str | int] | None = None
+    """The codes for no friend, or for no tie, besides blanks and marks such as NA."""
 
     def __post_init__(self) -> None:
         _check_choice("--format", self.format, FORMATS)
         _check_choice("--ids", self.ids, ID_KINDS)
         if self.delimiter is not None:
             object.__setattr__(self, "delimiter", _delimiter_character(self.delimiter))
-        if isinstance(self.columns, str):
-            object.__setattr__(self, "columns", tuple(map(str.strip, self.columns.split(","))))
-        elif isinstance(self.columns, Iterable):
-            object.__setattr__(self, "columns", tuple(self.columns))
-        elif self.columns is not None:
+        if isinstance(self.columns, Integral):
             raise InputError(f"--columns is {self.columns!r}; give two, as in --columns 1,2.")
+        for name in ("columns", "nominations", "nobody"):
+            object.__setattr__(self, name, _listed(getattr(self, name)))
+        if self.nobody is not None:
+            object.__setattr__(self, "nobody", tuple(map(str, self.nobody)))
+        is_wide = self.respondent is not None or self.nominations is not None
+        if is_wide and (self.columns or self.tie_column is not None or not self.nominations):
+            raise InputError(
+                "--respondent needs --nominations, and they go without --columns and --tie-column."
+            )
         if self.header not in (None, True, False):
             raise InputError(f"--header is {self.header!r}; give True or False.")
         lines = self.skip_lines
@@ -52,6 +64,12 @@ class ReadOptions:
             raise InputError(f"--skip-lines is {lines!r}; give 0 or more.")
         if self.encoding is not None:
             _check_encoding(self.encoding)
+
+
+def _listed(given: object) -> tuple[object, ...] | None:
+    if isinstance(given, str):
+        return tuple(map(str.strip, given.split(",")))
+    return None if given is None else tuple(given) if isinstance(given, Iterable) else (given,)
 
 
 def _check_choice(flag: str, value: str | None, choices: tuple[str, ...]) -> None:

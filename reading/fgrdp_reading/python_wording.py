@@ -15,31 +15,40 @@ _VALUES = {
     "encoding": r"cp\d+",
     "sheet": "NAME",
     "ids": "|".join(ID_KINDS),
+    "nominations": r"\d+(?:[,-]\d+)+",
+    "tie-column": r"\d+",
+    "respondent": r"\d+",
+    "nobody": r"'[^']*'|(?!and\b|is\b)[\w.?-]+(?:,[\w.?-]+)*",
 }
-_FLAG = re.compile(
-    r"(?<![\w/'-])--(no-header|header|levels|level-shares|groups|epsilon|ties|"
-    + "|".join(_VALUES)
-    + r")\b"
-    r"(?: (" + "|".join(_VALUES.values()) + r")(?!\w))?"
-)
+_ALONE = ("no-header", "header", "levels", "level-shares", "groups", "epsilon", "ties")
+_FLAG = re.compile(r"(?<![\w/'-])--(" + "|".join([*_ALONE, *_VALUES]) + r")(?![\w-])")
 
 
 def in_python(message: str) -> str:
     """`--columns 2,3` becomes `columns=(2, 3)`, and so on."""
-    return _FLAG.sub(_as_argument, message)
+    start, *rest = _FLAG.split(message)
+    for flag, text in zip(rest[::2], rest[1::2], strict=True):
+        value = re.match(rf" ({_VALUES.get(flag, '(?!)')})(?!\w)", text)
+        after = text[value.end() :] if value else text
+        # Flags that follow each other become arguments with a comma between.
+        start += _as_argument(flag, value and value[1], after) + (", " if after == " " else after)
+    return start
 
 
-def _as_argument(found: re.Match[str]) -> str:
-    flag, value = found.groups()
+def _as_argument(flag: str, value: str | None, after: str) -> str:
     name = flag.replace("-", "_")
     if flag.endswith("header"):
-        is_subject = found.string.startswith(" is ", found.end())
+        is_subject = after.startswith(" is ")
         return "`header`" if is_subject else f"header={flag == 'header'}"
     if value is None:
         return f"`{name}`"
     if flag == "columns":
         return f"{name}=({value.replace(',', ', ')})"
-    return f"{name}={value}" if flag == "skip-lines" else f'{name}="{value.strip(chr(39))}"'
+    return (
+        f"{name}={value}"
+        if flag in ("skip-lines", "tie-column", "respondent")
+        else f'{name}="{value.strip(chr(39))}"'
+    )
 
 
 @contextmanager

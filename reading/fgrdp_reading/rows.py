@@ -143,22 +143,3 @@ def _starts_with_spaced_pairs(lines: Sequence[str]) -> bool:
     """Whether commas and tabs belong to later columns, as in `1 2 0,5` and `a b {'x': 1, …}`."""
     pairs = [line for line in lines if _SPACED_PAIR.match(line)]
     return 2 * len(pairs) > len(lines) and any(re.match(r"\S+ +\S", line) for line in pairs)
-
-
-def find_columns(
-    name: str, wanted: Sequence[str | int], header: Sequence[str] | None, width: int
-) -> list[int]:
-    """Turn the names or positions of --columns into indices. A number is always a position."""
-    names = [each.casefold() for each in header or ()]
-    columns = []
-    for each in map(str, wanted):
-        if each.isdecimal() and 1 <= int(each[:9]) <= width:
-            columns.append(int(each) - 1)
-        elif names.count(each.casefold()) == 1:
-            columns.append(names.index(each.casefold()))
-        else:
-            known = f" or a name from {quote(', '.join(header))}" if header else ""
-            raise InputError(
-                f"{name}: --columns has {quote(each)}; give a position from 1 to {width}{known}."
-            )
-    return columns

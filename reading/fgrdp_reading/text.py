@@ -22,12 +22,17 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
-    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
-    b"7z\xbc\xaf": "packed with 7-Zip; unpack it first",
-    b"Rar!\x1a": "packed with RAR; unpack it first",
-    b"%PDF-": "a PDF; export the data as CSV",
-    b"{\\rtf": "rich text; save it as plain text",
+    rb"\xd0\xcf\x11\xe0": "an old or encrypted Excel file; save it as xlsx or CSV",
+    rb"\x28\xb5\x2f\xfd": "packed with zstd; unpack it first",
+    rb"7z\xbc\xaf": "packed with 7-Zip; unpack it first",
+    rb"Rar!\x1a": "packed with RAR; unpack it first",
+    rb"%PDF-": "a PDF; export the data as CSV",
+    rb"\{\\rtf": "rich text; save it as plain text",
+    rb"RD[XAB][23]\n|X\n\0\0\0[\2\3]": "one of R's data files, such as .RData or .rds; load it "
+    "in R, and save a table with write.csv or a graph with igraph::write_graph",
+    rb"\$FL[23]@\(#\)": "an SPSS file; export the data as CSV",
+    rb"(?s).{1,2}[\xa1\xa2](eroots[\x80-\x9f]|gversion[\1\2])": "a .car archive, as Bluesky "
+    "exports; unpack it with an AT Protocol tool, and list the subjects of its follow records",
 }
 _HEAD_BYTES = 4096
 
@@ -73,10 +78,13 @@ def text_of(
     if "xlsx" in file.layers:
         from fgrdp_reading.workbook import read_sheet
 
-        name, data = read_sheet(file, purpose, options.sheet)
-        return Text(name, data, None, file.layers, delimiter="\t")
+        name, data, beside = read_sheet(file, purpose, options.sheet)
+        return Text(name, data, None, file.layers, "\t", purpose.about_others(name, beside))
 
-    encoding, warnings = _encoding_of(file, options), []
+    encoding, warnings = (
+        _encoding_of(file, options),
+        [*purpose.about_others(file.name, file.beside)],
+    )
     try:
         data = (
             file.data.decode(encoding, "replace").encode(errors="replace")
@@ -105,7 +113,7 @@ def text_of(
 def _encoding_of(file: Unpacked, options: ReadOptions) -> str:
     head = file.data[:_HEAD_BYTES]
     for start, description in _OTHER_FORMATS.items():
-        if head.startswith(start):
+        if re.match(start, head):
             raise InputError(f"{file.name}: this is {description}.")
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if head.startswith(mark):

@@ -41,6 +41,12 @@ class Purpose:
     may_guess_encoding: bool = False
     how_to_choose: str = "choose one with --sheet NAME"
 
+    def about_others(self, file: str, others: Sequence[str]) -> tuple[str, ...]:
+        """A warning, if a list of nodes lies beside a list of edges."""
+        nodes = [each for each in others if re.search("(?i)node|verti", PurePosixPath(each).name)]
+        lost = "was not read, so any user who is only there, with no tie, is missing"
+        return (f"{file}: {quote(nodes[0])} {lost}.",) if nodes and self.name == "edge" else ()
+
     def choose(self, file: str, parts: Sequence[str], wanted: str | None) -> str:
         """The sheet or member to read."""
         if not parts:
@@ -64,6 +70,8 @@ class Unpacked:
     data: bytes
     layers: tuple[str, ...]
     """Outermost first. After "xlsx" or "npz", which come last, `data` is still that zip file."""
+    beside: tuple[str, ...] = ()
+    """The other members of its archive."""
 
 
 def unpack(path: str | Path, purpose: Purpose, member: str | None) -> Unpacked:
@@ -72,6 +80,7 @@ def unpack(path: str | Path, purpose: Purpose, member: str | None) -> Unpacked:
     data = _read_file(path, name, purpose.max_bytes)
     limit = min(purpose.max_bytes, max(ANY_EXPANSION_BYTES, MAX_EXPANSION * len(data)))
     layers: list[str] = []
+    beside: tuple[str, ...] = ()
     while not {"xlsx", "npz"} & {*layers} and (packing := _packing(data)):
         if len(layers) == MAX_LAYERS:
             raise InputError(f"{name}: it is packed over {MAX_LAYERS} times; unpack it first.")
@@ -84,9 +93,9 @@ def unpack(path: str | Path, purpose: Purpose, member: str | None) -> Unpacked:
                 f"{name}: the {packing} file is damaged, cut short or encrypted "
                 f"({quote(str(error))}); get a whole, open copy."
             ) from None
-        name, data = layer.name, layer.data
+        name, data, beside = layer.name, layer.data, beside + layer.beside
         layers += layer.layers
-    return Unpacked(name, data, tuple(layers))
+    return Unpacked(name, data, tuple(layers), beside)
 
 
 def _packing(data: bytes) -> str | None:
@@ -135,13 +144,13 @@ def _open_layer(
     too_large = f"{name}: it unpacks to more than the limit of {limit >> 20:,} MiB" + (
         " for a file of its size; unpack it first." if limit < purpose.max_bytes else "."
     )
-    packed = io.BytesIO(data)
+    packed, members = io.BytesIO(data), []
     stream: IO[bytes] | io.BufferedIOBase | None
     if packing == "zip":
         archive = zipfile.ZipFile(packed)
         whole = _read_whole(name, archive)
         if not whole:
-            member = _choose_member(name, archive.namelist(), purpose, member)
+            member = _choose_member(name, members := archive.namelist(), purpose, member)
         # zipfile never gives more than the size that an entry declares.
         needed = [entry for entry in archive.infolist() if whole or entry.filename == member]
         if sum(entry.file_size for entry in needed) > limit:
@@ -151,7 +160,8 @@ def _open_layer(
         name, stream = f"{name} ({member})", archive.open(needed[0])
     elif packing == "tar":
         tar = tarfile.TarFile(fileobj=packed)
-        member = _choose_member(name, [each.name for each in tar if each.isfile()], purpose, member)
+        members = [each.name for each in tar if each.isfile()]
+        member = _choose_member(name, members, purpose, member)
         name, stream = f"{name} ({member})", tar.extractfile(member)
         assert stream is not None  # Only regular files were offered.
     elif packing == "gzip":
@@ -159,7 +169,9 @@ def _open_layer(
     else:
         stream = bz2.BZ2File(packed) if packing == "bzip2" else lzma.LZMAFile(packed)  # noqa: SIM115
     with stream:
-        return Unpacked(name, _read_within(stream, limit, too_large), (packing,))
+        return Unpacked(
+            name, _read_within(stream, limit, too_large), (packing,), tuple(set(members) - {member})
+        )
 
 
 def _read_whole(name: str, archive: "ZipFile") -> str | None:

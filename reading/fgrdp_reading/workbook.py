@@ -15,8 +15,10 @@ _EXACT_BELOW = 10**15
 """A spreadsheet keeps 15 digits of a number."""
 
 
-def read_sheet(file: Unpacked, purpose: Purpose, wanted: str | None) -> tuple[str, bytes]:
-    """The name for messages, and the text."""
+def read_sheet(
+    file: Unpacked, purpose: Purpose, wanted: str | None
+) -> tuple[str, bytes, list[str]]:
+    """The name for messages, the text, and the other sheets."""
     try:
         with warnings.catch_warnings(action="ignore"):  # They concern styles, which are not read.
             book = openpyxl.load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
@@ -25,7 +27,11 @@ def read_sheet(file: Unpacked, purpose: Purpose, wanted: str | None) -> tuple[st
             offered = [each.title for each in book.worksheets if wanted or _shows_data(each)]
             title = purpose.choose(file.name, offered, wanted)
             name = f"{file.name} ({title})"
-            return name, _as_text(name, book[title], purpose.max_bytes)
+            return (
+                name,
+                _as_text(name, book[title], purpose.max_bytes),
+                [each for each in offered if each != title],
+            )
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged part happens to raise.

@@ -1,6 +1,6 @@
 """The flags that the commands of several packages share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -51,4 +51,25 @@ class FileFlags(ReadOptions):
     ] = None
     ids: Annotated[
         str | None, _flag("KIND", "text: 007 and 7 are two users. number: they are one.")
+    ] = None
+    # A list of friends is no survey.
+    tie_column: str | None = field(default=None, init=False)
+    respondent: str | None = field(default=None, init=False)
+    nominations: str | None = field(default=None, init=False)
+    nobody: str | None = field(default=None, init=False)
+
+
+@dataclass(frozen=True)
+class GraphFileFlags(FileFlags):
+    tie_column: Annotated[
+        str | None, _flag("COLUMN", "Says whether a row is a tie. 0, no and blank are none.")
+    ] = None
+    respondent: Annotated[
+        str | None, _flag("COLUMN", "Who names friends in a row. Else the first.")
+    ] = None
+    nominations: Annotated[
+        str | None, _flag("A,B|3-7", "The columns of the friends whom she names.")
+    ] = None
+    nobody: Annotated[
+        str | None, _flag("CODE,CODE", "What stands for no friend, such as 0 or -99.")
     ] = None

@@ -54,6 +54,7 @@ class _Lines(logging.Formatter):
 def log_to_terminal() -> None:
     (handler := logging.StreamHandler()).setFormatter(_Lines())
     logging.basicConfig(handlers=[handler])
+    logging.getLogger("fgrdp_reading").setLevel(logging.INFO)
 
 
 def launch(app: typer.Typer) -> None:

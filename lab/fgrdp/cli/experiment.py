@@ -54,7 +54,7 @@ def experiment(
         bool, typer.Option("--remeasure", help="Measure again what another version measured.")
     ] = False,
     *,
-    reading: flags.FileFlags,
+    reading: flags.GraphFileFlags,
 ) -> None:
     """Repeat the paper's experiments on a graph, and write their tables and plots.
 

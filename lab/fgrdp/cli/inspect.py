@@ -30,7 +30,7 @@ def inspect(
     ] = None,
     ties: options.Ties = "either",
     as_json: flags.AsJson = False,
-    reading: flags.FileFlags,
+    reading: flags.GraphFileFlags,
 ) -> None:
     """Show how a graph file is read, and its exact counts. Nothing here is private."""
     from fgrdp.cli.display import warn

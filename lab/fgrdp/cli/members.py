@@ -16,11 +16,15 @@ Ids = Annotated[list[str] | None, typer.Argument(metavar="USER", help="Their ids
 IdFile = Annotated[
     Path | None, typer.Option("--from", metavar="FILE", help="A file with an id on each line.")
 ]
+IdColumn = Annotated[
+    str | None, typer.Option(metavar="NAME|N", help="The column of that file that has the ids.")
+]
 
 
 def invite(
     users: Ids = None,
     file: IdFile = None,
+    column: IdColumn = None,
     as_csv: Annotated[
         bool, typer.Option("--csv", help="Print each id beside its invitation, as --from does.")
     ] = False,
@@ -33,7 +37,7 @@ def invite(
     analyst: AnalystFlags,
 ) -> None:
     """Print an invitation for each user, one to a line. Each is a secret for her alone."""
-    ids = _ids(users, file)
+    ids = _ids(users, file, column)
     with analyst.connect() as remote:
         invitations = remote.invite(*ids, address=address)
     if as_json:
@@ -60,9 +64,11 @@ def invitations(as_json: flags.AsJson = False, *, analyst: AnalystFlags) -> None
     console().print(rows if found else "No invitation on record is unused.")
 
 
-def revoke(users: Ids = None, file: IdFile = None, *, analyst: AnalystFlags) -> None:
+def revoke(
+    users: Ids = None, file: IdFile = None, column: IdColumn = None, *, analyst: AnalystFlags
+) -> None:
     """Void unused invitations. Those who are members already stay."""
-    ids = _ids(users, file)
+    ids = _ids(users, file, column)
     with analyst.connect() as remote:
         revoked = remote.revoke(*ids)
     print(f"Revoked {len(revoked):,} of {len(set(ids)):,}.")
@@ -87,9 +93,11 @@ def members(as_json: flags.AsJson = False, *, analyst: AnalystFlags) -> None:
     console().print(rows)
 
 
-def remove(users: Ids = None, file: IdFile = None, *, analyst: AnalystFlags) -> None:
+def remove(
+    users: Ids = None, file: IdFile = None, column: IdColumn = None, *, analyst: AnalystFlags
+) -> None:
     """Remove members. Each needs a new invitation to come back."""
-    ids = _ids(users, file)
+    ids = _ids(users, file, column)
     with analyst.connect() as remote:
         outcome = remote.remove(*ids)
     print(f"Removed {len(outcome['removed']):,} of {len(set(ids)):,}.")
@@ -106,9 +114,9 @@ def _refuse_unknown(unknown: list[str], cause: str, command: str) -> None:
         )
 
 
-def _ids(users: list[str] | None, file: Path | None) -> list[str]:
+def _ids(users: list[str] | None, file: Path | None, column: str | None) -> list[str]:
     from fgrdp_reading.id_list import read_ids
 
-    if not (ids := [*(users or []), *(read_ids(file) if file else [])]):
+    if not (ids := [*(users or []), *(read_ids(file, column) if file else [])]):
         raise InputError("give one or more ids, or a file of them with --from")
     return ids

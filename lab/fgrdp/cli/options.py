@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 import typer
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_terminal.flags import FileFlags
+from fgrdp_terminal.flags import GraphFileFlags
 
 if TYPE_CHECKING:
     from fgrdp.population import Population
@@ -41,7 +41,7 @@ class GraphFlags:
     level_shares: Annotated[
         str | None, _level_flag("Random levels in these shares; 0.2,0.8 for two budgets.", "S,S")
     ] = None
-    reading: FileFlags
+    reading: GraphFileFlags
 
     def load(
         self, level_count: int | None = None, seeds: Any = None, groups: str | None = None

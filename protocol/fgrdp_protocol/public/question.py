@@ -15,7 +15,6 @@ from pydantic import (
     Field,
     Tag,
     ValidationError,
-    ValidationInfo,
     model_validator,
 )
 
@@ -121,14 +120,16 @@ class Question(Message):
     )
 
     @model_validator(mode="after")
-    def _check(self, info: ValidationInfo) -> Self:
+    def _check(self) -> Self:
         _check_choices(self.epsilon, self)
-        # A stored question is read from JSON, and must open whatever its name.
-        if info.mode == "python" and not re.match(PLAIN_TEXT, self.name or ""):
-            raise ValueError(f"name: {_NO_CONTROLS}")
         if isinstance(self.groups, dict) and len(set(self.groups.values())) >= MAX_GROUPS:
             raise ValueError(f"groups: there may be at most {MAX_GROUPS - 1}; merge some")
         return self
+
+    def check_name(self) -> None:
+        """Only a new one, since a stored question must open whatever its name."""
+        if not re.match(PLAIN_TEXT, self.name or ""):
+            raise InputError(f"name: {_NO_CONTROLS}")
 
     @property
     def counts_the_silent(self) -> bool:

@@ -9,6 +9,7 @@ from pathlib import PurePath
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import names_addresses, names_details, names_ids, quote
+from fgrdp_reading.columns import find_columns
 from fgrdp_reading.friends.columns import friend_column, own_ties, shape
 from fgrdp_reading.friends.entries import (
     NAMED_ADDRESS,
@@ -22,7 +23,7 @@ from fgrdp_reading.friends.entries import (
 )
 from fgrdp_reading.ids import is_number
 from fgrdp_reading.options import ReadOptions
-from fgrdp_reading.rows import Row, find_columns, find_delimiter, is_content
+from fgrdp_reading.rows import Row, find_delimiter, is_content
 from fgrdp_reading.text import VIEW, Text, text_of
 from fgrdp_reading.unpack import Unpacked
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import names_details, quote
+from fgrdp_reading.graphs.read_table import read_table
 from fgrdp_reading.graphs.tables.columns import named_ends
-from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.graphs.tables.table import MemoryTable
 from fgrdp_reading.graphs.ties import Reading, Ties, id_text, ties_of_matrix, ties_of_nodes
 from fgrdp_reading.options import ReadOptions

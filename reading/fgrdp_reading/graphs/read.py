@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import partial
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.columns import log
 from fgrdp_reading.graphs.formats.binary import load_binary
 from fgrdp_reading.graphs.formats.markup import read_gml, read_xml
 from fgrdp_reading.graphs.formats.matrix_market import read_matrix_market
@@ -13,7 +14,7 @@ from fgrdp_reading.graphs.formats.node_link import read_json
 from fgrdp_reading.graphs.formats.pajek import read_pajek
 from fgrdp_reading.graphs.identify import Foreign, identify_binary, identify_text
 from fgrdp_reading.graphs.objects import read_object
-from fgrdp_reading.graphs.tables.read import read_table
+from fgrdp_reading.graphs.read_table import read_table
 from fgrdp_reading.graphs.tables.table import TextTable
 from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
@@ -41,6 +42,10 @@ def read_ties(source: object, options: ReadOptions) -> Ties:
         name, ties = "The graph", read_object(source, options)
     if not len(ties.ids):
         raise InputError(f"{name} has no users; give at least one edge.")
+    if ties.reading.account:
+        log.info("%s: %s.", name, ties.reading.account)
+    elif options.nominations or options.tie_column is not None or options.nobody is not None:
+        raise InputError(f"{name}: the flags for surveys do not go with {ties.reading.format}.")
     return ties
 
 

@@ -34,6 +34,8 @@ class Reading:
     header: tuple[str, ...] | None = None
     columns: tuple[int, int] | None = None
     """The positions, from 1, of the columns that hold ids."""
+    account: str | None = None
+    """Which columns were used, and which were left."""
     skipped_lines: tuple[int, ...] = ()
     """Titles, count lines and totals. Comments and empty lines are not listed."""
     self_loops: int = 0

@@ -27,6 +27,10 @@ def make_offer(
     question: Question, members: MemberCounts, grouping: Grouping | None, settings: Settings
 ) -> tuple[Terms, Features]:
     """The terms, and the least that an agent must know. Refuses a query that none could serve."""
+    try:
+        question.check_name()
+    except InputError as error:
+        raise Problem("invalid-request", str(error)) from None
     # Nobody is charged for a level that no member has. A newcomer who has it is served as the last.
     highest = max((group.level for group in members.groups), default=None)
     question = question.model_copy(update={"epsilon": question.epsilon[:highest]})

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from fgrdp.graphs.load import load_graph
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.graphs.read_table import read_table
 from fgrdp_reading.graphs.tables import integer_rows, table
-from fgrdp_reading.graphs.tables.read import read_table
 from fgrdp_reading.options import DETECT
 from fgrdp_reading.text import Text
 from tests.lab.graphs.samples import NAMED, NUMBERED, edges_of, pairs, written

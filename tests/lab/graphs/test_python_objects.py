@@ -90,9 +90,11 @@ def test_a_float_that_is_no_id_is_refused_below_the_first_rows(bad):
 
 
 @pytest.mark.parametrize("flag", [int, bool])
-def test_a_row_for_every_pair_gets_the_warning_of_a_file(flag):
+def test_a_row_for_every_pair_is_asked_about_as_in_a_file(flag):
     rows = [(a, b, flag(CLUB.has_edge(a, b))) for a, b in itertools.combinations(CLUB, 2)]
-    assert "every row counts as a friendship" in load_graph(rows).reading.warnings[0]
+    with pytest.raises(fgrdp.InputError, match=r"columns=\(1, 2\), tie_column=3 if"):
+        fgrdp.inspect(rows)
+    assert fgrdp.inspect(rows, columns=(1, 2), tie_column=3)["triangles"] == 45
 
 
 def test_a_matrix_whose_sides_differ_is_refused():
@@ -140,6 +142,6 @@ def test_warnings_name_arguments_too():
 def test_both_functions_take_and_check_every_reading_option(function):
     names = {field.name for field in fields(ReadOptions)}
     assert names <= inspect.signature(function).parameters.keys()
-    for name in names - {"sheet"}:
+    for name in names - {"sheet", "nobody"}:
         with pytest.raises(fgrdp.InputError, match=f"`{name}`"):
             function(FRAME, **{name: "nonsense"})

@@ -203,16 +203,17 @@ def test_a_leading_time_step_is_no_user_but_a_trailing_one_is_a_detail(load, see
 def test_a_long_adjacency_list_is_named_though_its_first_rows_share_few_users(load):
     graph = nx.gnm_random_graph(3000, 9000, seed=1)
     contents = "\n".join(nx.generate_adjlist(graph))
-    with pytest.raises(InputError, match=r"use --format adjacency\.$"):
+    with pytest.raises(InputError, match=r"Use --format adjacency if"):
         load(contents)
     assert counts_of(load(contents, format="adjacency")) == true_counts(graph)
 
 
 def test_a_survey_in_another_language_gets_advice_that_holds(load):
     rows = "".join(",".join([user, *PEOPLE[user]]) + "\n" for user in PEOPLE)
+    assert counts_of(load(f"wer,wahl1,wahl2,wahl3\n{rows}")) == true_counts(PEOPLE)
+    with pytest.raises(InputError, match="--format adjacency --header"):
+        load(f"wer,eins,zwei\n{rows}")
     for header, options in (("wer,wahl1,wahl2,wahl3", {}), ("wer,eins,zwei", {"header": True})):
-        with pytest.raises(InputError, match="--format adjacency, with --header"):
-            load(f"{header}\n{rows}")
         loaded = load(f"{header}\n{rows}", format="adjacency", **options)
         assert counts_of(loaded) == true_counts(PEOPLE)
 

@@ -1,17 +1,53 @@
 """What the columns of a table hold, by their names and by their cells."""
 
+import re
+from collections import defaultdict
 from collections.abc import Sequence
+from itertools import combinations
 
-from fgrdp_reading.cells import Kind, kind_of, names_users, usual_kind
+from fgrdp_reading.cells import MISSING, Kind, kind_of, names_users, plain, usual_kind, words_of
 from fgrdp_reading.rows import Row
 
 _MAX_COLUMNS_JUDGED = 64
+_FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
 
 
 def named_ends(names: Sequence[str]) -> list[int]:
     if [name.lower() for name in names[:2]] in (["row", "col"], ["row", "column"]):
         return [0, 1]  # The entries of a sparse matrix.
     return [column for column, name in enumerate(names[:_MAX_COLUMNS_JUDGED]) if names_users(name)]
+
+
+def names_friends(name: str) -> bool:
+    return bool(re.search(r"\d$", name) and words_of(name) & _FRIEND_WORDS)
+
+
+def runs_in(names: Sequence[str]) -> list[list[int]]:
+    """Columns whose names differ only in a number. Those that are called friends are the first."""
+    runs = defaultdict(list)
+    for column, name in enumerate(names):
+        if re.search(r"\d", name) and words_of(name):
+            runs["" if names_friends(name) else re.sub(r"\d+", "0", name)].append(column)
+    return [runs[key] for key in sorted(runs, key=bool) if len(runs[key]) > 1]
+
+
+def cells_in(rows: Sequence[Row], *columns: int) -> set[str]:
+    return {plain(row.cell(at)) for row in rows for at in columns} - MISSING - {""}
+
+
+def likeliest_ends(
+    rows: Sequence[Row], names: Sequence[str] | None = None
+) -> tuple[int, int] | None:
+    """The two columns that are named so, or else that have the most values in common."""
+    if len(named := named_ends(names or ())) == 2:
+        return named[0], named[1]
+    kinds = enumerate(column_kinds(rows))
+    held = {at: cells_in(rows, at) for at, kind in kinds if kind is not Kind.DETAIL}
+    pairs = {
+        (a, b): len(held[a] & held[b]) ** 2 / (len(held[a] | held[b]) or 1)
+        for a, b in combinations(held, 2)
+    }
+    return max(filter(pairs.__getitem__, pairs), key=pairs.__getitem__, default=None)
 
 
 def column_kinds(rows: Sequence[Row]) -> list[Kind]:

@@ -6,9 +6,9 @@ import numpy as np
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.sizes import counted
-from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_users, quote, words_of
+from fgrdp_reading.cells import Kind, kind_of, names_users, quote
 from fgrdp_reading.graphs.tables.layout import Layout
-from fgrdp_reading.graphs.tables.table import MemoryTable, Table
+from fgrdp_reading.graphs.tables.table import MemoryTable, Table, Unclear
 from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
 
@@ -38,8 +38,10 @@ def check_first_row(table: Table, layout: Layout, columns: tuple[int, int], ties
             # n17 and n4 are serial ids, but col1 and col2 may be either.
             doubtful = [re.sub(r"\D", "", word) for word in words] in (["0", "1"], ["1", "2"])
     if doubtful:
-        raise table.error(
-            row.line, f"{row.shown()} may be a header or an edge; use --header or --no-header."
+        raise Unclear(
+            table,
+            row.line,
+            f"{row.shown()} may be a header or an edge; use --header or --no-header.",
         )
 
 
@@ -75,21 +77,6 @@ def _header_among_edges(ties: Ties) -> str | None:
         if np.count_nonzero(in_left | in_right) == 1 and (in_left & in_right)[1:].any():
             return source
     return None
-
-
-def check_weights(table: Table, layout: Layout, columns: tuple[int, int]) -> list[str]:
-    """A table of all pairs, or of friends and foes, lists ties that are not friendships."""
-    names = layout.names if layout.header and layout.names else ["", "", "weight"][: layout.width]
-    for column, name in enumerate(names):
-        if column not in columns and words_of(name) & {"weight", "sign", "rating", "value"}:
-            for row in layout.sample:
-                cell = row.cell(column)
-                if cell.lower() == "false" or (NUMBER.fullmatch(cell) and float(cell) <= 0):
-                    return [
-                        f"{table.place(row.line)}: column {column + 1} has {cell}, but "
-                        "every row counts as a friendship. Remove the rows that are none."
-                    ]
-    return []
 
 
 def check_comments(table: Table, layout: Layout, ties: Ties, options: ReadOptions) -> list[str]:

@@ -6,11 +6,12 @@ import numpy as np
 
 from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import kind_of
+from fgrdp_reading.columns import account
 from fgrdp_reading.graphs.tables import edge_checks
 from fgrdp_reading.graphs.tables.ends import check_ends, choose_ends
 from fgrdp_reading.graphs.tables.layout import Layout, counts_in, find_layout
-from fgrdp_reading.graphs.tables.shapes import adjacency_advice, refuse_lists_in_cells
-from fgrdp_reading.graphs.tables.table import Table, TextTable
+from fgrdp_reading.graphs.tables.shapes import refuse_lists_in_cells
+from fgrdp_reading.graphs.tables.table import Table, TextTable, Unclear
 from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_integers
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row
@@ -39,8 +40,7 @@ def read_edge_list(table: Table, layout: Layout, options: ReadOptions) -> Ties:
         edge_checks.check_one_table(table, ties)
     return ties.noting(
         *_title_warnings(table, layout.titles, ties),
-        *check_ends(table, layout, ends, ties),
-        *edge_checks.check_weights(table, layout, ends.columns),
+        *([] if options.columns else check_ends(table, layout, ends, ties)),
         *edge_checks.check_comments(table, layout, ties, options),
     )
 
@@ -61,6 +61,7 @@ def _read_rows(
         delimiter=None if in_workbook else table.delimiter,
         header=tuple(header) if header else None,
         columns=(left + 1, right + 1),
+        account=account(layout.names, layout.widest, {"the ends": columns}),
         skipped_lines=tuple(row.line for row in layout.titles),
     )
     max_width = None if options.columns else max(layout.width, 3 if layout.is_edge_tuples else 2)
@@ -69,21 +70,25 @@ def _read_rows(
         return ties_of_integers(ends, reading)
 
     collector, needed, total = Collector(table.place), max(columns) + 1, table.total_line()
+    endless = 0
     for row in table.rows(above):
         line, cells = row
         # Files that were joined repeat their header.
         if (cells == header and table.delimiter) or line == total:
             continue
+        if options.columns and cells[0] and not row.cell(left) and not row.cell(right):
+            endless += 1  # As a node has, where nodes and edges share a table.
+            continue
         if len(cells) < needed:
-            raise table.error(
-                line,
-                f"{row.shown()} has no id in column {needed}. Mend or remove the row"
-                + adjacency_advice(layout.sample),
-            )
+            mend = "Mend or remove the row, or use --nobody '' if she has named nobody."
+            raise Unclear(table, line, f"{row.shown()} has no id in column {needed}. {mend}")
         if max_width is not None and len(cells) > max_width:
             _check_surplus(table, row, layout, right, max_width)
         collector.tie(cells[left], cells[right], line)
     ties = collector.finish(reading, options.ids)
+    if endless:
+        rows = counted(endless, "row has", "rows have")
+        ties = ties.noting(f"{table.name}: {rows} neither end, and no user was taken from there.")
     if total is None:
         return ties
     return ties.noting(
@@ -99,11 +104,11 @@ def _check_surplus(table: Table, row: Row, layout: Layout, last_id: int, width: 
         if cell.startswith(("{", "#")):
             return
         if column >= width and kind_of(cell) is id_kind:
-            raise table.error(
+            raise Unclear(
+                table,
                 row.line,
                 f"{row.shown()} has {len(row.cells)} fields, not {width}. Put ids that hold the "
-                "delimiter in quotes, or name the ends with --columns if the rest are no ids"
-                + adjacency_advice(layout.sample),
+                "delimiter in quotes, or name the ends with --columns if the rest are no ids.",
             )
 
 

@@ -1,6 +1,5 @@
 """Which two columns of an edge list hold the ends, and whether the whole table bears that out."""
 
-import operator
 import re
 from typing import NamedTuple
 
@@ -8,18 +7,23 @@ import numpy as np
 
 from fgrdp_protocol.arrays import distinct
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.cells import Kind, quote, usual_kind, words_of
-from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
+from fgrdp_reading.cells import Kind, names_users, quote, usual_kind, words_of
+from fgrdp_reading.columns import called, choices, find_columns, positions
+from fgrdp_reading.graphs.tables.columns import (
+    cells_in,
+    column_kinds,
+    columns_by_content,
+    likeliest_ends,
+    named_ends,
+)
 from fgrdp_reading.graphs.tables.layout import Layout
-from fgrdp_reading.graphs.tables.shapes import adjacency_advice
-from fgrdp_reading.graphs.tables.table import Table
+from fgrdp_reading.graphs.tables.table import Table, Unclear
 from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
-from fgrdp_reading.rows import find_columns
 
 _COLUMNS_CHECKED = 8
-_ROWS_TO_JUDGE = 10
-_ROWS_TO_REFUSE = 20
+_FEW_ROWS = 10
+"""They show next to nothing."""
 _UNIX_TIME = re.compile(r"1[0-9]{9}([0-9]{3})?")
 
 
@@ -32,8 +36,7 @@ class Ends(NamedTuple):
 def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
     names, sample, first = layout.names, layout.sample, layout.sample[0]
     if options.columns is not None:
-        width = max(len(names or ()), *(len(row.cells) for row in sample))
-        chosen = find_columns(table.name, options.columns, names, width)
+        chosen = find_columns(table.name, options.columns, names, layout.widest)
         if len(chosen) != 2 or chosen[0] == chosen[1]:
             raise InputError("--columns needs two different columns, as in --columns 1,2.")
         return Ends((chosen[0], chosen[1]), True)
@@ -59,132 +62,148 @@ def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
         columns = 0, 1
     if columns is None:
         shown = quote(", ".join(names)) if names else first.shown()
-        raise table.error(
-            first.line,
-            f"it is not clear which two columns of {shown} hold ids; "
-            "if two do, give their names or positions with --columns.",
+        pair = likeliest_ends(sample)
+        flag = f"--columns {positions(pair)}" if pair else "--columns"
+        cause = f"it is not clear which two columns of {shown} hold ids."
+        raise Unclear(
+            table, first.line, f"{cause} If each row is one tie, name its ends with {flag}."
         )
     words = kinds.count(Kind.NAME)
     if table.delimiter == " " and not names and words > 2 and not first.cell(2).startswith("{"):
         row = next(row for row in sample if len(row.cells) > 2)
-        raise table.error(
+        raise Unclear(
+            table,
             row.line,
             f"{row.shown()} has more than two words. Put ids with spaces in quotes, or use "
-            f"--columns 1,2 if only the first two are ids{adjacency_advice(sample)}",
+            "--columns 1,2 if only the first two are ids.",
         )
     return Ends(columns, False)
 
 
 def check_ends(table: Table, layout: Layout, ends: Ends, ties: Ties) -> list[str]:
-    """Refuse a first column that behaves like a row number or a time, and warn of lesser signs."""
+    """Ask where a column that was left would make better ends, and warn where it might."""
+    (first, second), names, is_short = ends.columns, layout.names, len(ties.left) < _FEW_ROWS
+    left = [
+        at
+        for at in range(min(layout.width, _COLUMNS_CHECKED))
+        if at not in (first, second, *layout.details)
+    ]
     if ends.sure:
-        return []
-    first, second = ends.columns
-    in_first, in_second = (
-        np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)
+        return _about_named_ends(layout, left, ties)
+    in_ends = [np.bincount(end, minlength=len(ties.ids)) > 0 for end in (ties.left, ties.right)]
+    firsts, both = int(in_ends[0].sum()), int(np.sum(in_ends[0] & in_ends[1]))
+    is_apart = firsts > 1 and not both
+    doubt, kinds = "", column_kinds(layout.sample)
+    may_be_turned = (
+        len(ties.left) == 2 and not layout.header and kinds[second] in kinds[second + 1 :]
     )
-    overlap = _Overlap(*(int(each.sum()) for each in (in_first, in_second, in_first & in_second)))
-    doubts, transposed = [], ""
-    for column in range(second + 1, min(layout.width, _COLUMNS_CHECKED)):
-        cells = _Cells(*([row.cell(at) for row in layout.sample] for at in (first, second, column)))
-        if column in layout.details or usual_kind({*cells.third}) is not usual_kind(
-            {*cells.second}
+    transposed = " If each column is an edge, transpose the table." * may_be_turned
+    for column in left:
+        if column > second and (
+            verdict := _judge(layout, (first, second, column), ties, firsts, both)
         ):
-            continue
-        if len(ties.left) == 2 and layout.header is None:
-            transposed = " If each column is an edge, transpose the table."
-        advice = (
-            f"column {column + 1} may hold ids too. Use --columns {second + 1},{column + 1} "
-            f"if column {first + 1} holds times or row numbers, or --columns {first + 1},"
-            f"{second + 1} if column {column + 1} holds weights"
-        )
-        rival, alike = _is_rival(cells, ties, overlap), _is_like_ids(cells, ties)
-        counts = alike and _starts_with_a_count(cells, ties, overlap)
-        if counts or (rival and not layout.is_edge_tuples):
-            advice += adjacency_advice(layout.sample) + transposed
-            raise table.error(layout.sample[0].line, advice)
-        if rival or alike:
-            doubts.append(f", but {advice}")
-
-    short = len(ties.left) < _ROWS_TO_JUDGE
-    if not overlap.both and overlap.firsts > 1 and (layout.width > 2 or not short):
+            a, b, c = first + 1, second + 1, column + 1
+            readings = {
+                f"--columns {b},{c}": f"column {a} holds times or row numbers",
+                f"--columns {a},{b}": f"column {c} holds weights",
+            }
+            doubt = doubt or f"column {column + 1} may hold ids too. {choices(readings)}"
+            if verdict == "ask":
+                raise Unclear(table, layout.sample[0].line, doubt + transposed)
+    # Two columns in which no value comes twice are keys of the rows.
+    if (
+        is_apart
+        and len(ties.ids) == 2 * len(ties.left) > 4
+        and ties.ids.dtype != np.int64
+        and (pair := likeliest_ends(layout.sample))
+    ):
+        readings = {
+            f"--columns {positions(each)}": f"{called(each, names)} are the ends"
+            for each in (pair, ends.columns)
+        }
+        cause = f"{called(ends.columns, names)} have no user in common."
+        raise Unclear(table, layout.sample[0].line, f"{cause} {choices(readings)}")
+    if is_apart and (layout.width > 2 or not is_short):
         return [
             f"{table.name}: no id is in both column {first + 1} and column {second + 1}, so there "
             "can be no triangle. If these are not the two ends, choose them with --columns."
             + transposed
         ]
-    too_short_to_tell = short and layout.width > 2 and not layout.is_edge_tuples
-    is_guess = layout.header is None and (ends.columns != (0, 1) or too_short_to_tell)
-    if doubts or transposed or is_guess:
+    is_guess = ends.columns != (0, 1) or (
+        is_short and layout.width > 2 and not layout.is_edge_tuples
+    )
+    if doubt or transposed or (is_guess and not layout.header):
         taken = f"columns {first + 1} and {second + 1} were taken for the ids"
-        return [f"{table.name}: {taken}{doubts[0] if doubts else ''}.{transposed}"]
+        return [f"{table.name}: {taken}{f', but {doubt}' if doubt else '.'}{transposed}"]
+    titles = [name for name in (names or [])[first : second + 1] if len(name) > 1]
+    if ties.ids.dtype == np.int64 and len(titles) == 2 and sum(map(names_users, titles)) == 1:
+        return [
+            f"{table.name}: {called(ends.columns, names)} may number two kinds of node, such as "
+            "users and items. Equal numbers were taken for one user, which makes false triangles."
+        ]
     return []
 
 
-class _Overlap(NamedTuple):
-    """How many users stand in the first id column, in the second, and in both."""
-
-    firsts: int
-    seconds: int
-    both: int
-
-
-class _Cells(NamedTuple):
-    """The top of both id columns, and of a later column with cells of the same kind."""
-
-    first: list[str]
-    second: list[str]
-    third: list[str]
+def _about_named_ends(layout: Layout, left: list[int], ties: Ties) -> list[str]:
+    """Only words show users in another column, since small numbers are ids by chance."""
+    others = [
+        at
+        for at in left
+        if ties.ids.dtype != np.int64 and _share_of_users(cells_in(layout.sample, at), ties) > 0.5
+    ]
+    cause = f"{called(others, layout.names)} holds users too, but would be left out."
+    if others and len(distinct(ties.left.copy())) == len(ties.left) > 2:
+        raise Unclear(layout.table, layout.sample[0].line, f"{cause} To leave it, give --columns.")
+    return [f"{layout.table.name}: {cause.replace('would be', 'was')}"] * bool(others)
 
 
-def _is_rival(cells: _Cells, ties: Ties, overlap: _Overlap) -> bool:
-    """Whether the third column suits the second at least as well as the first one does."""
-    first, second, third = ({*column} - {""} for column in cells)
-    if all(map(_UNIX_TIME.fullmatch, first)) and not any(map(_UNIX_TIME.fullmatch, second)):
-        return True
-    if len(third) < 2:
-        return False
-    mostly_users = 2 * _count_users(ties, third) >= len(third)
-    if usual_kind(second) is Kind.NAME:
-        return mostly_users
-    # Small weights are also ids by chance, so numbers need a second sign.
-    rising = len(ties.left) > 2 and bool((np.diff(ties.left) > 0).all())
-    apart = overlap.firsts > 1 and 4 * overlap.both < overlap.firsts
-    if mostly_users:
-        return rising or apart or len(third) > 5 * overlap.firsts
-    return rising and apart
+def _judge(
+    layout: Layout, columns: tuple[int, int, int], ties: Ties, firsts: int, both: int
+) -> str | None:
+    """Whether to "ask" or to "warn" that the second and third columns may be the ends.
 
-
-def _is_like_ids(cells: _Cells, ties: Ties) -> bool:
-    """Ids are as varied as their partners and never equal them. Weights are neither, as a rule."""
-    third = {*cells.third}
-    varied = len(ties.left) > 4 and 3 * len(third) >= 2 * len({*cells.second})
-    has_loops = any(map(operator.eq, cells.second, cells.third))
-    return varied and not has_loops and 4 * _count_users(ties, third) >= len(third)
-
-
-def _starts_with_a_count(cells: _Cells, ties: Ties, overlap: _Overlap) -> bool:
-    """Whether rows or time steps are counted in order, before two columns of the same range."""
+    The first column has `firsts` users, of whom `both` are in the second too.
+    """
+    a, b, c = (cells_in(layout.sample, at) for at in columns)
+    if usual_kind(c) is not usual_kind(b):
+        return None
     left, right, steps = ties.left, ties.right, np.diff(ties.left)
-    in_order = (steps >= 0).all() or (steps <= 0).all()
-    if len(left) < _ROWS_TO_REFUSE or not in_order or (left <= right).all():
-        return False
-    second, third = ([float(cell) for cell in each if cell.isdecimal()] for each in cells[1:])
-    low, high = sorted(max(each, default=0) for each in (second, third))
-    if 4 * low <= 3 * high or third == sorted(third):
-        return False
-    if (steps == 1).all():  # A tree's rows of child and parent too, but its parents have rows.
-        return 2 * overlap.both < overlap.seconds
-    if 5 * overlap.firsts > 4 * max(overlap.seconds, len({*third})):
-        return False
-    # The sorted edges of a crawl have all of these signs but the last. Read as users, steps give
-    # loops or repeats; and where users recur, weights of their range would equal some of them.
-    flawed = (left == right).any() or len(distinct(left << 32 | right)) < len(left)
-    return bool(flawed) or len(second) >= 3 * len({*second})
+    # Small weights are ids by chance, so numbers need a sign that the first column holds no users.
+    is_time = all(map(_UNIX_TIME.fullmatch, a)) and not any(map(_UNIX_TIME.fullmatch, b))
+    is_rising, is_apart = len(left) > 2 and (steps > 0).all(), firsts > max(4 * both, 1)
+    is_odd = usual_kind(b) is Kind.NAME or is_rising or is_apart or len(c) > 5 * firsts
+    is_rival = len(c) > 1 and (
+        is_odd
+        if _share_of_users(c, ties) >= 0.5
+        else is_rising and is_apart and usual_kind(b) is not Kind.NAME
+    )
+    if (is_time or is_rival) and not layout.is_edge_tuples:
+        return "ask"
+    # Ids are about as varied as their partners, and never equal them.
+    has_loops = any(row.cell(columns[1]) == row.cell(columns[2]) for row in layout.sample)
+    if has_loops or len(left) < 5 or 3 * len(c) < 2 * len(b) or _share_of_users(c, ties) < 0.25:
+        return "warn" if is_time or is_rival else None
+    is_in_order = ((steps >= 0).all() or (steps <= 0).all()) and not (left <= right).all()
+    low, high = sorted(max(map(int, filter(str.isdecimal, each)), default=0) for each in (b, c))
+    thirds = [float(cell) for row in layout.sample if (cell := row.cell(columns[2])).isdecimal()]
+    if (
+        len(left) < 2 * _FEW_ROWS
+        or not is_in_order
+        or 4 * low <= 3 * high
+        or thirds == sorted(thirds)
+    ):
+        return "warn"
+    seconds = len(ties.ids) - firsts + both
+    if (steps == 1).all():  # As a tree's children are too, but their parents have rows.
+        return "ask" if 2 * both < seconds else "warn"
+    # As users, time steps make loops or repeats. Over many rows, weights would equal some id.
+    is_flawed = (left == right).any() or len(distinct(left << 32 | right)) < len(left)
+    is_telling = is_flawed or len(layout.sample) >= 3 * len(b)
+    return "ask" if is_telling and 5 * firsts <= 4 * max(seconds, len(c)) else "warn"
 
 
-def _count_users(ties: Ties, cells: set[str]) -> int:
+def _share_of_users(cells: set[str], ties: Ties) -> float:
     if ties.ids.dtype != np.int64:
-        return len(cells.intersection(ties.ids.tolist()))
+        return len(cells.intersection(ties.ids.tolist())) / (len(cells) or 1)
     numbers = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,18}", cell)]
-    return int(np.isin(numbers, ties.ids).sum())
+    return int(np.isin(numbers, ties.ids).sum()) / (len(cells) or 1)

@@ -2,19 +2,27 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import Kind, kind_of, names_details
-from fgrdp_reading.graphs.tables.columns import column_kinds, columns_by_content, named_ends
+from fgrdp_reading.graphs.tables.columns import (
+    column_kinds,
+    columns_by_content,
+    named_ends,
+    runs_in,
+)
 from fgrdp_reading.graphs.tables.table import MemoryTable, Table, TextTable
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row, sample_of
 
-_MAX_ROWS_ABOVE = 20
+_MAX_ROWS_ABOVE, _ROWS_JUDGED = 20, 20_000
 
 
 @dataclass(frozen=True)
 class Layout:
+    table: Table
     titles: list[Row]
     header: Row | None
     names: list[str] | None
@@ -25,6 +33,26 @@ class Layout:
     """Cells beyond this many were not foreseen."""
     is_edge_tuples: bool = False
     """Whether a program passed `(user, user)` or `(user, user, weight)`, as is Python's custom."""
+
+    @cached_property
+    def rows(self) -> list[Row]:
+        """More of them, to tell readings apart."""
+        return list(islice(self.table.rows(self.sample[0].line - 1), _ROWS_JUDGED))
+
+    @property
+    def is_long(self) -> bool:
+        return len(self.rows) == _ROWS_JUDGED
+
+    @property
+    def widest(self) -> int:
+        return max(len(self.names or ()), *(len(row.cells) for row in self.sample))
+
+    @property
+    def starts_with_strangers(self) -> bool:
+        """Whether the first row is words that are found nowhere else, as a header's are."""
+        top, *below = self.rows
+        is_words = Kind.NAME in map(kind_of, top.cells[1:]) and bool(below)
+        return is_words and not any({*top.cells} & {*row.cells} - {""} for row in below)
 
     @property
     def details(self) -> list[int]:
@@ -45,15 +73,17 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
         )
     if isinstance(table, MemoryTable) and not table.file and all(map(_is_edge_tuple, sample)):
         width = max(len(row.cells) for row in sample)
-        return Layout([], header, header.cells if header else None, sample, width, True)
+        return Layout(table, [], header, header.cells if header else None, sample, width, True)
     # A few rows may lack their weight, but the rows of an adjacency list have every length.
     width = sorted(len(row.cells) for row in sample)[len(sample) // 4]
     if header is None:
-        return Layout(titles, None, _names_in_comment(table, sample[0], width), sample, width)
+        return Layout(
+            table, titles, None, _names_in_comment(table, sample[0], width), sample, width
+        )
     names = header.cells
     if width == len(names) + 1 and _has_row_names(table, header, sample):
         names = ["", *names]
-    return Layout(titles, header, names, sample, len(names))
+    return Layout(table, titles, header, names, sample, len(names))
 
 
 def _has_header(table: MemoryTable, rows: list[Row], options: ReadOptions) -> bool:
@@ -115,13 +145,18 @@ def _rows_above(
 
 
 def _is_known_header(rows: list[Row], index: int, options: ReadOptions) -> bool:
-    """Whether a row has the usual names of two id columns, and only titles stand above it."""
+    """Whether a row has the usual names of id columns, or numbered ones, below only titles."""
     cells = rows[index].cells
-    asked = [str(name).casefold() for name in options.columns or () if not str(name).isdecimal()]
+    given = [
+        *(options.columns or options.nominations or ()),
+        options.tie_column,
+        options.respondent,
+    ]
+    asked = [str(name).casefold() for name in given if not re.fullmatch(r"None|[\d-]+", str(name))]
     if asked and {*asked} <= {cell.casefold() for cell in cells}:
         return True
-    ends = [cells[column] for column in named_ends(cells)]
-    if len(ends) < 2:
+    found = [named_ends(cells), *(runs_in(cells) if len(cells) > 2 else ())]
+    if not (ends := next(([cells[at] for at in each] for each in found if len(each) > 1), None)):
         return False
     others = [row for row in rows if row.cells != cells]
     # `user1,user2` above `user3,user4` is an edge, and so is `u,v` above `v,w`.

@@ -62,7 +62,8 @@ def read_matrix(table: Table, options: ReadOptions) -> Ties:
         collector.user(name, row.line)
         for column in _filled_columns(table, row, labelled_side, len(names)):
             collector.tie(name, names[column], row.line)
-    return collector.finish(Reading("matrix", delimiter=table.delimiter), options.ids)
+    reading = Reading("matrix", delimiter=table.delimiter, account="used all columns, as a matrix")
+    return collector.finish(reading, options.ids)
 
 
 def _composed(names: list[str]) -> list[str]:

@@ -5,83 +5,51 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fgrdp_reading.cells import NUMBER, Kind, kind_of, names_ids, quote, words_of
+from fgrdp_reading.cells import NUMBER, Kind, kind_of, quote
 from fgrdp_reading.graphs.tables.columns import named_ends
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.graphs.tables.matrix import entry_of
-from fgrdp_reading.graphs.tables.table import MemoryTable, Table
-from fgrdp_reading.rows import Row, fills_sample
+from fgrdp_reading.graphs.tables.table import MemoryTable, Table, Unclear
+from fgrdp_reading.rows import SAMPLE_ROWS, Row, fills_sample
 
-_FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
 _MAX_NUMBERS_IN_AN_EDGE = 8
-_MANY_ROWS = 20
 _ONE_NUMBER = re.compile(r"\d+,(0|\d{3}|\d+[eE].*)")
 
 
-def shape_of(table: Table, layout: Layout) -> str:
-    """One of "matrix", "adjacency" and "edges". The reader then holds every row to that shape."""
+def check_rows(table: Table, layout: Layout) -> None:
+    """Refuse a table whose rows are plainly no edges."""
     rows, first = layout.sample, layout.sample[0]
-    if _is_matrix(table, layout):
-        return "matrix"
-    if layout.header and survey_columns(layout.header.cells):
-        return "adjacency"
     if layout.header is None and _is_two_rows_of_ends(table, layout):
         raise table.error(
             first.line,
             f"these may be two rows of {len(first.cells)} ends, with an edge in each column. "
             "If so, transpose them. If each row is an edge, use --columns 1,2.",
         )
-    colons = table.delimiter and all(re.search(r":( |$)", row.cells[0]) for row in rows)
+    if table.delimiter and all(re.search(r":( |$)", row.cells[0]) for row in rows):
+        raise table.error(first.line, f"{first.shown()} is no edge. Use --format adjacency.")
     widths = {len(row.cells) for row in rows}
     # Details may be missing from some rows of an edge list, but none has more than is usual.
     ragged = len(widths) > 2 and (max(widths) > layout.width or 1 in widths)
-    if colons or (ragged and _lists_friends(rows)):
-        above = f" --skip-lines {layout.titles[-1].line}" if layout.titles else ""
-        raise table.error(
-            first.line,
-            f"{first.shown()} is no edge, since rows seem to list a user and all her friends. "
-            f"If they do, use --format adjacency{above}" + _header_advice(layout),
-        )
-    if ragged and all(cell.isdigit() for row in rows for cell in row.cells):
-        raise table.error(
-            first.line,
-            f"rows of {min(widths)} to {max(widths)} numbers are no edge list. If this is a METIS "
-            "file, --format metis shows its fault; otherwise give each edge a row of its own.",
-        )
-    return "edges"
+    if (
+        ragged
+        and len({kind_of(cell) for row in rows[1:] for cell in row.cells} - {Kind.EMPTY}) == 1
+    ):
+        are_numbers = all(cell.isdigit() for row in rows for cell in row.cells)
+        if len({row.cells[0] for row in rows}) == len(rows) and (
+            are_numbers or _ends_in_users(rows)
+        ):
+            raise Unclear(
+                table, first.line, f"rows of {min(widths)} to {max(widths)} ids are no edge list."
+            )
+        if are_numbers:
+            raise table.error(
+                first.line,
+                f"rows of {min(widths)} to {max(widths)} numbers are no edge list. If this is "
+                "METIS, --format metis shows its fault; else give each edge a row of its own.",
+            )
 
 
-def adjacency_advice(rows: Sequence[Row]) -> str:
-    """The end of a message about odd rows. Only a table with one row to a user gets the advice."""
-    if len({row.cells[0] for row in rows}) < len(rows):
-        return "."
-    return ", or use --format adjacency if a row lists all of a user's friends."
-
-
-def _header_advice(layout: Layout) -> str:
-    top, *below = [layout.header, *layout.sample] if layout.header else layout.sample
-    recurs = any(cell in row.cells for cell in top.cells[:30] for row in below)
-    if layout.header is None and (recurs or not re.search(r"[^\W\d]", top.cells[0])):
-        return "."
-    return ", with --header if the first row names the columns."
-
-
-def survey_columns(names: Sequence[str]) -> list[int]:
-    """Under a header such as `name,age,friend1,friend2`: the user's column, then her friends'."""
-    friends = [
-        column
-        for column, name in enumerate(names)
-        if re.search(r"\d$", name) and words_of(name) & _FRIEND_WORDS
-    ]
-    owners = [at for at, name in enumerate(names) if at not in friends and names_ids(name)]
-    if len(friends) < 2 or len(owners) != 1:
-        return []
-    # `id,friend1,friend2` is one friendship to a row, and so is `friend1,friend2,name`.
-    is_its_own = words_of(names[owners[0]]) == {"id"} or owners[0] > friends[0]
-    return [] if len(friends) == 2 and is_its_own else owners + friends
-
-
-def _is_matrix(table: Table, layout: Layout) -> bool:
+def is_matrix(table: Table, layout: Layout) -> bool:
     grid = [row.cells for row in layout.sample]
     if layout.is_edge_tuples:
         return len(named_ends(layout.names or ())) < 2 and _is_matrix_of_three(grid)
@@ -158,13 +126,10 @@ def _is_two_rows_of_ends(table: Table, layout: Layout) -> bool:
     return not layout.is_edge_tuples or (is_triangle and not table.records)
 
 
-def _lists_friends(rows: list[Row]) -> bool:
-    """Whether each user has one row, with users to its very end."""
-    users, later = {row.cells[0] for row in rows}, {c for row in rows for c in row.cells[2:]}
-    kinds = {kind_of(cell) for row in rows[1:] for cell in row.cells} - {Kind.EMPTY}
-    # In a large file, the friends' own rows lie beyond the sample.
-    are_users = len(rows) >= _MANY_ROWS or 2 * len(later & users) > len(later)
-    return len(users) == len(rows) and len(kinds) <= 1 and are_users
+def _ends_in_users(rows: list[Row]) -> bool:
+    """In a large file, the friends' own rows lie beyond the sample."""
+    later = {cell for row in rows for cell in row.cells[2:]}
+    return len(rows) >= SAMPLE_ROWS or 2 * len(later & {row.cells[0] for row in rows}) > len(later)
 
 
 def refuse_lists_in_cells(table: Table, rows: Sequence[Row], columns: tuple[int, int]) -> None:

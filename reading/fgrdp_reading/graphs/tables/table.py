@@ -21,6 +21,13 @@ _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|summe|gesamt):?")
 _BLOCK_CELLS = 1 << 16
 
 
+class Unclear(InputError):
+    """The table is no plain edge list, and may have another reading."""
+
+    def __init__(self, table: "Table", line: int, message: str) -> None:
+        super().__init__(f"{table.place(line)}: {message}")
+
+
 @dataclass(frozen=True)
 class TextTable(Text):
     """A text whose delimiter is settled."""

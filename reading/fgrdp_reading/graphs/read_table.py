@@ -1,17 +1,21 @@
-"""A table is read as the shape that it has: an edge list, an adjacency list or a matrix."""
+"""A table is read as the shape that it has: an edge list, a survey or a matrix."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
-from fgrdp_reading.graphs.tables.adjacency import read_adjacency_list
+from fgrdp_reading.graphs.surveys import rosters
+from fgrdp_reading.graphs.surveys.advice import advised
+from fgrdp_reading.graphs.surveys.lists import read_adjacency_list, read_survey
+from fgrdp_reading.graphs.surveys.wide import find_survey
+from fgrdp_reading.graphs.tables.columns import likeliest_ends
 from fgrdp_reading.graphs.tables.edge_list import read_edge_list
 from fgrdp_reading.graphs.tables.hashtags import quote_hashtags
 from fgrdp_reading.graphs.tables.layout import Layout, find_layout
 from fgrdp_reading.graphs.tables.matrix import entry_of, read_matrix
-from fgrdp_reading.graphs.tables.shapes import shape_of
-from fgrdp_reading.graphs.tables.table import Table, TextTable
+from fgrdp_reading.graphs.tables.shapes import check_rows, is_matrix
+from fgrdp_reading.graphs.tables.table import Table, TextTable, Unclear
 from fgrdp_reading.graphs.ties import Ties
 from fgrdp_reading.options import ReadOptions
 
@@ -23,24 +27,57 @@ def read_table(table: Table, format: str | None, options: ReadOptions) -> Ties:
     """`format` is the shape, if a flag or the file's signature has told it."""
     if format == "matrix":
         return read_matrix(table, options)
-    if format == "adjacency":
+    if format == "adjacency" and not options.nominations:
         return read_adjacency_list(table, options)
     warnings: list[str] = []
     if isinstance(table, TextTable):
         table, warnings = quote_hashtags(table, options)
     layout = find_layout(table, options)
-    shape = "edges" if options.columns or format == "edges" else shape_of(table, layout)
-    if shape == "edges":
-        return read_edge_list(table, layout, options).noting(*warnings)
+    if options.nominations:
+        return read_survey(layout, None, options).noting(*warnings)
+    is_told = bool(options.columns) or options.tie_column is not None or format == "edges"
+    wide, doubts = (None, []) if is_told else find_survey(layout)
+    if wide:
+        return read_survey(layout, wide, options).noting(*warnings, *doubts)
+    if is_told or not is_matrix(table, layout):
+        try:
+            if not is_told:
+                check_rows(table, layout)
+            return _read_edges(layout, options).noting(*warnings, *doubts)
+        except Unclear as error:
+            raise advised(error, layout) from None
     if layout.titles:
         options = replace(options, skip_lines=layout.titles[-1].line)
         title = layout.titles[0]
         warnings.append(f"{table.place(title.line)}: {title.shown()} was skipped as a title.")
-    if shape == "adjacency":
-        ties = read_adjacency_list(table, options)
-    else:
-        ties = _read_unannounced_matrix(table, layout, options)
+    ties = _read_unannounced_matrix(table, layout, options)
     return ties.noting(*warnings, skipped_lines=tuple(row.line for row in layout.titles))
+
+
+def _read_edges(layout: Layout, options: ReadOptions) -> Ties:
+    if options.tie_column is not None:
+        return rosters.read_roster(layout, options)
+    is_open = layout.widest > 2 and not (options.columns or options.format)
+    if (
+        is_open
+        and (ends := likeliest_ends(layout.sample, layout.names))
+        and rosters.roster_advice(layout, ends)
+    ):
+        raise Unclear(layout.table, layout.sample[0].line, "there is a row for every pair.")
+    has_codes = options.nobody is not None
+    ties = (
+        rosters.read_roster(layout, options)
+        if has_codes
+        else read_edge_list(layout.table, layout, options)
+    )
+    assert ties.reading.columns
+    if options.format == "edges":
+        return ties
+    ends = ties.reading.columns[0] - 1, ties.reading.columns[1] - 1
+    doubts = rosters.check_ties(layout, ends)
+    return ties.noting(
+        *doubts, *([] if has_codes else rosters.check_codes(layout.table.name, ties))
+    )
 
 
 def _read_unannounced_matrix(table: Table, layout: Layout, options: ReadOptions) -> Ties:
