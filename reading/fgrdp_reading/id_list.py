@@ -1,6 +1,7 @@
 """An operator's list of users: an id on each line, or a table with a column of them."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 
 from fgrdp_protocol.errors import InputError
@@ -50,9 +51,14 @@ def _take_header(text: Text, rows: list[Row], asked: str | None) -> tuple[Row | 
     for at, row in enumerate(rows[: 1 + _MOST_TITLES * is_table]):
         if {cell.casefold() for cell in row.cells} & {*_HEADERS, (asked or "").casefold()} - {""}:
             return row, rows[at + 1 :]
-    is_above_ids = rows[1:] and all(re.search(r"[\d@]", "".join(row.cells)) for row in rows[1:])
-    if rows and any(map(_is_label, rows[0].cells)) and (is_table or is_above_ids):
-        return rows[0], rows[1:]
+    # Addresses and numbers tell themselves from the words above them.
+    words = list(takewhile(lambda row: not re.search(r"[\d@]", "".join(row.cells)), rows))
+    is_above_ids = 0 < len(words) < len(rows) and all(
+        re.search(r"[\d@]", "".join(row.cells)) for row in rows[len(words) :]
+    )
+    top = len(words) - 1 if is_above_ids and len(words) <= _MOST_TITLES else 0
+    if rows and any(map(_is_label, rows[top].cells)) and (is_table or is_above_ids):
+        return rows[top], rows[top + 1 :]
     is_word = rows and not is_table and not re.search(r"[\d@]", rows[0].cells[0])
     if is_word and (is_above_ids or _is_label(rows[0].cells[0])):
         place, word = text.place(rows[0].line), rows[0].shown()

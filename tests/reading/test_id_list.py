@@ -27,7 +27,7 @@ def test_a_list_that_needs_a_guess_is_refused(tmp_path, data, cause):
         read_ids(tmp_path / "ids.csv")
 
 
-@pytest.mark.parametrize("header", ["email", "E-mail address", "username"])
+@pytest.mark.parametrize("header", ["email", "E-mail address", "username", "Our club\n\nemail"])
 def test_a_header_above_addresses_is_no_id(tmp_path, header):
     (tmp_path / "ids.csv").write_text(f"{header}\na@x.org\nb@x.org\n")
     assert read_ids(tmp_path / "ids.csv") == ["a@x.org", "b@x.org"]

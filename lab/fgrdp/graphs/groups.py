@@ -11,7 +11,7 @@ from fgrdp_protocol.limits import MAX_GROUP_NAME, MAX_GROUPS
 from fgrdp_protocol.public.directory import folded, is_handle
 from fgrdp_protocol.sizes import counted
 from fgrdp_reading.cells import quote
-from fgrdp_reading.graphs.ties import id_text
+from fgrdp_reading.graphs.ties import id_text, lookalikes
 from fgrdp_reading.ids import BadId, clean_id
 from fgrdp_reading.labels import GROUPS, Entry, open_labels, read_entries
 from fgrdp_reading.options import DETECT, ReadOptions
@@ -53,6 +53,9 @@ def load_groups(
         if label and labels.setdefault(user, name := _name(place, label)) != name:
             both = f"in {quote(name)} here and in {quote(labels[user])} above"
             raise InputError(f"{place}: {quote(written)} is {both}; keep one.")
+    places = {entry.label: entry.place for entry in reversed(entries) if entry.label}
+    twins = lookalikes(list(places), list(places.values()).__getitem__, "groups")
+    warnings += [each for each in twins if "look alike" in each]
     if absent:
         who = counted(len(absent), "user is", "users are")
         warnings.append(f"{who} in a group but not enrolled, such as {absent[0]}.")

@@ -15,6 +15,7 @@ from fgrdp_protocol.analysis.downloads import download_limit
 from fgrdp_protocol.analysis.screening import Screened
 from fgrdp_protocol.arrays import Ints
 from fgrdp_protocol.errors import InputError
+from fgrdp_protocol.limits import MAX_USERS
 from fgrdp_protocol.public.board import Announcement, Board
 from fgrdp_protocol.public.features import Features
 from fgrdp_protocol.public.fields import exact
@@ -25,6 +26,10 @@ from fgrdp_protocol.public.words import DEGREES, ROWS
 from fgrdp_protocol.release.rounds import asked_in, optional_for, round_after
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.stats.analyses import analysis_of
+
+
+def most_users(asked: Question | Terms) -> int:
+    return analysis_of(asked).most_users or MAX_USERS
 
 
 def open_query(question: Question, users: int) -> Terms:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from fgrdp_protocol.errors import InputError
+from fgrdp_reading.columns import called
 from fgrdp_reading.graphs.surveys import rosters
 from fgrdp_reading.graphs.surveys.advice import advised
 from fgrdp_reading.graphs.surveys.lists import read_adjacency_list, read_survey
-from fgrdp_reading.graphs.surveys.wide import find_survey
-from fgrdp_reading.graphs.tables.columns import likeliest_ends
+from fgrdp_reading.graphs.surveys.wide import Wide, find_survey
+from fgrdp_reading.graphs.tables.columns import likeliest_ends, runs_in
 from fgrdp_reading.graphs.tables.edge_list import read_edge_list
 from fgrdp_reading.graphs.tables.hashtags import quote_hashtags
 from fgrdp_reading.graphs.tables.layout import Layout, find_layout
@@ -74,7 +75,13 @@ def _read_edges(layout: Layout, options: ReadOptions) -> Ties:
     if options.format == "edges":
         return ties
     ends = ties.reading.columns[0] - 1, ties.reading.columns[1] - 1
-    doubts = rosters.check_ties(layout, ends)
+    doubts, names = rosters.check_ties(layout, ends), layout.names or ()
+    for run in runs_in(names):
+        if ends[1] in run and ends[0] not in run:
+            flags = Wide(ends[0], run).flags(layout.sample)
+            doubts.append(
+                f"{layout.table.name}: to count all of {called(run, names)}, use {flags}."
+            )
     return ties.noting(
         *doubts, *([] if has_codes else rosters.check_codes(layout.table.name, ties))
     )

@@ -105,7 +105,7 @@ class Collector:
         )
         ids, index = _sort_ids(names)
         if ids.dtype != np.int64 and id_kind != "text":
-            warnings += _lookalikes(names, lambda code: self._place(self._first_lines[code]))
+            warnings += lookalikes(names, lambda code: self._place(self._first_lines[code]))
         ends = np.frombuffer(self._ends, np.int64)
         return Ties(ids, index[ends[0::2]], index[ends[1::2]], reading).noting(*warnings)
 
@@ -120,7 +120,7 @@ def _sort_ids(names: Sequence[str]) -> tuple[Ids, Ints]:
     return ids, np.fromiter(map(index.__getitem__, names), np.int64, len(names))
 
 
-def _lookalikes(names: Sequence[str], place: Callable[[int], str]) -> list[str]:
+def lookalikes(names: Sequence[str], place: Callable[[int], str], kind: str = "users") -> list[str]:
     """Ids that are probably slips. They stay apart, since some networks do tell them apart."""
     spellings: dict[str, str] = {}
     for code, name in enumerate(names):
@@ -128,7 +128,7 @@ def _lookalikes(names: Sequence[str], place: Callable[[int], str]) -> list[str]:
         if (twin := spellings.setdefault(plain, name)) != name:
             return [
                 f"{place(code)}: {quote(name)} and {quote(twin)} look alike, but were taken for "
-                "two users. If they are one, spell them the same."
+                f"two {kind}. If they are one, spell them the same."
             ]
     separator = re.compile(r"\s*[,;|]\s*|\s+#")
     for code, name in enumerate(names):

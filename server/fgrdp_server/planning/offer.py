@@ -6,7 +6,7 @@ feature only if one of them joins. Otherwise they are never told of it, and so a
 
 from bisect import bisect_left
 
-from fgrdp_protocol.analysis.analyst import open_query
+from fgrdp_protocol.analysis.analyst import most_users, open_query
 from fgrdp_protocol.analysis.downloads import check_size, download_limit, least_download
 from fgrdp_protocol.analysis.grouping import Grouping, most_together
 from fgrdp_protocol.analysis.steps import all_publish
@@ -17,7 +17,6 @@ from fgrdp_protocol.public.features import COMPACT, Features, needed_for, usable
 from fgrdp_protocol.public.matrix import full_size
 from fgrdp_protocol.public.question import Question, Terms
 from fgrdp_protocol.release.rounds import has_rows
-from fgrdp_protocol.stats.analyses import analysis_of
 from fgrdp_server.api.problems import Problem
 from fgrdp_server.config.settings import Settings
 from fgrdp_server.members.counts import MemberCounts
@@ -75,7 +74,7 @@ def room(terms: Terms, users: int, features: Features, download: int | None) -> 
 
     def is_too_many(everyone: int) -> bool:
         among = terms, everyone, features
-        if everyone > (analysis_of(terms).most_users or everyone):
+        if everyone > most_users(terms):
             return True
         return (
             download is not None and not all_publish(*among) and least_download(*among) > download

@@ -64,6 +64,10 @@ def test_an_operators_file_may_list_people_who_have_not_enrolled(tmp_path):
     assert labels == {"ann": "a"} and "'zed'" in warning
 
 
+def test_groups_that_look_alike_get_a_warning(tmp_path):
+    assert "taken for two groups" in read(tmp_path, "ann,Sales\nbo,sales\n")[1][0]
+
+
 def test_a_series_with_gaps_is_a_mapping():
     assert load_groups(pd.Series({"ann": 1, "bo": None, 7: 2}), IDS)[0] == {"ann": "1", "7": "2"}
 

@@ -97,6 +97,11 @@ def test_python_takes_the_flags_and_its_advice_can_be_pasted():
     )
 
 
+def test_two_columns_of_a_wide_survey_get_a_warning(load):
+    [warning] = load("ego,f1,f2\n1,2,3\n2,3,0\n3,0,0\n", columns=(1, 2), nobody=0).reading.warnings
+    assert "--respondent 1 --nominations 2,3 --nobody 0" in warning
+
+
 def test_timestamps_never_become_users(load):
     text = "Timestamp,Who,First,Second\n9:00,a,b,c\n9:01,b,c,a\n9:02,c,a,b\n"
     with pytest.raises(fgrdp.InputError, match=r"'9:00' is no user.*--respondent 2"):

@@ -44,9 +44,10 @@ def read_roster(layout: Layout, options: ReadOptions) -> Ties:
         Collector(table.place),
         0,
     )
+    total = table.total_line()
     for row in table.rows(layout.sample[0].line - 1):
         (one, other), answers = map(row.cell, ends), list(map(row.cell, marks))
-        if row.cells == header:
+        if row.cells == header or row.line == total:
             continue
         if any(says_no(each) or plain(each) in nobody for each in answers):
             passed_over += 1

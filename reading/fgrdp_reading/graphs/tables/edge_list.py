@@ -16,6 +16,8 @@ from fgrdp_reading.graphs.ties import Collector, Reading, Ties, ties_of_integers
 from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row
 
+_FOR_NOBODY = "--nobody '' if she has named nobody"
+
 
 def read_edge_list(table: Table, layout: Layout, options: ReadOptions) -> Ties:
     ends = choose_ends(table, layout, options)
@@ -80,7 +82,8 @@ def _read_rows(
             endless += 1  # As a node has, where nodes and edges share a table.
             continue
         if len(cells) < needed:
-            mend = "Mend or remove the row, or use --nobody '' if she has named nobody."
+            way = f"--columns {left + 1},{right + 1} to skip rows with neither end"
+            mend = f"Mend or remove the row, or use {_FOR_NOBODY if row.cell(left) else way}."
             raise Unclear(table, line, f"{row.shown()} has no id in column {needed}. {mend}")
         if max_width is not None and len(cells) > max_width:
             _check_surplus(table, row, layout, right, max_width)
