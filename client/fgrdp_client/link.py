@@ -114,7 +114,8 @@ class Link:
                 reply = self._send(method, str(url).rstrip("/") + path, body, transfer, seconds)
             except (httpx.TransportError, SOCKSError) as error:
                 silences += isinstance(error, httpx.ReadTimeout) and seconds < LONGEST_SILENCE
-                if is_immutable and transfer.resume():
+                # What has arrived is kept, but a replica that stalls does not keep its turn.
+                if is_immutable and transfer.resume() and not isinstance(error, httpx.ReadTimeout):
                     give_up, pause, failures = time.monotonic() + patience, _FIRST_PAUSE, 0
                     continue
                 cause = str(error) or type(error).__name__

@@ -152,3 +152,39 @@ def test_bad_files_are_refused_and_nothing_changes(network, tmp_path):
     with pytest.raises(InputError, match="there is no"):
         command("backup", saved, data=tmp_path / "elsewhere")
     assert network.http.get("/v1/network").json()["enrolled"] == 4
+
+
+def test_a_restore_works_whichever_page_is_damaged_and_with_no_token(tmp_path):
+    (tmp_path / "token").write_text(TOKEN)
+    with Network(tmp_path) as network:
+        ByHand(network)
+        command("backup", saved := tmp_path / "saved", data=tmp_path)
+    command("restore", saved, data=tmp_path / "whole")
+    whole = (tmp_path / "whole/analyst.sqlite").read_bytes()
+    for start in range(0, len(whole), 3 * 4096):
+        (data := tmp_path / str(start)).mkdir()
+        (data / "analyst.sqlite").write_bytes(whole[:start] + bytes(4096) + whole[start + 4096 :])
+        (data / "token").touch()
+        assert "Restored 4 members" in command("restore", saved, data=data).stderr
+        assert (data / "token").read_text().strip() == TOKEN
+
+
+def test_a_restore_names_those_who_came_and_were_removed_after_the_backup(live):
+    live.do("backup")
+    ByHand(live)
+    live.http.post("/v1/removals", json={"users": ["c"]})
+    assert "left or been removed: c" in live.do("restore")
+
+
+@pytest.mark.parametrize("token", [TOKEN, "another"])
+def test_a_backup_follows_a_link_and_never_replaces_another_networks(network, tmp_path, token):
+    ByHand(network)
+    (tmp_path / "token").write_text(TOKEN)
+    (link := tmp_path / "link").symlink_to(saved := tmp_path / "saved")
+    command("backup", link, data=tmp_path)
+    before = saved.read_bytes()
+    (other := tmp_path / "other").mkdir()
+    (other / "token").write_text(token)
+    with Network(other), pytest.raises(InputError, match="of another network"):
+        command("backup", saved, data=other)
+    assert saved.read_bytes() == before

@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -32,16 +32,12 @@ def backup(
     database: DatabaseUrl = None,
 ) -> None:
     """Save the members, the results and the token in one file. The analyst may be running."""
-    from fgrdp_server.storage.backups import is_backup
-
     if database is None and not (data / DATABASE_FILE).exists():
         raise InputError(
             f"there is no {data / DATABASE_FILE}; give the analyst's --data or --database"
         )
     if file == "-" and sys.stdout.isatty():
         raise InputError("a backup is not text; send it to a file, and with Compose use `exec -T`")
-    if file != "-" and Path(file).exists() and not is_backup(Path(file)):
-        raise InputError(f"{file} exists and is no backup; choose another name")
     saved = _save(_url(data, database), require_token(data), file, data)
     tell(f"Saved {_summary(saved)}. The backup holds the token, so keep it secret.")
 
@@ -71,13 +67,14 @@ def restore(
         finally:
             opened.close()
     made = time.strftime("%Y-%m-%d %H:%M", time.localtime(found.made_at))
-    tell(f"Restored {_summary(found)}, from {made}.")
+    tell(f"Restored {_summary(found)}, from {made}, into {'the database' if database else data}.")
     _restore_token(data, found.token)
     tell(
         "Members who were removed since then are back, as are revoked invitations and deleted "
         "results. Remove them again."
     )
-    if back := sorted(found.members - before.members) if before and before.members else []:
+    # Whoever enrolled after the backup can enrol again too, with her invitation.
+    if back := sorted(before.removed - found.removed) if before else []:
         named = ", ".join(back[:_MOST_NAMED]) + ", …" * (len(back) > _MOST_NAMED)
         tell(f"{counted(len(back), 'member had', 'members had')} left or been removed: {named}")
 
@@ -90,9 +87,10 @@ def _url(data: Path, database: str | None) -> str:
 
 def _save(url: str, token: str, file: str, data: Path) -> "Contents":
     """The file appears whole, or not at all."""
-    from fgrdp_server.storage.backups import write_backup
+    from fgrdp_server.storage.backups import check_replaceable, write_backup
 
-    folder = data if file == "-" else Path(file).parent
+    target = Path(os.path.realpath(file))
+    folder = data if file == "-" else target.parent
     with explained(f"cannot write {file}"), _scratch(folder) as draft:
         saved = write_backup(url, token, draft, time.time())
         if file == "-":
@@ -100,45 +98,52 @@ def _save(url: str, token: str, file: str, data: Path) -> "Contents":
                 shutil.copyfileobj(source, sys.stdout.buffer)
             sys.stdout.flush()
         else:
-            draft.replace(file)
+            check_replaceable(target, saved)
+            draft.replace(target)
     return saved
 
 
 def _set_aside(data: Path, database: str | None, token: str) -> "Contents | None":
-    """A SQLite file that is too damaged to be read is moved out of the way."""
+    """A damaged SQLite file is moved out of the way."""
+    from fgrdp_server.storage.backups import is_sound
     from fgrdp_server.storage.database import Database
 
+    name = f"before-restore-{time.time_ns() // 1000}"
     if database:
         Database(database).close()
     elif not (data / DATABASE_FILE).exists():
         return None
-    name = f"before-restore-{time.time_ns() // 1000}"
-    try:
-        saved = _save(_url(data, database), find_token(data) or token, str(data / name), data)
-    except InputError as error:
-        if database or not any(
-            sign in str(error) for sign in ("malformed", "not a database", "no network")
-        ):
-            raise
+    elif not is_sound(data / DATABASE_FILE):
         for part in data.glob(f"{DATABASE_FILE}*"):
             part.rename(data / f"{name}-{part.name}")
-        tell(f"The database was damaged, and is now {data / name}-{DATABASE_FILE}.")
+        tell(
+            f"The database was damaged, and is now {data / name}-{DATABASE_FILE}. "
+            "Restart the analyst if it is running."
+        )
         return None
+    saved = _save(_url(data, database), _token_in_use(data) or token, str(data / name), data)
     tell(f"What was there is saved in {data / name}, which `fgrdp restore` takes too.")
     return saved
 
 
 def _restore_token(data: Path, token: str) -> None:
-    was = find_token(data)
+    was = _token_in_use(data)
     with explained(f"cannot write the token in {data}"), _scratch(data) as draft:
         with draft.open("w") as file:
             print(token, file=file, flush=True)
             os.fsync(file.fileno())
         draft.replace(data / "token")
-    if find_token(data) != token:
+    if _token_in_use(data) != token:
         tell(f"{VARIABLE} is not the backup's token, which is in {data / 'token'}. Set it to that.")
     elif was not in (None, token):
         tell("The token is the backup's again. Restart the analyst if it is running.")
+
+
+def _token_in_use(data: Path) -> str | None:
+    """A damaged one must not stand in the way of the backup's."""
+    with suppress(InputError):
+        return find_token(data)
+    return None
 
 
 def _summary(contents: "Contents") -> str:

@@ -23,7 +23,7 @@ from sqlalchemy import (
     select,
     text,
 )
-from sqlalchemy.exc import DBAPIError
+from sqlalchemy.exc import DBAPIError, OperationalError
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_server.storage.database import Database, engine_for, explained_failure, sqlite_url
@@ -46,6 +46,7 @@ class Contents:
     made_at: float
     token: str
     members: set[str]
+    removed: set[str]
     results: int
 
 
@@ -64,11 +65,30 @@ def write_backup(url: str, token: str, path: Path, now: float) -> Contents:
         return _contents(copy)
 
 
-def is_backup(path: Path) -> bool:
-    """An empty file passes too, as `mktemp` makes one."""
+def check_replaceable(path: Path, new: Contents) -> None:
+    """Only an empty file, as `mktemp` makes, or an earlier backup of the same network is."""
+    if not (path.exists() and path.stat().st_size):
+        return
     try:
         with _file(path) as found:
-            return not path.stat().st_size or inspect(found).has_table(_about.name)
+            old = _contents(found)
+    except DBAPIError:
+        raise InputError(f"{path} exists and is no backup; choose another name") from None
+    if old.token != new.token or (old.members and not (new.members or new.removed)):
+        raise InputError(
+            f"{path} is the backup of another network, or of one with another token, and was "
+            "kept. Check --data, choose another name, or use `fgrdp restore` to bring it back"
+        )
+
+
+def is_sound(path: Path) -> bool:
+    """Whether a SQLite file has a network in it, and no damaged page."""
+    try:
+        with _file(path) as found:
+            is_whole = found.scalar(text("PRAGMA integrity_check")) == "ok"
+            return is_whole and inspect(found).has_table("alembic_version")
+    except OperationalError as error:
+        raise InputError(f"cannot read {path}: {error.orig}") from None
     except DBAPIError:
         return False
 
@@ -108,9 +128,12 @@ def _copy(tables: MetaData, source: Connection, target: Connection) -> None:
 
 def _contents(backup: Connection) -> Contents:
     about = backup.execute(select(_about)).one()
-    members = backup.scalars(select(users.c.id).where(users.c.session_hash != b""))
+    members, removed = (
+        set(backup.scalars(select(users.c.id).where(which)))
+        for which in (users.c.session_hash != b"", users.c.session_hash == b"")
+    )
     results = backup.scalars(select(queries.c.id).where(queries.c.status == "done")).all()
-    return Contents(about.made_at, about.token, set(members), len(results))
+    return Contents(about.made_at, about.token, members, removed, len(results))
 
 
 @contextmanager

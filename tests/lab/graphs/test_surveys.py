@@ -68,6 +68,94 @@ def test_small_surveys_are_asked_about(tmp_path, contents, flags):
     assert inspect(path, flags) == (4, 3, 1)
 
 
+def roster(yeses, no, both_ways=True, unasked=None):
+    rows = [
+        (
+            a,
+            b,
+            unasked
+            if unasked and a == 34
+            else yeses[a * b % len(yeses)]
+            if CLUB.has_edge(a, b)
+            else no,
+        )
+        for a in CLUB
+        for b in CLUB
+        if a < b or (both_ways and a > b)
+    ]
+    return "ego,alter,answer\n" + written(rows, "{},{},{}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        roster("1", "NA"),
+        roster(["Daily", "Weekly"], "Never"),
+        roster("2345", "1"),
+        roster("Y", "N", both_ways=False),
+        roster("1234", "0", both_ways=False),
+        roster("1", "2", both_ways=False),
+        roster("1", "0", unasked="."),
+        roster("1", "2", unasked="-9"),
+    ],
+    ids=range(8),
+)
+def test_no_roster_passes_for_a_complete_graph_in_silence(load, tmp_path, text):
+    try:
+        [said] = load(text).reading.warnings
+    except fgrdp.InputError as error:
+        said = str(error)
+    (path := tmp_path / "roster.csv").write_text(text)
+    assert inspect(path, re.search(r"Use (--.*?) if ", said)[1]) == (34, 78, 45)
+
+
+def test_an_answer_that_may_be_a_code_is_named(load):
+    [warning] = load(roster("1", "2", unasked="9"), tie_column=3, nobody=2).reading.warnings
+    assert "all make a tie: '1, 9'" in warning
+
+
+CLASS = [(1, 2, 3, 4), (2, 1, 3, 5), (3, 1, 2, 5), (4, 5, 6, 2), (5, 4, 6, 1), (6, 4, 5, 3)]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "flags"),
+    [
+        ("name,like_choice1,like_choice2,dislike_choice1", "{},{},{},{}", "--nominations 2,3 if"),
+        ("name,friend1_w1,friend2_w1,friend1_w2", "{},{},{},{}", "--nominations 2,3 if"),
+        ("student,best_friend,friend2,friend3", "{},{},{},{}", "--nominations 2-4 if"),
+        ("name,friend1,friend2,friend3", "{},{},{},88", "--nobody 88"),
+        ("", "{},{},{},-99", "--format adjacency --nobody -99"),
+        ("id,friend_1,friend_2,friend_3,friend_4", "{},1,,1,", "ticks"),
+        ("source,target,contact_2019,contact_2020", "u{},u{},{},{}", "--columns 1,2"),
+    ],
+)
+def test_a_reading_in_doubt_is_named_with_its_flags(load, header, row, flags):
+    try:
+        said = " ".join(load(header + "\n" + written(CLASS, row)).reading.warnings)
+    except fgrdp.InputError as error:
+        said = str(error)
+    assert flags in said
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("name,friend1,friend2,friend_age1,friend_age2", "{},{},{},3{},41"),
+        ("Date,Q1,Q2_1,Q2_2\nStart,Your name,One friend,Another", "9:00,u{},u{},u{}"),
+        (
+            "Date,Q1,Q2_1,Q2_2\nStart,You,A,B\n"
+            + ",".join(f'"{{""ImportId"":""{n}""}}"' for n in range(4)),
+            "9:00,u{},u{},u{}",
+        ),
+        ("match,player1,player2,score1,score2", "{i},u{0},u{1},1,2\n9{i},u{0},u{2},2,1"),
+    ],
+)
+def test_ages_scores_and_questions_never_become_users(tmp_path, header, row):
+    rows = [row.format(*each, i=each[0]) for each in CLASS]
+    (path := tmp_path / "survey.csv").write_text("\n".join([header, *rows]))
+    assert advised(path) == (6, 6, 2)
+
+
 def test_each_relation_of_a_roster_of_two_classes_is_offered(load):
     rows = [
         (a, b, a % 2, int(CLUB.has_edge(a, b)), (a * b) % 3 // 2)

@@ -6,8 +6,8 @@ from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import Kind, kind_of
 from fgrdp_reading.columns import choices
 from fgrdp_reading.graphs.surveys.rosters import roster_advice
-from fgrdp_reading.graphs.surveys.wide import CODE, Wide, by_cells, has_a_row_for_each
-from fgrdp_reading.graphs.tables.columns import likeliest_ends
+from fgrdp_reading.graphs.surveys.wide import CODE, TICKS, Wide, by_cells, has_a_row_for_each
+from fgrdp_reading.graphs.tables.columns import cells_in, likeliest_ends, runs_in
 from fgrdp_reading.graphs.tables.layout import Layout
 
 _LISTS = "a row lists all of a user's friends"
@@ -24,6 +24,10 @@ def advised(error: InputError, layout: Layout) -> InputError:
     if (pair := likeliest_ends(rows, names)) and (readings := roster_advice(layout, pair)):
         readings = {flags + header: when for flags, when in readings.items()}
         return table.error(line, f"there is a row for every pair. {choices(readings)}")
+    if any(
+        len(run) > len(rows) / 2 > 2 >= len(cells_in(rows, *run)) for run in runs_in(names or ())
+    ):
+        return table.error(line, TICKS)
     wide, whole = (
         by_cells(names, rows),
         Wide(0, list(range(1, max(len(row.cells) for row in rows)))),

@@ -7,7 +7,7 @@ from fgrdp_protocol.errors import InputError
 from fgrdp_reading import columns
 from fgrdp_reading.cells import MISSING, Kind, names_ids, plain, quote, usual_kind
 from fgrdp_reading.graphs.surveys.advice import advised
-from fgrdp_reading.graphs.surveys.wide import Wide, by_header, padding
+from fgrdp_reading.graphs.surveys.wide import TICKS, Wide, by_header, padding
 from fgrdp_reading.graphs.tables.columns import names_friends, runs_in
 from fgrdp_reading.graphs.tables.layout import Layout, counts_in, find_layout
 from fgrdp_reading.graphs.tables.shapes import refuse_lists_in_cells
@@ -86,6 +86,14 @@ def _read(layout: Layout, wide: Wide | None, options: ReadOptions) -> Ties:
         lists += [list(map(plain, friends))] * (len(lists) < SAMPLE_ROWS)
         for friend in friends:
             collector.tie(user, friend, row.line)
+    named = {friend for friends in lists for friend in friends} - {"0"}
+    if (
+        wide
+        and len(named) == 1
+        and 2 * len(wide.nominations) > len(lists)
+        and any(each.count(*named) > 1 for each in lists)
+    ):
+        raise table.error(first[0].line, TICKS)
     if options.nobody is None and (codes := ",".join(padding(lists, respondents, bool(header)))):
         readings = {f"--nobody {codes}": "it stands for nobody", "--nobody ''": "it is a user"}
         raise table.error(

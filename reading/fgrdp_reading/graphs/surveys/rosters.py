@@ -19,15 +19,17 @@ from fgrdp_reading.options import ReadOptions
 from fgrdp_reading.rows import Row
 
 Ends = tuple[int, int]
-_YES_AND_NO = {"0", "1", "false", "true", "no", "yes"}
-_MOST_COLUMNS, _PAIRS_JUDGED = 64, 200
+_YES_AND_NO = {"0", "1", "false", "true", "no", "yes", "n", "y"}
+_MOST_COLUMNS, _PAIRS_JUDGED, _MOST_ANSWERS = 64, 200, 10
+_CODE = re.compile(r"-?9+|\.|")
+"""For an answer that is missing."""
 _WEIGHT_WORDS = {"weight", "sign", "rating", "value"}
 
 
 def says_no(cell: str) -> bool:
     if NUMBER.fullmatch(number := cell.replace(",", ".")):
         return float(number) <= 0
-    return cell.lower() in ("", "false", "no", "n") or cell in MISSING
+    return cell.lower() in ("", ".", "false", "no", "n") or cell in MISSING
 
 
 def read_roster(layout: Layout, options: ReadOptions) -> Ties:
@@ -44,7 +46,7 @@ def read_roster(layout: Layout, options: ReadOptions) -> Ties:
         Collector(table.place),
         0,
     )
-    total = table.total_line()
+    total, yeses = table.total_line(), set[str]()
     for row in table.rows(layout.sample[0].line - 1):
         (one, other), answers = map(row.cell, ends), list(map(row.cell, marks))
         if row.cells == header or row.line == total:
@@ -57,39 +59,42 @@ def read_roster(layout: Layout, options: ReadOptions) -> Ties:
             collector.user(one, row.line)
         else:
             collector.tie(one, other, row.line)
+            yeses.update(map(plain, answers))
     reading = Reading(
         "edges", delimiter=table.delimiter, header=tuple(header) if header else None,
         columns=(ends[0] + 1, ends[1] + 1),
         account=account(layout.names, layout.widest, {"the ends": ends, "the ties": marks}),
     )  # fmt: skip
-    all_are = f"{table.name}: every row is a tie. If some answer means no, name it with --nobody."
-    return collector.finish(reading, options.ids).noting(
-        *[all_are] * (bool(marks) and not passed_over)
+    # A second answer that means yes may well be a code, such as 9 for "not asked".
+    is_doubtful = len(yeses) > 1 and (options.nobody is None or any(map(_CODE.fullmatch, yeses)))
+    doubt = (
+        f"{table.name}: {'these answers all make' if passed_over else 'every row is'} a tie: "
+        f"{quote(', '.join(sorted(yeses)))}. If one means no, name it with --nobody."
     )
+    ties = collector.finish(reading, options.ids)
+    return ties.noting(doubt) if marks and (is_doubtful or not passed_over) else ties
 
 
-def roster_advice(layout: Layout, ends: Ends) -> dict[str, str]:
-    """Its readings as a roster, if it is one."""
+def roster_advice(layout: Layout, ends: Ends, if_sure: bool = True) -> dict[str, str]:
+    """Its readings as a roster. Unless it surely is one, it may be cliques with weights."""
     if not (_marking(layout.sample, ends) and (circle := _circle(layout.rows, ends))):
         return {}
     rows, readings = layout.rows, {}
     pairs = {(row.cell(ends[0]), row.cell(ends[1])) for row in rows}
     is_both_ways = 2 * sum(pair[::-1] in pairs for pair in pairs) > len(pairs) or layout.is_long
+    is_one_class = circle == len(cells_in(rows, *ends))
     for column, no in _marking(rows, ends).items():
-        # With each pair once, these may be the ties of real cliques, and the column about them.
-        if not is_both_ways and not (
-            _is_yes_or_no(rows, column) and circle == len(cells_in(rows, *ends))
-        ):
+        is_weight = column in _weights(layout) and not is_one_class
+        is_plain = not no or (len(cells_in(rows, column)) < 4 and not is_weight)
+        is_sure = is_plain if is_both_ways else is_one_class and _is_yes_or_no(rows, column)
+        if not (is_sure if if_sure else is_both_ways or is_one_class):
             continue
         code = no if re.fullmatch(r"[\w.-]*", no) else f"'{no}'"
-        flags = (
-            f"--columns {positions(ends)} --tie-column {column + 1}"
-            + f" --nobody {code}" * bool(no)
-        )
-        readings[flags] = (
-            f"{called([column], layout.names)} marks the ties"
-            + f" and {quote(no)} means no" * bool(no)
-        )
+        flags = f"--columns {positions(ends)} --tie-column {column + 1}"
+        when = f"{called([column], layout.names)} marks the ties"
+        if no:
+            flags, when = f"{flags} --nobody {code}", f"{when} and {quote(no)} means no"
+        readings[flags] = when
     every_row = {f"--columns {positions(ends)} --format edges": "every row is a tie"}
     return readings and readings | every_row
 
@@ -99,10 +104,10 @@ def check_ties(layout: Layout, ends: Ends) -> list[str]:
     if readings := roster_advice(layout, ends):
         advice = choices(readings)
         raise layout.table.error(layout.sample[0].line, f"there is a row for every pair. {advice}")
-    names = layout.names if layout.header and layout.names else ["", "", "weight"][: layout.width]
-    weights = {at for at, name in enumerate(names) if words_of(name) & _WEIGHT_WORDS} - {*ends}
+    if readings := roster_advice(layout, ends, if_sure=False):
+        return [f"{layout.table.name}: every pair has a row, and so a tie. {choices(readings)}"]
     marks = {at for at in _marking(layout.sample, ends) if _is_yes_or_no(layout.sample, at)}
-    for row, column in product(layout.sample, sorted(weights | marks)):
+    for row, column in product(layout.sample, sorted((_weights(layout) - {*ends}) | marks)):
         if (cell := row.cell(column)) and cell not in MISSING and says_no(cell):
             return [
                 f"{layout.table.place(row.line)}: column {column + 1} has {cell}, but every row "
@@ -131,25 +136,32 @@ def check_codes(source: str, ties: Ties) -> list[str]:
     return [f"{source}: {quote(shown)} was taken for a user. {advice}"] * bool(is_all_they_name)
 
 
+def _weights(layout: Layout) -> set[int]:
+    names = layout.names if layout.header and layout.names else ["", "", "weight"][: layout.width]
+    return {at for at, name in enumerate(names) if words_of(name) & _WEIGHT_WORDS}
+
+
 def _marking(rows: Sequence[Row], ends: Ends) -> dict[int, str]:
     """The columns that could say which rows are ties, each with any unusual word for no.
 
-    Such a column has two values, or says no more than once, and does not follow from one end.
+    Such a column does not follow from one end. Either it says no, or else it has a few answers,
+    of which the commonest may mean no.
     """
     found = {}
     for column in sorted({*range(max(len(row.cells) for row in rows))[:_MOST_COLUMNS]} - {*ends}):
         values = Counter(row.cell(column) for row in rows)
-        answers = Counter({cell: times for cell, times in values.items() if not says_no(cell)})
-        noes = sum(times for cell, times in values.items() if says_no(cell) and cell not in MISSING)
-        if (
-            answers
-            and (noes > 1 or len(answers) == 2)
-            and not any(_follows(rows, column, end) for end in ends)
-        ):
-            is_coded = len(answers) == 2 and not any(
-                c and says_no(c) for c in values.keys() - MISSING
-            )
-            found[column] = answers.most_common(1)[0][0] if is_coded else ""
+        answers = [cell for cell, _ in values.most_common() if not says_no(cell)]
+        if not answers or len(values) < 2 or any(_follows(rows, column, end) for end in ends):
+            continue
+        noes = [cell for cell in values if says_no(cell)]
+        unanswered = {cell for cell in noes if cell in MISSING or _CODE.fullmatch(cell)}
+        said_no = sum(values[cell] for cell in noes if cell not in MISSING)
+        if values.most_common(1)[0][0] in noes and 3 * len(values) <= len(rows):
+            found[column] = ""
+        elif unanswered.issuperset(noes) and 1 < len(answers) <= min(_MOST_ANSWERS, len(rows) / 3):
+            found[column] = answers[0]
+        elif said_no > 1 or len(answers) == 2:
+            found[column] = ""
     return found
 
 

@@ -1,7 +1,7 @@
 """The readings of a table as a wide survey that its header and its cells bear out."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
@@ -16,13 +16,23 @@ from fgrdp_reading.cells import (
     words_of,
 )
 from fgrdp_reading.columns import Names, called, choices, positions
-from fgrdp_reading.graphs.tables.columns import cells_in, named_ends, names_friends, runs_in
+from fgrdp_reading.graphs.tables.columns import (
+    cells_in,
+    mentions_friends,
+    named_ends,
+    names_friends,
+    runs_in,
+)
 from fgrdp_reading.graphs.tables.layout import Layout
 from fgrdp_reading.rows import Row
 
-CODE = re.compile(r"-\d+|0|9{2,}|[.?x]|(?i:none|nobody|no one)")
+CODE = re.compile(r"-\d+|0|9{2,}|\.[a-z]?|--+|[?x]|(?i:none|nobody|no one)")
 """What surveys write for nobody."""
-_KEY_WORDS = {"id", "edge", "pair", "tie", "nr", "no", "number"}
+TICKS = (
+    "the cells are ticks, not friends. If each user has a column, head it with her id, keep only "
+    "those and the respondent's, write 1 for a tie, and use --format matrix."
+)
+_KEY_WORDS = {"id", "edge", "pair", "tie", "friendship", "nr", "no", "number"}
 _MOST_RESPONDENT_COLUMNS = 64
 
 
@@ -52,7 +62,7 @@ def find_survey(layout: Layout) -> tuple[Wide | None, list[str]]:
     usual = None if usual and _is_one_tie(names, usual) else usual
     found = [each for run in runs for each in _with_respondents(names, rows, run)]
     are_words = bool(found) and not _are_numbers(rows, found[0].nominations)
-    wider = by_cells(names, rows) if are_words else None
+    wider = by_cells(names, rows) if are_words else found and _with_unnumbered(layout, found[0])
     found += [wider] if wider and wider not in found else []
 
     def advice(readings: list[Wide]) -> dict[str, str]:
@@ -66,7 +76,8 @@ def find_survey(layout: Layout) -> tuple[Wide | None, list[str]]:
         return [f"{table.name}: it has another reading. {choices(advice(others))}"] * bool(others)
 
     if usual and (not found or any(_is_same(usual, each, rows) for each in found)):
-        return usual, warnings([each for each in found if not _is_same(usual, each, rows)])
+        others = [each for each in found if not _is_same(usual, each, rows)]
+        return usual, warnings(_questions(names, usual) + others)
     if not found or len(ends.difference(*(each.nominations for each in found))) > 1:
         return None, []
     first, has_friends = found[0], names_friends(names[found[0].nominations[0]])
@@ -76,7 +87,8 @@ def find_survey(layout: Layout) -> tuple[Wide | None, list[str]]:
     if is_pair and not is_padded and (_is_one_tie(names, first) or (ends and not has_friends)):
         return None, warnings(found * (has_friends or are_words))
     is_alone = all(_is_same(first, each, rows) for each in found)
-    if is_alone and (are_words or (has_friends and not is_pair)):
+    found = [each for whole in found for each in (whole, *_questions(names, whole))]
+    if is_alone and not _questions(names, first) and (are_words or (has_friends and not is_pair)):
         return first, []
     pair = {f"--columns {positions(first.nominations)}": "each row is one tie"} if is_pair else {}
     raise table.error(layout.header.line, f"this may be a survey. {choices(advice(found) | pair)}")
@@ -117,17 +129,42 @@ def padding(
     for each in lists:
         followed.update(each[: max((n for n, c in enumerate(each) if c in respondents), default=0)])
 
+    is_filled_up = has_header or (len({*map(len, lists)}) == 1 and len(lists[0]) > 2)
+    highest = max(map(float, filter(str.isdecimal, respondents)), default=0)
+
     def is_padding(cell: str) -> bool:
-        if CODE.fullmatch(cell) or cell in MISSING:
+        if cell in MISSING:
+            return cell in repeated and not has_header
+        if CODE.fullmatch(cell) or (re.fullmatch("[789]{2,4}", cell) and int(cell) > 2 * highest):
             is_odd = cell not in followed or cell.startswith("-")
-            return not (has_header and cell in MISSING) and (
-                cell in repeated or (has_header and is_odd)
-            )
+            return cell in repeated or (is_filled_up and is_odd)
         return repeated[cell] > 1 and cell not in followed
 
     return sorted(
         filter(is_padding, {cell for each in lists for cell in each}.difference(respondents))
     )
+
+
+def _with_unnumbered(layout: Layout, wide: Wide) -> Wide:
+    """As `best_friend` is, beside `friend2`."""
+    more = [
+        at
+        for at, name in enumerate(layout.names or ())
+        if mentions_friends(name) and _names_them(layout.rows, wide.respondent, [at])
+    ]
+    return Wide(wide.respondent, sorted({*wide.nominations, *more}))
+
+
+def _questions(names: Sequence[str], wide: Wide) -> list[Wide]:
+    """Its parts, if the names differ in a word or a second number, as `friend1_wave2` does."""
+    numbers = [re.findall(r"\d+", names[at]) for at in wide.nominations]
+    places = list(zip(*numbers, strict=False))
+    rank = next((at for at, each in enumerate(places) if each[0] != each[1]), 0)
+    parts = defaultdict(list)
+    for at, own in zip(wide.nominations, numbers, strict=True):
+        parts[frozenset(words_of(names[at])), *own[:rank], *own[rank + 1 :]].append(at)
+    is_several = len(parts) > 1 and bool(places)
+    return [Wide(wide.respondent, each) for each in parts.values() if is_several and each[1:]]
 
 
 def _is_one_tie(names: Sequence[str], wide: Wide) -> bool:

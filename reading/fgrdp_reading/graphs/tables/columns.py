@@ -5,11 +5,20 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import combinations
 
-from fgrdp_reading.cells import MISSING, Kind, kind_of, names_users, plain, usual_kind, words_of
+from fgrdp_reading.cells import (
+    MISSING,
+    Kind,
+    kind_of,
+    names_details,
+    names_users,
+    plain,
+    usual_kind,
+    words_of,
+)
 from fgrdp_reading.rows import Row
 
 _MAX_COLUMNS_JUDGED = 64
-_FRIEND_WORDS = {"friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination"}
+_FRIEND_WORDS = ("friend", "contact", "neighbor", "neighbour", "alter", "choice", "nomination")
 
 
 def named_ends(names: Sequence[str]) -> list[int]:
@@ -19,14 +28,18 @@ def named_ends(names: Sequence[str]) -> list[int]:
 
 
 def names_friends(name: str) -> bool:
-    return bool(re.search(r"\d$", name) and words_of(name) & _FRIEND_WORDS)
+    return bool(re.search(r"\d$", name)) and mentions_friends(name)
+
+
+def mentions_friends(name: str) -> bool:
+    return any(word.endswith(_FRIEND_WORDS) for word in words_of(name)) and not names_details(name)
 
 
 def runs_in(names: Sequence[str]) -> list[list[int]]:
     """Columns whose names differ only in a number. Those that are called friends are the first."""
     runs = defaultdict(list)
     for column, name in enumerate(names):
-        if re.search(r"\d", name) and words_of(name):
+        if re.search(r"\d", name) and words_of(name) and not names_details(name):
             runs["" if names_friends(name) else re.sub(r"\d+", "0", name)].append(column)
     return [runs[key] for key in sorted(runs, key=bool) if len(runs[key]) > 1]
 

@@ -62,7 +62,8 @@ def choose_ends(table: Table, layout: Layout, options: ReadOptions) -> Ends:
         columns = 0, 1
     if columns is None:
         shown = quote(", ".join(names)) if names else first.shown()
-        pair = likeliest_ends(sample)
+        are_alike = len(ends) > 2 and cells_in(sample, ends[0]) & cells_in(sample, ends[1])
+        pair = ends[:2] if are_alike else likeliest_ends(sample)
         flag = f"--columns {positions(pair)}" if pair else "--columns"
         cause = f"it is not clear which two columns of {shown} hold ids."
         raise Unclear(

@@ -83,7 +83,19 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     names = header.cells
     if width == len(names) + 1 and _has_row_names(table, header, sample):
         names = ["", *names]
-    return Layout(table, titles, header, names, sample, len(names))
+    below = _more_headers(sample) if runs_in(names) else 0
+    return Layout(table, titles + sample[:below], header, names, sample[below:], len(names))
+
+
+def _more_headers(rows: list[Row]) -> int:
+    """Forms put the questions below the header: rows of words, even above times and numbers."""
+    kinds, count = column_kinds(rows[2:]), 0
+    for row in rows[:2] if {Kind.WHOLE, Kind.DETAIL} & {*kinds} else ():
+        is_words = all(kind_of(cell) is Kind.NAME or cell.startswith('{"') for cell in row.cells)
+        if not is_words or any({*row.cells} & {*each.cells} for each in rows[count + 1 :]):
+            break
+        count += 1
+    return count
 
 
 def _has_header(table: MemoryTable, rows: list[Row], options: ReadOptions) -> bool:
