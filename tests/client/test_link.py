@@ -37,6 +37,22 @@ def test_it_backs_off_and_resends_the_same_bytes_to_each_replica_in_turn(monkeyp
     assert pauses[0] <= 0.1 and 2.5 <= pauses[-1] <= 5
 
 
+def test_a_replica_that_stalls_in_mid_download_loses_its_turn():
+    def stalling():
+        yield b"abcd"
+        raise httpx.ReadTimeout("silence")
+
+    def handle(request):
+        if request.url.port == 1:
+            assert "range" not in request.headers
+            return httpx.Response(200, content=stalling())
+        assert request.headers["range"] == "bytes=3-"
+        return httpx.Response(206, headers={"content-range": "bytes 3-5/6"}, content=b"def")
+
+    link = Link("http://127.0.0.1:1,http://127.0.0.1:2", transport=httpx.MockTransport(handle))
+    assert link.request("GET", "/", is_immutable=True).body == b"abcdef"
+
+
 def test_a_refusal_is_not_retried():
     with pytest.raises(Refused, match="the reason"):
         link_to([409, 200])[0].request("GET", "/")

@@ -47,6 +47,37 @@ def test_the_mixing_is_unbiased_and_covered(options):
             assert_honest(row, 300)
 
 
+@pytest.mark.parametrize(
+    ("sizes", "inside", "between", "epsilon", "dropout"),
+    [
+        ([1] * 20 + [80], 0.1, 0.1, 4, 0.2),
+        ([3] * 20, 0.9, 0.04, 8, 0.2),
+        ([4, 200], 0.05, 0.02, 1, 0),
+    ],
+)
+def test_small_groups_leave_the_intervals_honest(sizes, inside, between, epsilon, dropout):
+    graph = nx.random_partition_graph(sizes, inside, between, seed=1)
+    labels = dict(graph.nodes(data="block"))
+    options = {"groups": labels, "dropout": dropout, "repeats": 150, "seed": 6}
+    rows = fgrdp.simulate(graph, epsilon, stat="mixing", **options)["rows"]
+    assert min(row["coverage"] for row in rows[:3]) >= 0.9
+    assert np.mean([row["coverage"] for row in rows[3:]]) >= 0.93
+
+
+def test_one_group_has_no_assortativity():
+    found = fgrdp.run(GRAPH, 8, stat="mixing", groups=dict.fromkeys(GRAPH, "all"))
+    assert [found["estimates"]["assortativity"][end] for end in ("low", "high")] == [-1, 1]
+    assert "could be anything" in found["warnings"][0]
+
+
+def test_cycles_are_unknown_if_too_few_rows_are_left():
+    found = fgrdp.simulate(
+        nx.complete_graph(5), 99, stat="4-cycles", dropout=0.3, repeats=30, seed=1
+    )
+    blind = [run for run in found["runs"] if "Too few users" in " ".join(run["warnings"])]
+    assert blind and all(run["estimates"]["4-cycles"]["high"] == 15 for run in blind)
+
+
 def test_the_smaller_group_sets_a_cells_error():
     found = fgrdp.simulate(GRAPH, 1, stat="mixing", groups=LABELS, repeats=300, seed=2)
     for row in found["rows"]:

@@ -119,6 +119,33 @@ def test_the_rest_go_on_when_a_whole_group_drops_out(tmp_path):
     assert all(cell["low"] == 0 < cell["high"] for cell in unknown)
 
 
+def test_the_rest_keep_their_results_when_the_only_counters_fall_silent(tmp_path, monkeypatch):
+    monkeypatch.setattr(planning, "_MOST_NOISE", -1)
+    with Network(tmp_path, clock=(clock := Clock())) as network:
+        network.add(GRAPH)
+        network.add(nx.cycle_graph(range(100, 220)))
+        labels = LABELS | {str(user): "silent" for user in range(100, 220)}
+        query = network.start(epsilon=HUGE, stat="4-cycles", groups=labels)
+        network.drive(query, until="counts")
+        network.agents.pop()
+        clock.now += 61
+        silent, largest, *_ = network.drive(query)["result"]["groups"]
+    assert not silent["estimates"]
+    assert round(largest["estimates"]["4-cycles"]["value"]) == cycles(GRAPH.subgraph(MEMBERS["b"]))
+
+
+def test_the_ties_between_groups_stay_when_nobody_sends_a_row(tmp_path):
+    with Network(tmp_path, clock=(clock := Clock())) as network:
+        network.add(GRAPH)
+        query = network.start(epsilon=HUGE, groups=LABELS)
+        network.drive(query, until="rows")
+        clock.now += 61
+        result = network.drive(query, agents=[])["result"]
+    between = [cell for cell in result["mixing"] if len({*cell["groups"]}) == 2]
+    assert [round(cell["value"]) for cell in between] == [true_ties(*c["groups"]) for c in between]
+    assert not any(each["estimates"] for each in result["groups"])
+
+
 def test_groups_by_host(network):
     hosts = ("one.example", "ONE.example", "two.example")
     network.add(nx.relabel_nodes(GRAPH, lambda user: f"u{user}@{hosts[user % 3]}"))

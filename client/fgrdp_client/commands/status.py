@@ -24,6 +24,7 @@ def status(state: options.Home = None, as_json: flags.AsJson = False) -> None:
 
 def _show(found: dict[str, Any]) -> None:
     from fgrdp_client import plain_words
+    from fgrdp_terminal.group_tables import group_tables
     from fgrdp_terminal.tables import console, estimates_table, moment, table
 
     out, last = console(), found["last_contact"]
@@ -51,5 +52,9 @@ def _show(found: dict[str, Any]) -> None:
         among = counted(each["result"]["users"], "member")
         out.print(f"\nShared with you: query {each['id']}, among {among}\n", style="bold")
         out.print(estimates_table(each["result"]["estimates"]))
+        for part in group_tables(each["result"]):
+            out.print(part)
         for warning in each["result"]["warnings"]:
             out.print(f"Warning: {warning}")
+        if each["result"].get("groups"):
+            out.print("--json has each group's warnings.")

@@ -8,9 +8,9 @@ from rich.filesize import decimal
 from rich.table import Table
 
 from fgrdp.cli.degree_tables import distribution_table, errors_table
-from fgrdp.cli.group_tables import MOST_SHOWN, group_tables
 from fgrdp_protocol import text_out
 from fgrdp_protocol.sizes import agreeing, counted
+from fgrdp_terminal.group_tables import MOST_SHOWN, group_tables
 from fgrdp_terminal.launch import tell
 from fgrdp_terminal.tables import console, estimates_table, moment, number, table
 

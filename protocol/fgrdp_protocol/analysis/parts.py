@@ -111,8 +111,9 @@ def _conclude(
     if lost := len(board.levels) - int(is_possible.sum()):
         warnings.append(
             f"{lost:,} of {counted(len(board.levels), 'user')} dropped out before sending their "
-            "ties to other groups, or sent impossible ones. Those counts assume that they left at "
-            "random, and are too high if they had few friends."
+            "ties to other groups, or sent impossible ones. Those counts assume that they were "
+            "like the rest of their group. They are too high if they had fewer friends, and too "
+            "low if more."
         )
     if warned := sum(bool(each.warnings) for each in groups):
         warnings.append(f"There are warnings for {warned} of {counted(len(groups), 'group')}.")

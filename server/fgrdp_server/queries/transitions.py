@@ -23,7 +23,7 @@ from fgrdp_protocol.public.messages import digest_of
 from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.public.results import Result, Spending
 from fgrdp_protocol.public.words import JOINING, ROWS
-from fgrdp_protocol.release.rounds import asked_in, optional_for, rounds_until
+from fgrdp_protocol.release.rounds import asked_in, optional_for, rounds_of, rounds_until
 from fgrdp_protocol.sizes import counted
 from fgrdp_protocol.wire import compact, older
 from fgrdp_server.api.operator_models import Picture, Status
@@ -109,14 +109,15 @@ def close_round_if_over(
             able = members.until(stored.last_entry).able(features_in(stored.features))
             silent = max(able - tally.asked, 0)
 
-    if shortfall := replace(tally, asked=tally.asked + silent).shortfall(
-        question.min_participation
-    ):
+    announced = cache.at(connection, query, round_)
+    # Once the ties between groups are in, a silent group must not cost the others their results.
+    is_each_groups = announced.board.parts and round_ != rounds_of(announced.board.terms)[1]
+    shortfall = replace(tally, asked=tally.asked + silent).shortfall(question.min_participation)
+    if shortfall and not is_each_groups:
         if stored.is_held and not tally.reported:
             shortfall = "too few users came online by the deadline, so nobody was asked or charged"
         end(connection, query, "failed", now, error=shortfall)
         return
-    announced = cache.at(connection, query, round_)
     if round_ == JOINING:
         optional = optional_for(announced.board.terms)
         features = participants.settle(connection, stored, members, tally.asked, optional)

@@ -110,7 +110,8 @@ def read_values(connection: Connection, query: str, round_: str) -> Reports:
     for some_places, bodies in _bodies(connection, query, round_, reports.c.place):
         places.extend(some_places)
         values += b"".join(bodies)
-    return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(len(places), -1))
+    shape = len(places), -1 if places else 0
+    return Reports(np.array(places), np.frombuffer(values, "<i8").reshape(shape))
 
 
 def read_places(connection: Connection, query: str, round_: str) -> Ints:

@@ -9,6 +9,7 @@ from fgrdp_protocol.analysis import degrees, dominance
 from fgrdp_protocol.analysis.attrition import Attrition
 from fgrdp_protocol.analysis.design import Analysis, Findings, Planner, Transcript
 from fgrdp_protocol.analysis.dropout import with_room_for
+from fgrdp_protocol.analysis.ratio import anything
 from fgrdp_protocol.arrays import Bools
 from fgrdp_protocol.public.board import Board
 from fgrdp_protocol.public.matrix import Matrix
@@ -32,6 +33,10 @@ def _estimate(board: Board, transcript: Transcript, matrix: Matrix | None) -> Fi
     if attrition.lost["rows"] and users <= 4000:
         attrition = attrition.with_bits(board, matrix.corner(users - board.plan.leading))
     found = Findings(most={NAME: 3 * math.comb(users, 4)})
+    if len(rings.through) < min(users, 4):
+        found.estimates[NAME] = anything(0, 0, found.most[NAME])
+        found.warnings.append("Too few users sent a row for any 4-cycle to be seen.")
+        return found
     if not board.plan.leading:
         found.estimates[NAME] = _from_rows(rings, users)
         return attrition.applied(found, {NAME: _POWER}, {"rows": 4})
