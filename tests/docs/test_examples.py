@@ -43,7 +43,7 @@ def test_every_command_in_the_manual_is_accepted_by_the_parser():
     for page in PAGES:
         for line in shell_lines(page):
             line = re.sub(r"\$n|\$\(cat \S+\)", "10", line)
-            if found := re.search(r"(?:^|\s)fgrdp ([^&)>]*)", line):
+            if found := re.search(r"(?:^|\s)fgrdp ([^&)<>]*)", line):
                 name, *arguments = shlex.split(found[1], comments=True)
                 commands[name].make_context(name, arguments)
                 checked += 1
@@ -83,6 +83,8 @@ def test_the_examples_run_as_written(page, tmp_path):
     graph = nx.karate_club_graph()
     nx.write_edgelist(graph, tmp_path / "graph.txt", data=False)
     (tmp_path / "levels.csv").write_text("user,level\n0,1\n33,1\n")
+    rows = (f"{user},{club}\n" for user, club in graph.nodes(data="club"))
+    (tmp_path / "departments.csv").write_text("user,group\n" + "".join(rows))
     # Compose has deploy/check, and the audit has tests of its own.
     lines = [line for line in shell_lines(page) if re.match("curl|fgrdp (?!audit)", line)]
     examples = [["sh", "-c", line.replace("curl -s", "curl -sf")] for line in lines]

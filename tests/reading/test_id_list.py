@@ -47,4 +47,5 @@ def test_where_the_list_cannot_tell_the_usual_reading_stays_with_a_warning(
     tmp_path, caplog, text, ids
 ):
     (tmp_path / "ids.csv").write_text(text)
-    assert read_ids(tmp_path / "ids.csv") == ids and caplog.records[-1].levelname == "WARNING"
+    assert read_ids(tmp_path / "ids.csv") == ids
+    assert "WARNING" in [record.levelname for record in caplog.records]

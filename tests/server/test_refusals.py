@@ -32,7 +32,7 @@ def test_every_route_but_enrolment_and_monitoring_needs_its_own_kind_of_token(ne
                 response = network.http.request(method, url, headers={"authorization": header})
                 assert problem(response) == (401, "unauthorized"), (method, path)
             checked += 1
-    assert checked == 20
+    assert checked == 23
 
 
 @pytest.mark.parametrize(

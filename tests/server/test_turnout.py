@@ -217,7 +217,7 @@ def test_only_she_can_withdraw_herself_and_she_may_come_back(network):
 def test_one_who_was_removed_needs_a_new_invitation(network, clock):
     users = ByHand(network)
     removal = network.http.post("/v1/removals", json={"users": ["a", "z"]}).json()
-    assert removal == {"removed": ["a"], "unknown": ["z"]}
+    assert removal == {"removed": ["a"], "revoked": [], "unknown": ["z"]}
     assert users.enrol("a") == ["invitation-used"]
     clock.now += 1
     users.invitations |= network.http.post("/v1/invitations", json={"users": ["a"]}).json()[

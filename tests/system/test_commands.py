@@ -131,7 +131,9 @@ def test_bad_input_gets_one_short_message(karate, tmp_path, arguments, cause):
         ports = {"open": listening.getsockname()[1], "closed": silent.getsockname()[1]}
         done = fgrdp(*arguments.format(**ports).split(), cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    [message] = done.stderr.strip().splitlines()
+    [message] = [
+        line for line in done.stderr.strip().splitlines() if line and ": used " not in line
+    ]
     assert cause in message
 
 

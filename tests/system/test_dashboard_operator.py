@@ -62,7 +62,8 @@ def test_a_name_follows_its_query_everywhere_as_text(page, network):
     ours = list(csv.reader(saved(page, "Save CSV").splitlines()))
     theirs = list(csv.reader(network.http.get("/v1/results.csv").text.splitlines()))
     assert ours[0] == theirs[0]
-    assert [row[-1] for row in ours] == [row[-1] for row in theirs] == ["name", *[f"'{name}"] * 5]
+    at = ours[0].index("name")
+    assert [row[at] for row in ours] == [row[at] for row in theirs] == ["name", *[f"'{name}"] * 5]
 
     button(page, "Ask again").click()
     expect(page.get_by_label("Name")).to_have_value(name)

@@ -51,7 +51,8 @@ class ScriptedAnalyst:
     def ask(self, agent: Agent, query: int, round_: str) -> list[dict[str, Any]]:
         self.work, self.heard = [{"id": f"{query:016x}", "round": round_}], []
         agent.step()
-        return sorted(self.heard, key=lambda report: report["user"])
+        places = {name_of(n): n for n in range(len(self.story.levels))}
+        return sorted(self.heard, key=lambda report: places[report["user"]])
 
 
 def scripted_analyst(users: int) -> ScriptedAnalyst:

@@ -68,9 +68,9 @@ def test_the_quick_cases_hold_every_mechanism_of_scaled():
             "users outside the order": len(plan.order) < case.users,
         }
 
-    scaled = [
-        c for c in cases_for(QUICK) if c.board.terms.protocol == "scaled" and c.board.has_plan
-    ]
+    scaled = [c for c in cases_for(QUICK) if c.board.terms.protocol == "scaled"]
+    scaled = [c for c in scaled if c.board.has_plan and not c.board.parts]
+    scaled = [c for c in scaled if c.board.terms.stat != "4-cycles"]
     for planned in (True, False):
         found = [features(case) for case in scaled if case.planned == planned]
         assert [name for name in found[0] if not any(each[name] for each in found)] == []

@@ -42,14 +42,18 @@ def written_name(name):
     return row["graph"]
 
 
-@pytest.mark.parametrize("name", ["=1+1.csv", "+a", "-a", "@a", " =a", "\ta", "007", "1e5", "3-4"])
+@pytest.mark.parametrize("name", ["=1+1.csv", "+a", "-a", "@a", " =a", "007", "1e5", "3-4"])
 def test_a_name_that_a_spreadsheet_would_evaluate_stays_text(name):
     assert written_name(name) == f"'{name}"
 
 
-@pytest.mark.parametrize("name", ["2024-ties.csv", 'a,"b"\n.txt', "朋友.csv"])
+@pytest.mark.parametrize("name", ["2024-ties.csv", 'a,"b".txt', "朋友.csv"])
 def test_other_names_are_written_as_they_are(name):
     assert written_name(name) == name
+
+
+def test_control_characters_in_a_name_are_spelled_out():
+    assert written_name("\ta\n") == "'\\ta\\n"
 
 
 def test_each_panel_shows_its_rows_on_a_log_scale(rows):
