@@ -28,23 +28,21 @@ _LONG = 40
 """Users enough for clipping to bite, and for a count to move by nearly its whole sensitivity."""
 
 
-def cases_for(effort: Effort) -> list[Case]:
+def cases_for(effort: Effort) -> Iterator[Case]:
     """The same ones every time, so that a finding can be repeated."""
     rng = np.random.default_rng(0)
-    cases = [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()]
+    yield from (pointed := [*_pointed(), *_pointed_at_short_rows(), *_pointed_at_roles()])
     # A missing row has a height of its own, whatever bits the analyst puts in its place.
-    cases += [with_missing_rows(case) for case in cases if case.rows and case.users >= _LONG]
-    cases += [
-        *combined_cases(),
-        *_crowded(),
-        *grouped_cases(),
-        *cycle_cases(np.random.default_rng(1)),
-    ]
+    yield from (with_missing_rows(case) for case in pointed if case.rows and case.users >= _LONG)
+    for kind in (combined_cases, _crowded, grouped_cases):
+        yield from kind()
+    yield from cycle_cases(np.random.default_rng(1))
     for users in effort.small_users:
-        cases += _small_planned(users, rng)
+        yield from _small_planned(users, rng)
     for users in effort.large_users:
-        cases += _large_planned(users, rng)
-    return [*cases, *_drawn(effort.small_draws, 5, rng), *_drawn(effort.long_draws, 60, rng)]
+        yield from _large_planned(users, rng)
+    yield from _drawn(effort.small_draws, 5, rng)
+    yield from _drawn(effort.long_draws, 60, rng)
 
 
 def _small_planned(users: int, rng: np.random.Generator) -> Iterator[Case]:

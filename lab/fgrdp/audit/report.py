@@ -25,7 +25,7 @@ def audit(effort: Effort, progress: Progress) -> Json:
 
 
 def _exact(effort: Effort, progress: Progress) -> tuple[object, list[str]]:
-    cases, found = cases_for(effort), exact.Findings()
+    cases, found = list(cases_for(effort)), exact.Findings()
     with progress("exact", len(cases)) as advance:
         for so_far in exact.examine(cases, effort.most_ties):
             found = so_far
