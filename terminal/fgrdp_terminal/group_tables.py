@@ -16,6 +16,7 @@ MOST_SHOWN = 20
 def group_tables(result: Json) -> Iterator[Table | str]:
     if groups := result.get("groups"):
         yield _side_by_side(groups[:MOST_SHOWN])
+        yield "Each has its 95% margin. One in brackets cannot be told from zero."
         if len(groups) > MOST_SHOWN:
             yield f"Smaller groups: {len(groups) - MOST_SHOWN:,}. --json has them all."
     if cells := result.get("mixing"):
@@ -28,7 +29,6 @@ def _side_by_side(groups: list[Json]) -> Table:
     for each in groups:
         cells = (_with_margin(name, each["estimates"].get(name)) for name in names)
         made.add_row(each["group"], f"{each['users']:,}", *cells)
-    made.caption = "Each with its 95% margin. One in brackets cannot be told from zero."
     return made
 
 

@@ -116,6 +116,20 @@ def test_she_sees_what_she_missed_and_reads_only_what_she_paid_for(community):
     assert "Shared" not in community.run(early, "status")
 
 
+def test_she_reads_the_groups_of_a_shared_result(community):
+    community.day([members := SHIFTS[0]])
+    groups = {str(member): ("north", "south")[at % 2] for at, member in enumerate(members)}
+    question = {"stat": "stars", "groups": groups, "deadline": 3 * DAY}
+    query = community.analyst.start(epsilon=EXACT, **question)["id"]
+    community.day([members])
+    wait_for(lambda: community.analyst.status(query)["status"] == "degrees")
+    community.day([members])
+    wait_for(lambda: community.analyst.status(query)["result"])
+    community.analyst.share(query)
+    shown = community.run(members[0], "status")
+    assert "north" in shown and "2-stars" in shown and "ties between" in shown
+
+
 def test_a_visit_sends_nothing_twice_and_takes_nobody_back_in(community):
     her, other = SHIFTS[0][:2]
     community.day([[her, other]])
