@@ -30,7 +30,8 @@ ANALYST = scripted_analyst(40)
 @contextmanager
 def member() -> Iterator[tuple[Agent, Path]]:
     with tempfile.TemporaryDirectory() as name:
-        folder, (her, *friends) = Path(name), map(name_of, range(FRIENDS + 1))
+        folder, her = Path(name), name_of(0)
+        friends = [name_of(n) for n in range(20, 20 + FRIENDS)]  # Two before 20 are spelled alike.
         write_views(folder / "view.json", [View(user=her, level=1, invitation="", friends=friends)])
         link = Link("http://127.0.0.1", transport=httpx.MockTransport(ANALYST))
         with closing(link), opened_for_agent(folder / "state") as database:

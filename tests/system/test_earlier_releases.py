@@ -18,7 +18,7 @@ from fgrdp_client.ledger_file import opened_for_reading
 from tests.support.network import HUGE, TOKEN, Network, wait_for
 from tests.support.processes import AgentProcess, AnalystProcess, write_views
 
-COMMITS = ("abc79a7", "3f7920f", "06ed5f6")
+COMMITS = ("abc79a7", "3f7920f", "06ed5f6", "5e8d0bf")
 GRAPH = social_graph(300, 20)
 EXACT = exact_counts(GRAPH)
 
@@ -53,26 +53,27 @@ def assert_near(result):
 
 
 def test_their_agents_answer_beside_new_ones_or_are_left_out_uncharged(releases, tmp_path):
-    old_shard, middle_shard, *new_shards = write_views(GRAPH, tmp_path / "views", 4)
+    old_shard, middle_shard, *new_shards = write_views(GRAPH, tmp_path / "views", 5)
     with (
         AnalystProcess(tmp_path / "analyst") as process,
         fgrdp.Analyst(process.url, TOKEN) as analyst,
         AgentProcess(old_shard, process.url, variables=releases[0]) as old,
         AgentProcess(middle_shard, process.url, variables=releases[1]) as middle,
         AgentProcess(new_shards[0], process.url, variables=releases[2]),
-        AgentProcess(new_shards[1], process.url) as new,
+        AgentProcess(new_shards[1], process.url, variables=releases[3]),
+        AgentProcess(new_shards[2], process.url) as new,
     ):
         wait_for(lambda: analyst.network()["enrolled"] == len(GRAPH))
         result = analyst.query()
         assert result["users"] == len(GRAPH)
         assert_near(result)
         [warning] = result["warnings"]
-        assert "150 users have agents of an older release, which forced the old form" in warning
+        assert "120 users have agents of an older release, which forced the old form" in warning
 
         result = analyst.query(max_download=900)
-        assert result["users"] == 225
+        assert result["users"] == 240
         assert "left out and not charged" in result["warnings"][1]
-        assert "75 users have agents of an older release, which forced a" in result["warnings"][0]
+        assert "60 users have agents of an older release, which forced a" in result["warnings"][0]
         assert (spent(old), spent(middle), spent(new)) == ({2}, {4}, {4})
 
         for question in ({"alpha": 0.5}, {"protocol": "paper"}):
@@ -83,7 +84,7 @@ def test_their_agents_answer_beside_new_ones_or_are_left_out_uncharged(releases,
 
 
 @pytest.mark.parametrize(
-    ("release", "protocol"), [(0, "scaled"), (0, "paper"), (1, "scaled"), (2, "scaled")]
+    ("release", "protocol"), [(0, "paper"), *((n, "scaled") for n in range(len(COMMITS)))]
 )
 def test_its_analyst_serves_new_agents_and_is_upgraded_in_mid_query(
     releases, release, tmp_path, database_url, protocol
