@@ -3,14 +3,13 @@ import json
 import os
 from fractions import Fraction
 
-import httpx
 import networkx as nx
 import pytest
 
 from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.views import Views
 from fgrdp_protocol.errors import InputError
-from tests.support.network import HUGE
+from tests.support.network import HUGE, PlainTransport
 
 TRIANGLE = nx.complete_graph(3)
 
@@ -19,7 +18,7 @@ def values(result):
     return {name: round(each["value"], 2) for name, each in result["estimates"].items()}
 
 
-class Lossy(httpx.HTTPTransport):
+class Lossy(PlainTransport):
     """Records reports, and can die before they leave."""
 
     def __init__(self, fatal_round=None):

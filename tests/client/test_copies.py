@@ -11,11 +11,12 @@ from fgrdp_client.ledger import Ledger
 from fgrdp_client.ledger_file import opened_for_reading
 from fgrdp_protocol.errors import InputError
 from tests.support.greedy_analyst import GreedyAnalyst, anns_agent
+from tests.support.network import PlainTransport
 
 ROUNDS = ["joining", "degrees", "rows", "counts"]
 
 
-class Listening(httpx.HTTPTransport):
+class Listening(PlainTransport):
     def __init__(self):
         super().__init__()
         self.released = set()

@@ -1,6 +1,5 @@
 """Old and new agents in one network, and what a query makes each of them download."""
 
-import httpx
 import networkx as nx
 import numpy as np
 import pytest
@@ -16,10 +15,10 @@ from fgrdp_protocol.public.question import Question
 from fgrdp_protocol.release.rounds import layout_of
 from fgrdp_server.planning.offer import planned_limit
 from tests.support.by_hand import ByHand, problem
-from tests.support.network import HUGE, Clock, Network
+from tests.support.network import HUGE, Clock, Network, PlainTransport
 
 
-class Meter(httpx.HTTPTransport):
+class Meter(PlainTransport):
     def __init__(self):
         super().__init__()
         self.received = []

@@ -2,15 +2,14 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-import httpx
 import networkx as nx
 
 from fgrdp.graphs.generate import social_graph
 from tests.support.by_hand import ByHand
-from tests.support.network import Network, wait_for
+from tests.support.network import Network, PlainTransport, wait_for
 
 
-class Tap(httpx.HTTPTransport):
+class Tap(PlainTransport):
     def __init__(self):
         super().__init__()
         self.shown, self.sent, self.fetched = [], [], False

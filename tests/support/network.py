@@ -1,6 +1,7 @@
 """A real analyst on a loopback thread, and real agents that a test steps by hand."""
 
 import itertools
+import ssl
 import threading
 import time
 from contextlib import ExitStack, closing, contextmanager
@@ -62,6 +63,13 @@ def wait_for(condition, seconds=60):
     return outcome
 
 
+class PlainTransport(httpx.HTTPTransport):
+    """It trusts no certificate, since loading the usual ones takes 30 ms each time."""
+
+    def __init__(self):
+        super().__init__(verify=ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT))
+
+
 class Network(ExitStack):
     """An analyst, an operator's HTTP client for it, and any agents that are added."""
 
@@ -73,7 +81,7 @@ class Network(ExitStack):
         self.url, self.replica = self.enter_context(running_analyst(self.database_url, **settings))
         headers = {"authorization": f"Bearer {TOKEN}"}
         self.http = self.enter_context(
-            httpx.Client(base_url=self.url, headers=headers, trust_env=False, timeout=60)
+            httpx.Client(base_url=self.url, headers=headers, transport=PlainTransport(), timeout=60)
         )
 
     def split(self, graph, shards=1, levels=None):

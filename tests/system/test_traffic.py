@@ -3,7 +3,6 @@
 import json
 import re
 
-import httpx
 import networkx as nx
 import numpy as np
 import pytest
@@ -11,14 +10,14 @@ import pytest
 from fgrdp_protocol.release import degrees
 from fgrdp_protocol.stats.analyses import ANALYSES
 from fgrdp_protocol.stats.triangles.release.plan import Decoding
-from tests.support.network import Network
+from tests.support.network import Network, PlainTransport
 
 USERS = 40
 CROWD = 600
 """Enough for short rows."""
 
 
-class Wiretap(httpx.HTTPTransport):
+class Wiretap(PlainTransport):
     def __init__(self):
         super().__init__()
         self.exchanges = []
