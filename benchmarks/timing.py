@@ -27,6 +27,7 @@ from fgrdp_client.ledger_file import opened_for_agent
 from fgrdp_client.link import Link
 from fgrdp_client.views import View, Views, write_views
 from fgrdp_protocol.public.order import arrange
+from fgrdp_protocol.release.rounds import asked_in
 from fgrdp_protocol.stats.cycles import MOST_USERS
 from fgrdp_protocol.stats.cycles.release import Range
 
@@ -59,9 +60,8 @@ def gaps(friends: int, is_simulated: bool, analyst: ScriptedAnalyst = TRIANGLES)
             (ledger := Ledger(database)).set_limits(cap=Fraction(3))
             agent = Agent(Views(folder / "view.json"), ledger, link, is_simulated=is_simulated)
             agent.enrol()
-            for round_ in analyst.story.said:
-                analyst.ask(agent, 0, round_)
-            assert analyst.heard, "she sent no count"
+            for round_, board in analyst.story.boards.items():
+                assert analyst.ask(agent, 0, round_) or order[0] not in asked_in(board)
             analyst.work = []
             agent.step()
             agent.step()

@@ -78,10 +78,12 @@ def test_a_user_downloads_only_her_own_groups_rows(network):
         *(({"stat": "4-cycles"}, last) for last in ("rows", "counts")),
     ],
 )
-def test_it_ends_with_a_warning_when_users_drop_out(tmp_path, monkeypatch, question, last):
+def test_it_ends_with_a_warning_when_users_drop_out(
+    tmp_path, database_url, monkeypatch, question, last
+):
     monkeypatch.setattr(planning, "all_publish", lambda *_: False)
     monkeypatch.setattr(planning, "_MOST_NOISE", -1)
-    with Network(tmp_path, clock=(clock := Clock())) as network:
+    with Network(tmp_path, database_url, clock=(clock := Clock())) as network:
         network.add(GRAPH, shards=2)
         network.add(nx.relabel_nodes(nx.complete_graph(40), lambda user: user + 100))
         query = network.start(epsilon=HUGE, min_participation=0.01, **question)

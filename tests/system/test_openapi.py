@@ -138,9 +138,7 @@ def test_no_generated_request_makes_the_analyst_fail(tmp_path, database_url, cap
         schema = schemathesis.openapi.from_dict(network.http.get("/openapi.json").json())
         for operation in (found.ok() for found in schema.get_all_operations()):
             takes_input = operation.body or operation.path_parameters or operation.query
-            # Cases that break the schema are slow to make, and are refused above the database.
-            tries_invalid = takes_input and database_url.startswith("sqlite")
-            for mode in list(schemathesis.GenerationMode)[: 2 if tries_invalid else 1]:
+            for mode in list(schemathesis.GenerationMode)[: 2 if takes_input else 1]:
                 replies[operation.label] += fuzz(operation, mode, network, insider)
 
     assert not [record for record in caplog.records if record.levelno >= logging.ERROR]

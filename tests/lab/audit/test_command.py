@@ -1,7 +1,6 @@
 """`fgrdp audit` as its users run it."""
 
 import json
-import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -62,7 +61,7 @@ def test_people_get_tables_and_a_verdict(quick, monkeypatch):
 
 
 def test_a_violation_is_named_and_exits_with_1(monkeypatch):
-    first = list(islice(report.cases_for(effort.QUICK), 20))
+    first = list(islice(report.cases_for(effort.QUICK), 120))
     monkeypatch.setattr(report, "cases_for", lambda _: first)
     few = {"runs": 40, "rows": 10, "samples": 100, "coins": 100, "hosted": 200}
     monkeypatch.setattr(effort, "QUICK", replace(effort.QUICK, **few))
@@ -70,5 +69,5 @@ def test_a_violation_is_named_and_exits_with_1(monkeypatch):
     broken.half_the_count_noise(monkeypatch)
     shown = CliRunner().invoke(app, ["audit", "--quick"])
     assert shown.exit_code == 1
-    assert re.search(r"Violation: scaled, both: a tie between .* loses [\d.]+, above", shown.stdout)
+    assert "Violation: scaled, both: a tie between levels 1 and 1 loses 2, above" in shown.stdout
     assert "FAILED." in shown.stdout
