@@ -69,3 +69,7 @@ def tell(source: str, names: Names, width: int, used: Mapping[str, Sequence[int]
 def choices(readings: Mapping[str, str]) -> str:
     """`readings` has, for each reading's flags, when they are the right ones."""
     return f"Use {', or '.join(f'{flags} if {when}' for flags, when in readings.items())}."
+
+
+def nobody_or_user(codes: str) -> str:
+    return choices({f"--nobody {codes}": "it stands for nobody", "--nobody ''": "it is a user"})

@@ -14,6 +14,7 @@ from fgrdp_reading.text import VIEW, Text, open_text
 
 _HEADERS = ("user", "users", "id", "user id", "user_id", "handle", "account", "account address")
 _MOST_TITLES = 5
+_SIGN_OF_AN_ID = re.compile(r"[\d@]")
 _APOSTROPHE = re.compile(r"^'(?=[=+\-@])")
 """It keeps a spreadsheet from running the id, in a file that fgrdp wrote."""
 
@@ -41,7 +42,7 @@ def read_ids(path: Path, column: str | None = None) -> list[str]:
 def _is_label(cell: str) -> bool:
     return (
         len(cell) > 1
-        and not re.search(r"[\d@]", cell)
+        and not _SIGN_OF_AN_ID.search(cell)
         and (names_ids(cell) or names_addresses(cell))
     )
 
@@ -52,14 +53,14 @@ def _take_header(text: Text, rows: list[Row], asked: str | None) -> tuple[Row | 
         if {cell.casefold() for cell in row.cells} & {*_HEADERS, (asked or "").casefold()} - {""}:
             return row, rows[at + 1 :]
     # Addresses and numbers tell themselves from the words above them.
-    words = list(takewhile(lambda row: not re.search(r"[\d@]", "".join(row.cells)), rows))
+    words = list(takewhile(lambda row: not _SIGN_OF_AN_ID.search("".join(row.cells)), rows))
     is_above_ids = 0 < len(words) < len(rows) and all(
-        re.search(r"[\d@]", "".join(row.cells)) for row in rows[len(words) :]
+        _SIGN_OF_AN_ID.search("".join(row.cells)) for row in rows[len(words) :]
     )
     top = len(words) - 1 if is_above_ids and len(words) <= _MOST_TITLES else 0
     if rows and any(map(_is_label, rows[top].cells)) and (is_table or is_above_ids):
         return rows[top], rows[top + 1 :]
-    is_word = rows and not is_table and not re.search(r"[\d@]", rows[0].cells[0])
+    is_word = rows and not is_table and not _SIGN_OF_AN_ID.search(rows[0].cells[0])
     if is_word and (is_above_ids or _is_label(rows[0].cells[0])):
         place, word = text.place(rows[0].line), rows[0].shown()
         columns.log.warning("%s: %s was taken for an id, and not for a header.", place, word)

@@ -169,9 +169,8 @@ def _open_layer(
     else:
         stream = bz2.BZ2File(packed) if packing == "bzip2" else lzma.LZMAFile(packed)  # noqa: SIM115
     with stream:
-        return Unpacked(
-            name, _read_within(stream, limit, too_large), (packing,), tuple(set(members) - {member})
-        )
+        beside = tuple(each for each in members if each != member)
+        return Unpacked(name, _read_within(stream, limit, too_large), (packing,), beside)
 
 
 def _read_whole(name: str, archive: "ZipFile") -> str | None:

@@ -51,8 +51,7 @@ class ScriptedAnalyst:
     def ask(self, agent: Agent, query: int, round_: str) -> list[dict[str, Any]]:
         self.work, self.heard = [{"id": f"{query:016x}", "round": round_}], []
         agent.step()
-        places = {name_of(n): n for n in range(len(self.story.levels))}
-        return sorted(self.heard, key=lambda report: places[report["user"]])
+        return self.heard
 
 
 def scripted_analyst(users: int) -> ScriptedAnalyst:
@@ -76,6 +75,9 @@ def check_hosted_noise(users: int) -> Check:
             agent = Agent(Views(file), Ledger(database), link)
             agent.enrol()
             sent = {round_: analyst.ask(agent, 0, round_) for round_ in analyst.story.said}
+    places = {name_of(n): n for n in range(users)}
+    for heard in sent.values():
+        heard.sort(key=lambda report: places[report["user"]])
     return judged("a host's noise", _counts(analyst.story, friends, sent))
 
 

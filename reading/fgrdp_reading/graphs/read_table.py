@@ -49,10 +49,8 @@ def read_table(table: Table, format: str | None, options: ReadOptions) -> Ties:
             raise advised(error, layout) from None
     if layout.titles:
         options = replace(options, skip_lines=layout.titles[-1].line)
-        title = layout.titles[0]
-        warnings.append(f"{table.place(title.line)}: {title.shown()} was skipped as a title.")
-    ties = _read_unannounced_matrix(table, layout, options)
-    return ties.noting(*warnings, skipped_lines=tuple(row.line for row in layout.titles))
+    ties = _read_unannounced_matrix(table, layout, options).noting(*warnings)
+    return ties.noting(*layout.about_titles, skipped_lines=tuple(row.line for row in layout.titles))
 
 
 def _read_edges(layout: Layout, options: ReadOptions) -> Ties:

@@ -61,12 +61,8 @@ def read_survey(layout: Layout, wide: Wide | None, options: ReadOptions) -> Ties
             first.line,
             f"{first.shown()} may be a header or an answer; use --header or --no-header.",
         )
-    titles = (
-        f"{table.place(row.line)}: {row.shown()} was skipped as a title."
-        for row in layout.titles[:1]
-    )
     ties = _read(replace(layout, width=width), wide, options)
-    return ties.noting(*titles, skipped_lines=tuple(row.line for row in layout.titles))
+    return ties.noting(*layout.about_titles, skipped_lines=tuple(row.line for row in layout.titles))
 
 
 def _read(layout: Layout, wide: Wide | None, options: ReadOptions) -> Ties:
@@ -83,7 +79,8 @@ def _read(layout: Layout, wide: Wide | None, options: ReadOptions) -> Ties:
         friends = [friend for friend in friends if plain(friend) not in nobody]
         collector.user(user, row.line)
         respondents.add(plain(user))
-        lists += [list(map(plain, friends))] * (len(lists) < SAMPLE_ROWS)
+        if len(lists) < SAMPLE_ROWS:
+            lists.append(list(map(plain, friends)))
         for friend in friends:
             collector.tie(user, friend, row.line)
     named = {friend for friends in lists for friend in friends} - {"0"}
@@ -95,9 +92,8 @@ def _read(layout: Layout, wide: Wide | None, options: ReadOptions) -> Ties:
     ):
         raise table.error(first[0].line, TICKS)
     if options.nobody is None and (codes := ",".join(padding(lists, respondents, bool(header)))):
-        readings = {f"--nobody {codes}": "it stands for nobody", "--nobody ''": "it is a user"}
         raise table.error(
-            first[0].line, f"{quote(codes)} would become a user. {columns.choices(readings)}"
+            first[0].line, f"{quote(codes)} would become a user. {columns.nobody_or_user(codes)}"
         )
     used = {"the respondent": [wide.respondent], "her friends": wide.nominations} if wide else {}
     said = (

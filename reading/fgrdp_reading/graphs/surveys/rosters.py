@@ -10,7 +10,7 @@ import numpy as np
 
 from fgrdp_protocol.errors import InputError
 from fgrdp_reading.cells import MISSING, NUMBER, plain, quote, words_of
-from fgrdp_reading.columns import account, called, choices, find_columns, positions
+from fgrdp_reading.columns import account, called, choices, find_columns, nobody_or_user, positions
 from fgrdp_reading.graphs.tables.columns import cells_in
 from fgrdp_reading.graphs.tables.ends import choose_ends
 from fgrdp_reading.graphs.tables.layout import Layout
@@ -125,7 +125,7 @@ def check_codes(source: str, ties: Ties) -> list[str]:
     rows = np.bincount(ties.left)
     pads = np.bincount(ties.left[np.isin(ties.right, codes)], minlength=len(rows))
     shown = ",".join(map(str, ids[codes].tolist()))
-    advice = choices({f"--nobody {shown}": "it stands for nobody", "--nobody ''": "it is a user"})
+    advice = nobody_or_user(shown)
     # A wide survey that was made long has as many rows for everyone.
     is_melted = (
         pads.max() > 1 and np.count_nonzero(rows) > 1 and len({*rows[rows > 0].tolist()}) == 1

@@ -55,6 +55,13 @@ class Layout:
         return is_words and not any({*top.cells} & {*row.cells} - {""} for row in below)
 
     @property
+    def about_titles(self) -> list[str]:
+        return [
+            f"{self.table.place(row.line)}: {row.shown()} was skipped as a title."
+            for row in self.titles[:1]
+        ]
+
+    @property
     def details(self) -> list[int]:
         """The columns whose names say that they hold no users."""
         return [column for column, name in enumerate(self.names or ()) if names_details(name)]
