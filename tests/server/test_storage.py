@@ -14,7 +14,7 @@ from sqlalchemy.exc import OperationalError
 from fgrdp_protocol.errors import InputError
 from fgrdp_protocol.public.messages import Batch, digest_of
 from fgrdp_server.queries.accept_reports import Delivery
-from fgrdp_server.storage import tables
+from fgrdp_server.storage import stored_queries, tables
 from fgrdp_server.storage.database import Database
 from fgrdp_server.storage.schema import migrate
 from tests.support.by_hand import ByHand, credential, problem
@@ -164,6 +164,26 @@ def test_the_matrix_is_the_rows_in_order_with_zeros_for_a_missing_one(network, c
     assert problem(users.get(path, range="bytes=12-")) == (416, "bad-range")
     assert "immutable" in whole.headers["cache-control"]
     assert users.get(path, **{"if-none-match": whole.headers["etag"]}).status_code == 304
+
+
+@pytest.mark.parametrize("route", ["/v1/queries/{}", "/v1/queries"])
+def test_a_status_is_of_one_moment_although_a_round_closes_while_it_is_read(
+    network, monkeypatch, route
+):
+    users = ByHand(network)
+    query, statuses = users.start_at("degrees"), stored_queries.statuses
+
+    def after_the_round_has_closed(*arguments):
+        monkeypatch.setattr(stored_queries, "statuses", statuses)
+        users.answer(query, "degrees")
+        return statuses(*arguments)
+
+    monkeypatch.setattr(stored_queries, "statuses", after_the_round_has_closed)
+    reply = network.http.get(route.format(query)).json()
+    [status] = reply if isinstance(reply, list) else [reply]
+    last = status["rounds"][-1]
+    assert (status["status"], last["name"], last["reported"]) == ("degrees", "degrees", 0)
+    assert network.status(query)["status"] == "rows"
 
 
 def test_old_reports_are_deleted_and_the_result_stays(network, clock):

@@ -126,16 +126,17 @@ class Network(ExitStack):
     def drive(self, query, until=None, agents=None):
         """Step the agents until the query reaches a status, or ends. Gives its status."""
 
-        def reached():
-            status = self.status(query)
-            if status["status"] == until or status["ended_at"] is not None:
-                return status
-            if status["rounds"][-1]["reported"] < status["rounds"][-1]["asked"]:
-                for agent in self.agents if agents is None else agents:
-                    agent.step()
-            return None
-
-        return wait_for(reached)
+        turns = itertools.cycle(self.agents if agents is None else agents)
+        give_up = time.monotonic() + 60
+        # A round may close after any agent's step, so the next one must look again.
+        while (status := self.status(query))["status"] != until and status["ended_at"] is None:
+            assert time.monotonic() < give_up, f"the query is stuck at {status['rounds'][-1]}"
+            last = status["rounds"][-1]
+            if last["reported"] + last["declined"] < last["asked"] and (agent := next(turns, None)):
+                agent.step()
+            else:
+                time.sleep(0.005)
+        return status
 
     def ask(self, **question):
         status = self.drive(self.start(**question))

@@ -101,7 +101,7 @@ class QueryCoordinator:
         return self.status(query)
 
     def preview(self, question: Question, network: Network, mean_degree: float | None) -> Preview:
-        with self._database.read_only() as connection:
+        with self._database.snapshot() as connection:
             members = self._count_members(connection, question)
             grouping = groups.of_members(connection, question)
             last = stored_queries.last_done(connection)
@@ -113,7 +113,7 @@ class QueryCoordinator:
         return count_members(connection, 0 if is_back else silent_before(question, self._settings))
 
     def status(self, query: str) -> QueryStatus:
-        with self._database.read_only() as connection:
+        with self._database.snapshot() as connection:
             found = stored_queries.find_query(connection, query)
             return stored_queries.statuses(connection, [found], self._settings.clock())[0]
 
@@ -122,7 +122,7 @@ class QueryCoordinator:
     ) -> list[QueryStatus]:
         newest_first = select(queries).order_by(queries.c.created_at.desc(), queries.c.id)
         newest_first = newest_first.filter_by(status="done") if only_done else newest_first
-        with self._database.read_only() as connection:
+        with self._database.snapshot() as connection:
             found = connection.execute(newest_first.limit(limit).offset(offset)).all()
             return stored_queries.statuses(connection, found, self._settings.clock(), is_brief)
 

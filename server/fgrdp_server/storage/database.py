@@ -81,7 +81,17 @@ class Database:
             bring_up_to_date(connection, shown)
 
     def read_only(self) -> Connection:
+        """Each statement sees the latest state. The caches need that, to notice a restore."""
         return self._engine.connect()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Every statement sees the same state, so that their results fit together."""
+        with self._engine.connect() as connection:
+            connection.exec_driver_sql(
+                "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ" if self.is_shared else "BEGIN"
+            )
+            yield connection
 
     @contextmanager
     def writing(self, subject: str) -> Iterator[Connection]:
