@@ -1,4 +1,6 @@
+import functools
 import gc
+import hashlib
 import os
 import secrets
 import subprocess
@@ -62,6 +64,14 @@ def pytest_collection_modifyitems(config, items):
 def pytest_collection_finish():
     """Spare the cycle collector all the libraries that are loaded by now."""
     gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def derive_each_key_once():
+    """scrypt is slow on purpose, and a thousand analysts and splits have the same token."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(hashlib, "scrypt", functools.cache(hashlib.scrypt))
+        yield
 
 
 @pytest.fixture

@@ -40,7 +40,7 @@ class Clock:
 @contextmanager
 def running_analyst(database_url, port=0, certificate=None, **settings):
     """Gives the address and the replica."""
-    settings = {"long_poll_seconds": 0.02, "tick_seconds": 0.02} | settings
+    settings = {"long_poll_seconds": 0.02, "tick_seconds": 0.1} | settings
     replica = Replica(Settings(TOKEN, database_url, **settings))
     server = Server(replica, certificate)
     with bind("127.0.0.1", port) as listener:
@@ -125,7 +125,6 @@ class Network(ExitStack):
 
     def drive(self, query, until=None, agents=None):
         """Step the agents until the query reaches a status, or ends. Gives its status."""
-
         turns = itertools.cycle(self.agents if agents is None else agents)
         give_up = time.monotonic() + 60
         # A round may close after any agent's step, so the next one must look again.

@@ -10,7 +10,7 @@ from fgrdp_terminal import flags
 
 def audit(
     quick: Annotated[
-        bool, typer.Option("--quick", help="Fewer cases and runs: seconds rather than minutes.")
+        bool, typer.Option("--quick", help="Fewer cases and runs: about a minute.")
     ] = False,
     as_json: flags.AsJson = False,
 ) -> None:

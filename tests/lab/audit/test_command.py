@@ -14,6 +14,9 @@ from fgrdp.audit.cases import SETTINGS
 from fgrdp.cli.main import app
 from tests.lab.audit import broken
 
+# The audit needs over a minute of one core, and gets a third of one beside the other tests.
+pytestmark = pytest.mark.timeout(800)
+
 
 @pytest.fixture(scope="module")
 def quick():
