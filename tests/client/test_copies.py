@@ -40,15 +40,19 @@ def spent(shard):
 
 @pytest.mark.parametrize("round_", ROUNDS)
 def test_of_two_copies_only_one_releases_a_round(network, round_):
-    [shard], wire = network.split(nx.karate_club_graph()), Listening()
-    with network.agent(shard, transport=wire) as (first, _):
+    (shard, others), wire = network.split(nx.karate_club_graph(), 2), Listening()
+    # The others keep the round open, so that both copies are asked.
+    with network.agent(shard, transport=wire) as (first, _), network.agent(others) as (rest, _):
         query = network.start(epsilon=1, alpha=0.5)
-        network.drive(query, until=round_, agents=[first])
+        network.drive(query, until=round_, agents=[first, rest])
         with network.agent(copy_of(shard), transport=wire) as (second, _):
-            with pytest.raises(InputError, match="a copy or a backup"):
-                network.drive(query, agents=[first, second])
+            if round_ == "joining":  # That releases nothing, so both may do it.
                 second.step()
-            assert network.drive(query, agents=[first])["status"] == "done"
+                network.drive(query, until="degrees", agents=[first, rest])
+            first.step()
+            with pytest.raises(InputError, match="a copy or a backup"):
+                second.step()
+            assert network.drive(query, agents=[first, rest])["status"] == "done"
     assert len(wire.released) == 3
 
 

@@ -3,7 +3,7 @@
 import io
 import subprocess
 import sys
-import tarfile
+import zipfile
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -31,11 +31,13 @@ def releases(tmp_path_factory):
 def installed(commit, folder):
     """The variables under which `python -m fgrdp` is that release."""
     root = Path(__file__).parents[2]
-    archive = subprocess.run(["git", "-C", root, "archive", commit], capture_output=True)
+    archive = subprocess.run(
+        ["git", "-C", root, "archive", "--format=zip", commit], capture_output=True
+    )
     if archive.returncode:
         pytest.skip(f"this clone does not have commit {commit}")
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder / "source", filter="data")
+    with zipfile.ZipFile(io.BytesIO(archive.stdout)) as files:
+        files.extractall(folder / "source")
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
     subprocess.run([*pip, "--target", folder / "installed", folder / "source"], check=True)
     return {"PYTHONPATH": str(folder / "installed")}

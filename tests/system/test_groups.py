@@ -92,7 +92,10 @@ def test_it_ends_with_a_warning_when_users_drop_out(
         while not (status := network.status(query))["ended_at"]:
             for agent in network.agents:
                 agent.step()
-            clock.now += 61
+            # Only a round that all of them have seen, and that still waits, may run out.
+            now = network.status(query)["rounds"][-1]
+            if now["name"] == status["status"] and now["reported"] < now["asked"]:
+                clock.now += 61
             network.replica.queries.advance()
     assert status["status"] == "done", status["error"]
     result = status["result"]

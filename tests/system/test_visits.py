@@ -50,6 +50,8 @@ class Community:
         for shift in shifts:
             for member in shift:
                 self.visit(member)
+            # A round that is complete closes in far less time than lies between two shifts.
+            self.network.replica.queries.advance()
             self.clock.now += DAY / len(shifts)
 
     def status(self, member):
