@@ -1,5 +1,7 @@
 """What every entry point does around its commands."""
 
+import atexit
+import gc
 import logging
 import signal
 import sys
@@ -61,6 +63,8 @@ def launch(app: typer.Typer) -> None:
     log_to_terminal()
     # Exiting by an exception lets child processes and temporary files be cleaned up.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    # Python would search every module for cycles as it exits, which is a fifth of a short command.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

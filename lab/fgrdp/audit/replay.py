@@ -47,7 +47,8 @@ class Script:
 
     def words(self, count: int) -> Words:
         self.words_used += count
-        return self.pattern[np.arange(count) % max(len(self.pattern), 1)].astype(np.uint32)
+        times = count // max(len(self.pattern), 1) + 1
+        return np.tile(self.pattern.astype(np.uint32), times)[:count]
 
 
 def reports(
