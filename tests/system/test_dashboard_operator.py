@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from tests.support.browser import MARKUP, button, chromium, saved, shown_query, strict_page
 from tests.support.by_hand import ByHand, credential
 from tests.support.dashboard import finished, visit
-from tests.support.network import Clock, Network, wait_for
+from tests.support.network import TOKEN, Clock, Network, wait_for
 
 CLUB = nx.karate_club_graph()
 DAY = 86_400
@@ -117,6 +117,25 @@ def test_a_member_is_removed_only_after_a_confirmation(page, network, clock):
     button(page, "Remove member").click()
     expect(statuses).to_have_text(["Online", "Removed", "Left", "Online"])
     expect(button(page, "Remove away")).to_have_count(0)
+
+
+def test_the_focus_leaves_the_token_field_however_soon_the_analyst_answers(page, network):
+    page.goto(network.url)
+    expect(page.locator("#sign-in input")).to_be_focused()
+    # Every answer is there before the browser draws again, and so drops a hidden field's focus.
+    page.evaluate(
+        """() => {
+          window.fetch = async (url, { method, headers, body }) => {
+            const request = new XMLHttpRequest();
+            request.open(method, url, false);
+            for (const header of Object.entries(headers)) request.setRequestHeader(...header);
+            request.send(body);
+            return { ok: true, json: async () => JSON.parse(request.responseText) };
+          };
+        }"""
+    )
+    page.goto(f"{network.url}/#token={TOKEN}")
+    expect(page.get_by_role("heading", level=1)).to_be_focused()
 
 
 def test_pasted_ids_get_invitations_that_work_and_go_at_sign_out(page, network):

@@ -3,7 +3,7 @@
 import { closeDialogs } from "./confirm.js";
 import { byId } from "./dom.js";
 import { Feed } from "./feed.js";
-import { currentRoute, draw, erase, focusHeading } from "./pages.js";
+import { currentRoute, draw, erase, focusHeading, rescueFocus } from "./pages.js";
 import { currentToken, forgetToken, takeLinkToken } from "./session.js";
 import { hideSignIn, onTokenEntered, showSignIn, tryToken } from "./sign-in.js";
 
@@ -36,7 +36,7 @@ async function enter() {
   byId("app").hidden = false;
   feed ??= new Feed(onNews);
   await feed.watch(currentRoute());
-  if (document.activeElement === document.body) focusHeading();
+  rescueFocus();
 }
 
 function turnPage() {

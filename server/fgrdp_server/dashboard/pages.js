@@ -43,7 +43,7 @@ export function draw(feed) {
 
   if (feed.find(id)?.ended_at !== null) byId("cancel").close();
   // The focused control is gone, as the cancel button is when its query ends.
-  if (hadFocus && document.activeElement === document.body) focusHeading();
+  if (hadFocus) rescueFocus();
 }
 
 export function erase() {
@@ -56,6 +56,12 @@ export function erase() {
 
 export function focusHeading() {
   byId("page").querySelector("h1")?.focus({ preventScroll: true });
+}
+
+/** A control that was just hidden keeps the focus until the browser draws again. */
+export function rescueFocus() {
+  const focused = document.activeElement;
+  if (focused === document.body || focused.getClientRects().length === 0) focusHeading();
 }
 
 function pageView(feed, page, id) {
