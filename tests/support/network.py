@@ -126,16 +126,18 @@ class Network(ExitStack):
     def drive(self, query, until=None, agents=None):
         """Step the agents until the query reaches a status, or ends. Gives its status."""
         turns = itertools.cycle(self.agents if agents is None else agents)
-        give_up = time.monotonic() + 60
-        # A round may close after any agent's step, so the next one must look again.
-        while (status := self.status(query))["status"] != until and status["ended_at"] is None:
-            assert time.monotonic() < give_up, f"the query is stuck at {status['rounds'][-1]}"
+
+        def reached():
+            status = self.status(query)
+            if status["status"] == until or status["ended_at"] is not None:
+                return status
             last = status["rounds"][-1]
+            # One agent at a time, since the round may close after any of them.
             if last["reported"] + last["declined"] < last["asked"] and (agent := next(turns, None)):
                 agent.step()
-            else:
-                time.sleep(0.005)
-        return status
+            return None
+
+        return wait_for(reached)
 
     def ask(self, **question):
         status = self.drive(self.start(**question))
